@@ -20,9 +20,9 @@ import numpy as np
 from benchmarks.lines import Line
 from config.load import load_procedure, load_rig, load_specimen
 from daq.cli.simulation import simulated_rig
+from daq.core.records import Block, Event
 from daq.engine.process import new_header
 from daq.engine.remote import RigClient
-from daq.records import Block, Event
 from daq.runfile import RunReader, RunWriter
 from tests.support import sim
 from tests.support.web import Served, client, eventually, ok, served

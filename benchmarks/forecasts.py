@@ -14,10 +14,10 @@ from analysis.forecast import Consolidation, Span
 from benchmarks.campaign.rehearsal import Rehearsal, rehearse, shipped
 from benchmarks.lines import Line
 from daq import open_run
-from daq.clock import set_speed
-from daq.engine.durations import consolidation_end
-from daq.engine.stages.consolidation import FLOW_WINDOW, EndRule
+from daq.core.clock import set_speed
 from daq.engine.status import status
+from daq.families.triaxial.control.durations import consolidation_end
+from daq.families.triaxial.stages.consolidate.drive import FLOW_WINDOW, EndRule
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared/records/gdslab"
 _SOILS = ("clay", "sandy-clay", "treated-clay", "subgrade", "cemented")

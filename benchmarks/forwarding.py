@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.lines import Line
 from benchmarks.recording import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status
 from daq.sinks.feed import Feed

@@ -15,7 +15,7 @@ HEADER = (
     "time (s),q (kPa),axial strain (%),pore pressure (kPa),cell pressure (kPa),load (N),displacement (mm)\n"
 )
 OURS = """
-from daq.records import Block
+from daq.core.records import Block
 from daq.sources import open_source
 rows = sum(len(each.time) for each in open_source(sys.argv[1]).records() if isinstance(each, Block))
 """

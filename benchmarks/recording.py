@@ -18,8 +18,8 @@ import numpy as np
 
 from benchmarks.lines import Line
 from config.load import load_specimen, procedure_from, rig_from
+from daq.core.records import Block, Header
 from daq.engine.engine import Engine
-from daq.records import Block, Header
 from daq.runfile import RunReader, RunWriter
 from drivers.links import system_connector
 

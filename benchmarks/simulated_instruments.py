@@ -7,7 +7,7 @@ from time import process_time
 from benchmarks.lines import Line
 from config.load import load_rig, load_specimen
 from daq.cli.simulation import Simulation
-from daq.clock import run_real, run_virtual
+from daq.core.clock import run_real, run_virtual
 from simulators.server import LOOPBACK, serving
 
 

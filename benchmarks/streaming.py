@@ -16,7 +16,7 @@ from benchmarks.lines import Line
 from benchmarks.processes import cpu_seconds, started
 from config.errors import InputError
 from config.load import load_rig, load_specimen
-from daq.clock import run_real
+from daq.core.clock import run_real
 from daq.engine.remote import RigClient
 from daq.runfile import RunReader, is_run_file
 from simulators.laboratory import Laboratory

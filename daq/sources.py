@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import InputError
-from daq.records import Source
+from daq.core.records import Source
 
 
 def _is_run_file(path: Path) -> bool:

@@ -16,12 +16,12 @@ from simulators.instruments.adam import Adam4017
 from simulators.instruments.device import Device
 from simulators.instruments.gds import Lf50, Pad, Stddpc
 from simulators.instruments.generic import DescribedLine, MappedUnit
-from simulators.instruments.hands import Hands
 from simulators.instruments.isco import Controller, Dasnet, IscoModbus
 from simulators.instruments.labjack import T7
 from simulators.instruments.leadshine import Leadshine
 from simulators.instruments.mark10 import Stand
 from simulators.instruments.modbus import RtuServer, TcpServer, Unit
+from simulators.instruments.valves import Hands
 from simulators.wire import Port
 from simulators.world import World
 

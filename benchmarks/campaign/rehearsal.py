@@ -9,11 +9,11 @@ from typing import Any
 from daq.cli.launch import Test, load_test, simulated_engine
 from daq.cli.pacing import SIMULATED_OPERATOR, unattended
 from daq.cli.simulation import Simulation
-from daq.clock import run_virtual, set_speed
+from daq.core.clock import run_virtual, set_speed
+from daq.core.records import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, start
-from daq.records import Event
 
 
 @dataclass

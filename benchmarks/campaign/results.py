@@ -7,8 +7,8 @@ from typing import Any
 from benchmarks.campaign.conduct import cycled
 from benchmarks.campaign.twin import Twin
 from config.stages import AnyStage, CyclicStage, ShearStage
+from simulators.families.triaxial.soils import Soil
 from simulators.plant import Truth
-from simulators.soils import Soil
 
 Json = dict[str, Any]
 

@@ -21,13 +21,13 @@ from benchmarks.campaign.specimens import Draw
 from benchmarks.campaign.twin import Twin
 from config.stages import CyclicStage, LoadingStage
 from daq import open_run
+from daq.core.records import Event, Floats
 from daq.engine.causes import ACTIONS
 from daq.engine.preflight import review
-from daq.records import Event, Floats
 from daq.runfile import RunReader
 from daq.runfile.verify import verify
+from simulators.families.triaxial.soils import Boundary, soil_for
 from simulators.plant import Truth
-from simulators.soils import Boundary, soil_for
 
 # How far the true state may pass a limit: as a share of the load and pressure limits, and in mm.
 LOAD_MARGIN, PRESSURE_MARGIN, TRAVEL_MARGIN = 0.05, 0.02, 0.6

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from config.stages import CyclicStage, ShearStage
+from simulators.families.triaxial.soils import Boundary
 from simulators.plant import Plant
-from simulators.soils import Boundary
 
 _STEPS = 200
 # As far as a liquefied specimen is let go either way.

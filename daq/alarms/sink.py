@@ -11,7 +11,7 @@ from config.station import Station
 from daq.alarms.delivery import Delivery
 from daq.alarms.schedule import Message, Schedule
 from daq.alarms.wording import Wording
-from daq.records import Event
+from daq.core.records import Event
 from daq.runfile import RunReader
 from daq.sinks.outbox import Letter, Outbox
 from daq.sinks.progress import Position

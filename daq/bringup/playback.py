@@ -14,7 +14,7 @@ from config.instruments.base import Instrument as Settings
 from daq.bringup.capture import Entry, read_capture
 from daq.bringup.reading import Collector
 from daq.bringup.transcript import is_modbus_tcp, tcp_frames
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from drivers.bench import Bench
 from drivers.links import Link, Receiver
 from drivers.modbus import WRITE_MANY

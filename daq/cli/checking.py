@@ -15,8 +15,8 @@ from config.rig import Rig
 from config.specimen import Specimen
 from config.station import STATION_FILE, Station, load_station
 from daq.engine.locks import locked
-from daq.engine.plan import duration
 from daq.engine.preflight import overdue, review, specimen_warnings, unfinished
+from daq.families.triaxial.control.plan import duration
 
 _KEYS = {
     "rig": set(Rig.model_fields),
@@ -110,7 +110,7 @@ def _review(found: _Found) -> list[str]:
 
 def _greet(name: str, rig: Rig) -> bool:
     from daq.bringup.greeting import greet
-    from daq.clock import run_real
+    from daq.core.clock import run_real
 
     with locked(rig):
         greetings = run_real(greet(rig))

@@ -22,7 +22,7 @@ from config.station import STATION_FILE
 from daq.cli.pacing import SIMULATED_OPERATOR
 from daq.cli.person import has_keyboard
 from daq.cli.terminal import in_terminal
-from daq.clock import run_real, run_virtual
+from daq.core.clock import run_real, run_virtual
 from daq.engine.engine import Engine
 from daq.engine.preflight import checked, unfinished
 from daq.engine.process import Companion, Ended, Options, new_header, start

@@ -4,12 +4,12 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
-from daq.clock import set_speed
+from daq.core.clock import set_speed
+from daq.core.records import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Companion
 from daq.engine.status import state
-from daq.records import Event
 
 SIMULATED_OPERATOR = "simulated operator"
 

@@ -13,7 +13,7 @@ def user_name() -> str:
 
 def has_keyboard() -> bool:
     if sys.platform == "win32":
-        from daq.windows import reads_a_console
+        from daq.core.windows import reads_a_console
 
         return reads_a_console()
     else:  # noqa: RET505 (mypy tells platforms apart only by branches.)

@@ -12,12 +12,12 @@ from config.errors import InputError, SoilrigError
 from config.load import load_rig
 from daq.cli import launch, pacing
 from daq.cli.person import has_keyboard
-from daq.clock import run_real, run_virtual
+from daq.core.clock import run_real, run_virtual
+from daq.core.records import Header
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Companion, Ended, Options
 from daq.engine.resume import Difference, resume
-from daq.records import Header
 from daq.runfile import RunReader, RunWriter
 from drivers.links import Connector, system_connector
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from config.errors import InputError
 from config.load import load_specimen
 from config.rig import Rig
-from daq.clock import run_real, run_virtual
+from daq.core.clock import run_real, run_virtual
 from daq.engine.locks import locked
 from daq.weighing.balance import balance_name, on_balance
 from daq.weighing.steps import Step

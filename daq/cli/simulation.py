@@ -13,7 +13,7 @@ from config.errors import InputError
 from config.instruments.base import Instrument
 from config.rig import Rig
 from config.specimen import Specimen
-from daq.signals import on_ending_signals
+from daq.core.signals import on_ending_signals
 from drivers.links import Link, Receiver
 from drivers.roles import LinkError
 from simulators.laboratory import LINK_FAULTS, Laboratory, simulated_rig

@@ -14,11 +14,11 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from config.errors import InputError
+from daq.core.records import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
-from daq.engine.plan import duration, plan
 from daq.engine.status import stage_status, state
-from daq.records import Event
+from daq.families.triaxial.control.plan import duration, plan
 
 _REFRESH = 0.5
 _SHOWN = (

@@ -10,10 +10,10 @@ import numpy as np
 
 from config.errors import SoilrigError
 from config.rig import Rig
+from daq.core.records import Floats
 from daq.engine.alarms import Alarms
 from daq.engine.faults import Fault, Severity
 from daq.engine.recorder import Recorder
-from daq.records import Floats
 from drivers.roles import Instrument, InstrumentError
 
 IDLE_RATE = 1.0

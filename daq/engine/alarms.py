@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
+from daq.core.records import Event
 from daq.engine import causes
 from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder
-from daq.records import Event
 
 _Key = tuple[str, str]
 _STOP = ("ram_unknown", "")

@@ -9,15 +9,15 @@ from statistics import fmean
 from config.rig import Rig
 from daq.engine.acquisition import Acquisition
 from daq.engine.alarms import Alarms
-from daq.engine.deviator import Deviator
-from daq.engine.drain import OnFlow, expecting_flow
 from daq.engine.faults import Fault
-from daq.engine.pace import Pace
 from daq.engine.pressure_ramp import PressureRamp
 from daq.engine.prompts import Prompts
 from daq.engine.pumps import VENTED, Pumps, Purpose
 from daq.engine.ram import GuardedRam
 from daq.engine.recorder import Recorder
+from daq.families.triaxial.control.deviator import Deviator
+from daq.families.triaxial.control.drain import OnFlow, expecting_flow
+from daq.families.triaxial.control.pace import Pace
 from drivers.bench import Bench
 from drivers.roles import InstrumentError
 

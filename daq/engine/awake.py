@@ -11,7 +11,7 @@ from contextlib import contextmanager
 def kept_awake() -> Iterator[None]:
     """Stops the PC from falling asleep by itself. A closed lid or a chosen sleep still wins."""
     if sys.platform == "win32":
-        from daq.windows import wide_awake
+        from daq.core.windows import wide_awake
 
         with wide_awake():
             yield

@@ -6,11 +6,11 @@ from config.documents import validate
 from config.errors import InputError
 from config.procedure import Procedure
 from config.stages import KINDS, AnyStage
+from daq.core.revisions import late_revision, refuse_if_changed, stage_revisions
 from daq.engine import commands
 from daq.engine.engine import Engine
 from daq.engine.preflight import review
 from daq.results.amendments import amendments
-from daq.revisions import late_revision, refuse_if_changed, stage_revisions
 
 # Changing these would make the stage's rows so far mean something else.
 _FIXED_ONCE_STARTED = {"kind", "drained", "direction", "new_datum", "k0"}

@@ -8,15 +8,15 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 
 from config.errors import SoilrigError
+from daq.core.records import Event, Header
 from daq.engine.acquisition import IDLE_RATE, Acquisition
 from daq.engine.alarms import Alarms
 from daq.engine.apparatus import Apparatus
+from daq.engine.guards.guards import Guards
 from daq.engine.outlook import Outlook
 from daq.engine.prompts import Prompts
 from daq.engine.recorder import Recorder
 from daq.engine.sequencer import Sequencer
-from daq.engine.watch.guards import Guards
-from daq.records import Event, Header
 from daq.runfile import RunWriter
 from drivers.bench import Bench
 from drivers.links import Connector

@@ -8,10 +8,10 @@ from config.model import Model, suggestion
 from daq.engine import commands
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.engine.manual_ram import ManualRam
 from daq.engine.pumps import VENTED
 from daq.engine.ram import toward
 from daq.engine.sequencer import Move
+from daq.families.triaxial.control.manual_ram import ManualRam
 
 _RATE = 5.0
 _UNLOADING_SPEED = 1 / 60

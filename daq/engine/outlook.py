@@ -7,10 +7,10 @@ from typing import Any
 from analysis.forecast import Span
 from config import stages as kinds
 from config.stages import AnyStage
-from daq import clock
+from daq.core import clock
 from daq.engine.apparatus import Apparatus
-from daq.engine.durations import ConsolidationPace, SaturationPace
-from daq.engine.plan import Step, plan
+from daq.families.triaxial.control.durations import ConsolidationPace, SaturationPace
+from daq.families.triaxial.control.plan import Step, plan
 
 _NOW = Span(0.0, 0.0, 0.0)
 _FRESH_FOR = 5.0

@@ -15,9 +15,9 @@ from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from config.stages import AnyStage
-from daq.engine.capacity import cycle_problems, has_servo, stroke_warnings
-from daq.engine.plan import Step, plan
 from daq.engine.pumps import VENTED
+from daq.families.triaxial.control.capacity import cycle_problems, has_servo, stroke_warnings
+from daq.families.triaxial.control.plan import Step, plan
 
 _DOCKING_GAP = 1.0
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from daq.engine.faults import Fault
-from daq.engine.pace import Pace
 from daq.engine.pumps import Pumps
 from daq.engine.ram import toward
+from daq.families.triaxial.control.pace import Pace
 
 _LONGEST_STUCK = 60.0
 

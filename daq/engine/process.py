@@ -13,6 +13,8 @@ from config.documents import validate
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
+from daq.core.records import Header
+from daq.core.signals import on_ending_signals
 from daq.engine.awake import kept_awake
 from daq.engine.console import Console
 from daq.engine.control import listening
@@ -20,9 +22,7 @@ from daq.engine.engine import Engine, Outcome
 from daq.engine.locks import locked
 from daq.engine.preflight import checked
 from daq.engine.zeros import adopt_zeros
-from daq.records import Header
 from daq.runfile import RunWriter
-from daq.signals import on_ending_signals
 from daq.sinks import Forwarding
 from drivers.simulated_valves import SimulatedValves
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from config.rig import Rig
+from daq.core.records import Floats
 from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder
-from daq.records import Floats
 from drivers.roles import Mode, Ram, WaveformActuator
 
 # A move reaches only so far ahead, in seconds but at least in mm: that is where a dead host leaves the ram.

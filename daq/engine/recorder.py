@@ -10,12 +10,12 @@ import numpy as np
 
 from config.procedure import Procedure
 from config.rig import Rig
-from daq.engine.corrections import Corrections
+from daq.core.records import Block, Event, Floats, Header, Record
 from daq.engine.history import History
 from daq.engine.sensors import Sensor
-from daq.records import Block, Event, Floats, Header, Record
+from daq.families.triaxial.control.corrections import Corrections
+from daq.families.triaxial.stages.consolidate.results import LastConsolidation
 from daq.results import Frame, Pipeline, Update
-from daq.results.consolidation import LastConsolidation
 from daq.runfile import RunWriter
 
 _TICK = 1e-6

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import InputError, SoilrigError
-from daq.home import home
+from daq.core.home import home
 
 MAX_MESSAGE = 16_000_000
 _SLOW_COMMANDS = {"weigh": 45.0, "tare": 45.0}

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
+from daq.core.records import Block, Event, Record
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, operate
 from daq.engine.volume_counter import was_reset
-from daq.records import Block, Event, Record
 from daq.runfile import RunReader, RunWriter
 
 _LEAST_GAP = 0.01

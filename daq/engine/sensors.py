@@ -9,8 +9,8 @@ import numpy as np
 
 from config.channels import MEASURED
 from config.rig import Rig
+from daq.core.records import Floats
 from daq.engine.faults import Severity
-from daq.records import Floats
 
 _KEPT = 32
 _DOUBTED_FOR, _STALE = 4.0, 0.5

@@ -12,12 +12,12 @@ from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
 from config.stages import AnyStage
+from daq.core.records import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.stages import STAGES
 from daq.engine.stages.base import Stage, StopTest
 from daq.engine.stages.passed import refuse_passed
-from daq.records import Event
 from daq.results import Frame, Update
 from drivers.roles import InstrumentError, LinkError
 

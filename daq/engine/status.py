@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from daq.core.revisions import stage_revisions
 from daq.engine.engine import Engine
-from daq.revisions import stage_revisions
 
 
 def _finite(value: Any) -> Any:

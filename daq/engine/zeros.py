@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+from daq.core.home import home
 from daq.engine.engine import Engine
 from daq.engine.locks import rig_key
-from daq.home import home
 
 _VERSION = 1
 

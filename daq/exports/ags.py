@@ -7,9 +7,9 @@ from typing import Any
 
 from config.errors import InputError
 from daq.exports.ags_groups import GROUPS, TYPES, UNITS
-from daq.exports.ags_results import Groups, code, result_groups
 from daq.exports.readings import Readings
 from daq.exports.tables import SIMULATED, as_text
+from daq.families.triaxial.exports.ags import Groups, code, result_groups
 
 _SEPARATORS = {"TRAN_DLIM": "|", "TRAN_RCON": "+"}
 _SPELT_OUT = str.maketrans({"ß": "ss", "σ": "sigma", "ε": "eps", "′": "'", "±": "+/-", "×": "x", "|": "/"})

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.exports.tables import Rows
-from daq.records import Floats
 from daq.results import Summary
 
 _LOOPS = 4

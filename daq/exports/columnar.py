@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+from daq.core.records import Floats
 from daq.exports.readings import Batch, Field, Readings
 from daq.exports.tables import Rows, as_text
 from daq.importers import carried
-from daq.records import Floats
 
 _COARSE_UNITS = ("(kPa)", "(N)", "(mm2)", "(mm²)", "(mm³)")
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.units import Unit
+from daq.core.records import Event, Floats, Source
 from daq.exports.thinning import Thinner
 from daq.importers import carried
-from daq.records import Event, Floats, Source
 from daq.results import Frame, Pipeline, summarise, validity
 
 # What results and readers need. Calibrations and zeros are in the numbers already.

@@ -10,7 +10,7 @@ from config.errors import InputError
 from config.model import suggestion
 from config.stages import Schedule
 from config.units import Unit
-from daq.records import Floats
+from daq.core.records import Floats
 from daq.results import Frame
 
 _SEARCHED = 4096

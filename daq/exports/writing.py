@@ -12,10 +12,10 @@ from config.stages import Schedule
 from daq.exports import columnar
 from daq.exports.ags import write_ags
 from daq.exports.excel import write_excel
-from daq.exports.gds import write_gds
 from daq.exports.readings import Readings
 from daq.exports.tables import cycle_rows, stage_rows
 from daq.exports.thinning import Thinner
+from daq.families.triaxial.exports.gds import write_gds
 from daq.importers import carried, describe
 from daq.runfile import is_run_file
 from daq.sources import open_source

@@ -9,12 +9,12 @@ import pyarrow as pa
 from pyarrow import csv
 
 from config.errors import InputError
+from daq.core.records import Floats
 from daq.importers.cells import values_in
 from daq.importers.grid import Chunk, Grid, Texts, Wanted, is_remark, joined
 from daq.importers.layout import HEAD_ROWS, Heading, Layout, Row
 from daq.importers.numbers import NumberStyle
 from daq.importers.units import split_header
-from daq.records import Floats
 
 _SPACE, _NEWLINE = 32, 10
 

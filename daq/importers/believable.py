@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from config.specimen import Specimen
+from daq.core.records import Floats
 from daq.importers.names import UNITS
 from daq.importers.questions import Question
 from daq.importers.sample import (
@@ -21,7 +22,6 @@ from daq.importers.sample import (
 )
 from daq.importers.taken import Mapping
 from daq.importers.units import conversion, inside_unit
-from daq.records import Floats
 
 UNIT_CHOICES = {
     "s": ("s", "ms", "min", "h"),

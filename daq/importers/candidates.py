@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.believable import likely_units, oddness
 from daq.importers.dates import is_moment
 from daq.importers.layout import Heading
@@ -15,7 +16,6 @@ from daq.importers.sample import ENOUGH_ROWS, Sample, correlation, is_cyclic, is
 from daq.importers.stresses import gives_q
 from daq.importers.taken import Mapping, Taken
 from daq.importers.units import inside_unit
-from daq.records import Floats
 
 PORE = ("pore_pressure", "excess_pore_pressure", "ru")
 _WORDS = {"q": "the deviator stress q, or the load", "axial_strain": "the axial strain, or the displacement"}

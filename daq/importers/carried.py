@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from daq.records import Event
+from daq.core.records import Event
 
 HEADER = "soilrig events"
 VERSION = 1

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.numbers import is_missing
 from daq.importers.questions import Question
 from daq.importers.units import tidy
-from daq.records import Floats
 
 DAY = 86400.0
 _MONTHS = [

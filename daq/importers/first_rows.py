@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.grid import Chunk
 from daq.importers.names import UNITS
 from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, part, span, values_of
 from daq.importers.taken import Mapping
-from daq.records import Floats
 
 _MOST_ROWS = 5
 _LEAST_LEAP = {"kPa": 15.0, "N": 30.0, "mm": 0.2, "": 0.002, "cm3": 1.0}

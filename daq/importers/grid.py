@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.errors import InputError
+from daq.core.records import Floats
 from daq.importers.cells import is_value, is_word
 from daq.importers.layout import Layout, Row
 from daq.importers.numbers import is_number
 from daq.importers.units import is_unit, split_header, tidy, unit_cell
-from daq.records import Floats
 
 Texts = NDArray[np.object_]
 _TOTAL = r"total(e|s|es)?|sum(m[ae]|a)?|somme|soma|gesamt|[σΣ∑]|итого|всего|сумма|合[计計]|总[计和]"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from config.documents import validate
 from config.specimen import Specimen
+from daq.core.records import Event, Header, Origin
 from daq.importers import gdslab
 from daq.importers.first_rows import FirstRows
 from daq.importers.grid import Grid, Wanted
@@ -16,7 +17,6 @@ from daq.importers.settings import Answers
 from daq.importers.specimens import Pick
 from daq.importers.stresses import HELPERS
 from daq.importers.taken import Mapping, Taken
-from daq.records import Event, Header, Origin
 
 if TYPE_CHECKING:
     from config.procedure import Procedure

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import InputError
+from daq.core.records import Header
 from daq.importers.names import UNITS
 from daq.importers.plan import make_plan, open_table
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import settled
 from daq.importers.settings import gather
 from daq.importers.taken import reference
-from daq.records import Header
 
 _ROWS = 12
 

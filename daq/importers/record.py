@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from config.errors import InputError
+from daq.core.records import Block, Event, Floats, Record
 from daq.importers import carried
 from daq.importers.dates import Clock, OrderUnclear
 from daq.importers.grid import Chunk, joined
@@ -22,7 +23,6 @@ from daq.importers.settings import gather, write_profile
 from daq.importers.specimens import Picker
 from daq.importers.stresses import HELPERS
 from daq.importers.timeline import NUDGE, Timeline, spread
-from daq.records import Block, Event, Floats, Record
 
 MAX_STAGES = 10_000
 
@@ -241,7 +241,7 @@ def _known(values: dict[str, float]) -> dict[str, float]:
 
 
 class ImportedRecord:
-    """A `daq.records.Source`. Its `notes["warnings"]` is complete once its rows have been read."""
+    """A `daq.core.records.Source`. Its `notes["warnings"]` is complete once its rows have been read."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._warnings = plan, list(plan.mapping.warnings)

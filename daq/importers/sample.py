@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.grid import Chunk, Grid, Wanted, joined
 from daq.importers.taken import Mapping
-from daq.records import Floats
 
 LARGEST = 1e12
 """No reading is larger, in an inside unit."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from config.specimen import Specimen
+from daq.core.records import Floats
 from daq.importers.grid import Chunk
 from daq.importers.questions import Question
 from daq.importers.sample import (
@@ -23,7 +24,6 @@ from daq.importers.sample import (
 )
 from daq.importers.stresses import NOISE_KPA
 from daq.importers.taken import Mapping
-from daq.records import Floats
 
 _LOADS = ("q", "load", "net_load")
 _TRAVELS = (

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.core.records import Floats
 from daq.importers.grid import Chunk, Texts
 from daq.importers.names import meaning_of, stage_kind
 from daq.importers.questions import Question
 from daq.importers.sample import Sample, Values, first_of, known, span, values_of
 from daq.importers.taken import Mapping, Taken
-from daq.records import Floats
 
 _LEAST_ROWS = 3
 _MOST_LABELS = 5

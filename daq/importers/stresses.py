@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.names import meaning_of, plain
 from daq.importers.parts import parts
 from daq.importers.sample import ENOUGH_ROWS, Values, known, percentile, span
 from daq.importers.taken import Mapping
 from daq.importers.units import conversion
-from daq.records import Floats
 
 Q, U, CELL, RADIAL, P = "q", "pore_pressure", "cell_pressure", "radial_stress_eff", "p_eff"
 AXIAL, AXIAL_EFF, MEAN, EXCESS = "axial_stress", "axial_stress_eff", "mean_stress", "excess_pore_pressure"

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from config.errors import InputError
+from daq.core.records import Floats
 from daq.importers.cells import is_word
 from daq.importers.grid import Grid, is_remark, is_total, too_wide
 from daq.importers.headings import is_units
@@ -22,7 +23,6 @@ from daq.importers.numbers import NumberStyle
 from daq.importers.opening import first_bytes, open_grid
 from daq.importers.settings import gather
 from daq.importers.units import conversion, is_unit, split_header, tidy
-from daq.records import Floats
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 500_000

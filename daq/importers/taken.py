@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from daq.core.records import Floats
 from daq.importers.layout import Heading, Layout
 from daq.importers.questions import Question
-from daq.records import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.records import Floats
+from daq.core.records import Floats
 
 NUDGE = 1e-6
 """How far apart rows are put that the file gives the same time."""

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from config.station import load_station
+from daq.core.signals import on_ending_signals
 from daq.playback.recording import Outputs
-from daq.signals import on_ending_signals
 from daq.sinks import check_targets
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from config.errors import InputError
+from daq.core.records import Record
 from daq.importers.planned import Plan
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import Converter
@@ -18,7 +19,6 @@ from daq.playback.planning import ENOUGH_ROWS, growing_grid, names_in
 from daq.playback.recording import Outputs
 from daq.playback.tail import Replaced, Tail
 from daq.playback.watch import Watch
-from daq.records import Record
 
 LEAST_STALL = 60.0
 

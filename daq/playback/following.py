@@ -10,6 +10,7 @@ from pathlib import Path
 from threading import Event as Flag
 
 from config.errors import InputError
+from daq.core.records import Event, Header
 from daq.importers import describe
 from daq.importers.planned import SOURCE, Plan
 from daq.importers.questions import NeedsAnswers, NoRows
@@ -21,7 +22,6 @@ from daq.playback.planning import ENOUGH_ROWS, first_plan, header_of, same_plan
 from daq.playback.recording import Outputs, Recording, new_header
 from daq.playback.tail import Replaced
 from daq.playback.watch import WATCHING_ONLY, Watch, parse_limits
-from daq.records import Event, Header
 from daq.results import Pipeline
 from daq.runfile import RunReader
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from daq.home import home
+from daq.core.home import home
+from daq.core.records import Header
 from daq.importers.settings import Answers, gather
-from daq.records import Header
 
 
 @dataclass(frozen=True)

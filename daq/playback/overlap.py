@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq.core.records import Block, Event, Record
 from daq.importers.planned import SOURCE
 from daq.playback.tail import Replaced
-from daq.records import Block, Event, Record
 from daq.runfile import RunReader
 
 _STAGE_EVENTS = ("stage_started", "stage_ended")

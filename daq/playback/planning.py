@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from config.errors import InputError
+from daq.core.records import Header
 from daq.importers.encoding import file_kind
 from daq.importers.first_rows import FirstRows
 from daq.importers.plan import make_plan
@@ -18,7 +19,6 @@ from daq.importers.specimens import Pick
 from daq.importers.taken import Formula, Mapping, Taken
 from daq.importers.text import TextGrid
 from daq.playback.tail import Replaced
-from daq.records import Header
 
 ENOUGH_ROWS = 30
 """To judge a file's clock and its decimal mark by."""

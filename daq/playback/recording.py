@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from config.errors import SoilrigError
-from daq.records import Block, Event, Header, Origin, Record
+from daq.core.records import Block, Event, Header, Origin, Record
 from daq.results import Pipeline, Update
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding

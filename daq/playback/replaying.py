@@ -10,8 +10,8 @@ from threading import Event as Flag
 from typing import Any
 
 from config.errors import InputError
+from daq.core.records import Block, Event, Record, Source
 from daq.playback.recording import Outputs, Recording, new_header, result_settings
-from daq.records import Block, Event, Record, Source
 
 _TICK = 0.05
 _CAREFUL_ROWS = 50

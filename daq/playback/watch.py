@@ -9,8 +9,8 @@ import numpy as np
 from config.errors import InputError
 from config.expression import Condition
 from config.units import Unit
+from daq.core.records import Event
 from daq.playback.recording import Outputs, Recording
-from daq.records import Event
 from daq.results import Frame, Mark, Update
 
 WATCHING_ONLY = "Watching only: soilrig cannot stop this rig."

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from daq.records import Floats
+from daq.core.records import Floats
 
 _DRAWN = (
     "q", "axial_strain", "total_strain", "volumetric_strain", "volume_change", "height", "p_eff", "ru",

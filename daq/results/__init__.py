@@ -1,7 +1,7 @@
 """The one way from raw blocks and events to channels, cycles, marks and summaries."""
 
+from daq.families.triaxial.geometry import Geometry
 from daq.results.deriver import Deriver, Frame
-from daq.results.ledger import Geometry
 from daq.results.marks import Mark
 from daq.results.pipeline import Pipeline, Update
 from daq.results.run import Run, open_run

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from config.analysis import Analysis
 from config.errors import InputError
-from daq.records import Event, Header
+from daq.core.records import Event, Header
 from daq.results.believable import unbelievable
 from daq.results.setup import TARGETS, Setup, amended_values, make_setup
 

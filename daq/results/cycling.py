@@ -13,9 +13,9 @@ from analysis.cycles.irregular import History, history_of
 from analysis.cycles.sag import Sag
 from analysis.cycles.table import CycleSettings, CycleTable, Ending, Origin
 from config.analysis import Criterion
-from daq.records import Floats
+from daq.core.records import Floats
+from daq.families.triaxial.geometry import State
 from daq.results.deriver import Frame
-from daq.results.ledger import State
 from daq.results.marks import Mark
 from daq.results.setup import Setup
 from daq.results.validity import Spoilage

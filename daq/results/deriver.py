@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from config.channels import channel_units
 from config.units import Unit
-from daq.records import Block, Event, Floats, Header
-from daq.results.channels import Formulas
+from daq.core.records import Block, Event, Floats, Header
+from daq.families.triaxial.channels import Formulas
+from daq.families.triaxial.geometry import LOADING, Ledger, State
 from daq.results.join import Joiner
-from daq.results.ledger import LOADING, Ledger, State
 from daq.results.setup import make_setup
 
 _LEAST_PATIENCE = 5.0

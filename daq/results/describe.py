@@ -9,11 +9,12 @@ from analysis.cycles.table import CycleColumns
 from analysis.shear import extends
 from analysis.specimen import Cylinder, specimen_state, volume_from_final_water
 from config.specimen import Specimen
-from daq.results import shear, water
-from daq.results.consolidation import consolidation_results
-from daq.results.creep import creep_results
-from daq.results.inferred import Start
-from daq.results.ledger import LOADING
+from daq.families.triaxial.geometry import LOADING
+from daq.families.triaxial.inferred import Start
+from daq.families.triaxial.stages.consolidate.results import consolidation_results
+from daq.families.triaxial.stages.saturate import results as water
+from daq.families.triaxial.stages.shear import results as shear
+from daq.families.triaxial.stages.stress.results import creep_results
 from daq.results.setup import Setup
 from daq.results.stages import Columns, Json, StageLog, edge, point, scaled, size_json, with_opening
 

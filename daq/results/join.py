@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.records import Block, Floats
+from daq.core.records import Block, Floats
 
 _MOST_WAITING = 4096
 

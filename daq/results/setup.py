@@ -15,7 +15,7 @@ from config.documents import set_value, validate
 from config.errors import InputError
 from config.model import Model, suggestion
 from config.specimen import Specimen
-from daq.records import Event, Floats, Header
+from daq.core.records import Event, Floats, Header
 from daq.results.believable import unbelievable
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from analysis.membrane import Burst
 from analysis.specimen import Cylinder, specimen_state
 from config.channels import MEASURED
 from config.specimen import Specimen
-from daq.records import Floats
-from daq.results.ledger import LOADING, State
+from daq.core.records import Floats
+from daq.families.triaxial.geometry import LOADING, State
 from daq.results.trace import Trace
 
 Json = dict[str, Any]

@@ -11,16 +11,16 @@ import numpy as np
 from pydantic_core import to_json
 
 from analysis.cycles.table import CycleColumns, CycleTable, cycle_dicts
-from daq.records import Event, Header, Record, Source
+from daq.core.records import Event, Header, Record, Source
+from daq.families.triaxial.geometry import LOADING
+from daq.families.triaxial.inferred import Start, loading_starts, stage_kinds
+from daq.families.triaxial.stages.shear.results import recomputed
 from daq.results.cycle_lines import cycle_lines
+from daq.results.cycle_store import Shelf, as_table
 from daq.results.deriver import Frame
 from daq.results.describe import describe_specimen, describe_stage, peak_of
-from daq.results.inferred import Start, loading_starts, stage_kinds
-from daq.results.ledger import LOADING
 from daq.results.marks import Mark, placed
 from daq.results.pipeline import Pipeline, Update
-from daq.results.shear import recomputed
-from daq.results.shelf import Shelf, as_table
 from daq.results.stages import Json, StageLog, point
 from daq.results.trace import Trace
 from daq.results.validity import Spoilage, Validity, burst_at, stored_spoilage

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.cycles.spikes import SMALLEST_Q_SPIKE, spikes
-from daq.records import Floats
+from daq.core.records import Floats
 
 Rows = dict[str, Floats]
 

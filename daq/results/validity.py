@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from daq.records import Event
-from daq.results.ledger import LOADING
+from daq.core.records import Event
+from daq.families.triaxial.geometry import LOADING
 from daq.results.stages import Json
 
 RUN = "run"

@@ -7,7 +7,7 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
-from daq.records import Floats
+from daq.core.records import Floats
 
 Integers = NDArray[np.int64]
 BITS, DECIMAL, TABLE = range(3)

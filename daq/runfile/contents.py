@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import zstandard
 
-from daq.records import Floats
+from daq.core.records import Floats
 from daq.runfile.columns import framed, frames, pack_column, pack_integers, unpack_column, unpack_integers
 from daq.runfile.schema import EventRow, Segment, is_sound
 

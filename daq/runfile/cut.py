@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import replace
 from pathlib import Path
 
-from daq.records import Header
+from daq.core.records import Header
 from daq.runfile import files
 from daq.runfile.header import utc_text
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from config.documents import validate
 from config.specimen import Specimen
-from daq.records import Header
+from daq.core.records import Header
 
 
 def _plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.runfile import files
 from daq.runfile.audit import Audit
 from daq.runfile.carving import Carver, Place, is_header

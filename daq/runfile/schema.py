@@ -11,7 +11,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from config.errors import SoilrigError
-from daq.records import Event
+from daq.core.records import Event
 
 SUFFIX = ".soilrig"
 APPLICATION_ID = int.from_bytes(b"SOIL")

@@ -13,8 +13,8 @@ from typing import Self
 import numpy as np
 
 from config.errors import SoilrigError
-from daq.home import home
-from daq.records import Event, Header, Record
+from daq.core.home import home
+from daq.core.records import Event, Header, Record
 from daq.runfile import files
 from daq.runfile.contents import CHAPTER_SIZE, EVENTS
 from daq.runfile.header import decode_header, encode_header, storable, to_json, utc_text

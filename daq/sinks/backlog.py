@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from config.station import Station
-from daq.records import Header
+from daq.core.records import Header
 from daq.runfile import RunReader
 from daq.sinks.outbox import Outbox
 from daq.sinks.progress import Kind, Progress, folder_of, progress_file

@@ -11,7 +11,7 @@ import numpy as np
 
 from config.errors import InputError, SoilrigError
 from config.station import Influx, load_station
-from daq.records import Block, Event, Header, Record, Source
+from daq.core.records import Block, Event, Header, Record, Source
 from daq.runfile.header import decode_header
 from daq.sinks.influx_server import InfluxServer
 from daq.sinks.lines import mapped

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from daq.records import Floats
+from daq.core.records import Floats
 
 MAX_TEXT = 16_000
 """Characters in one field: at four bytes each they are within InfluxDB's 64 kB."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from daq.records import Header
+from daq.core.records import Header
 from daq.sinks.progress import Kept, folder_of
 
 

@@ -9,8 +9,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
-from daq.home import home
-from daq.records import Header
+from daq.core.home import home
+from daq.core.records import Header
 
 Kind = Literal["influx", "mqtt", "alarms"]
 _ALIVE_SECONDS = 20.0

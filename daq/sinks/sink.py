@@ -10,7 +10,7 @@ from typing import Literal
 from filelock import FileLock, Timeout
 
 from config.errors import SoilrigError
-from daq.records import Header
+from daq.core.records import Header
 from daq.runfile import RunReader
 from daq.sinks.progress import Kind, Progress, progress_file
 

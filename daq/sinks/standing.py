@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from daq.records import Event
+from daq.core.records import Event
 
 _MOST_ALARMS = 50
 

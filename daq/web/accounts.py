@@ -23,7 +23,7 @@ from pydantic import BaseModel, ValidationError
 
 from config.errors import InputError, SoilrigError
 from config.station import Language
-from daq.revisions import refuse_if_changed, revision
+from daq.core.revisions import refuse_if_changed, revision
 from daq.web.errors import Json, Refusal
 from daq.web.folder import write_whole
 

@@ -13,8 +13,8 @@ from starlette.types import ASGIApp
 from analysis.errors import DataError
 from config.documents import dotted
 from config.errors import InputError, SoilrigError
+from daq.core.revisions import Outdated
 from daq.engine.remote import RigUnreachable
-from daq.revisions import Outdated
 from daq.web import context, pages
 from daq.web.errors import Answer, Refusal, failure
 from daq.web.folder import StationFolder

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
-from daq.records import Header
+from daq.core.records import Header
 from daq.results.setup import make_setup
 from daq.runfile import RunReader
 from daq.web.errors import Json

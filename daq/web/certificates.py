@@ -20,7 +20,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from filelock import FileLock
 
 from config.errors import InputError
-from daq.home import home
+from daq.core.home import home
 from daq.web.encryption import CERTIFICATE_PATH
 from daq.web.folder import write_whole
 from daq.web.guard import own_names

@@ -25,7 +25,7 @@ from daq.web.launcher import Launcher
 from daq.web.statuses import Statuses
 from daq.web.supervisor import Supervisor
 from daq.web.throttle import Throttle
-from daq.web.views.shelf import Views
+from daq.web.views.open_views import Views
 
 T = TypeVar("T")
 _TIDY_INTERVAL = 5.0

@@ -11,8 +11,8 @@ from config.errors import InputError
 from config.expand import Expansion
 from config.procedure import Procedure
 from config.stages import AnyStage
+from daq.core.records import Event
 from daq.engine.history import History
-from daq.records import Event
 from daq.web.errors import Json
 
 EVENTS = ("amendment", "stage_amended", "stages_edited", "stage_started", "stage_ended")

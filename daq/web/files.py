@@ -19,8 +19,8 @@ from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from daq import weighing
+from daq.core.revisions import Outdated, refuse_if_changed, revision
 from daq.engine import preflight
-from daq.revisions import Outdated, refuse_if_changed, revision
 from daq.web.audit import changes
 from daq.web.errors import Json, Refusal
 from daq.web.folder import StationFolder, within, write_whole

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from config.errors import InputError, SoilrigError
 from config.station import Station, load_station
-from daq.records import Header
+from daq.core.records import Header
 from daq.web.errors import Refusal
 
 RUN_SUFFIX = ".soilrig"

@@ -4,11 +4,11 @@ import threading
 import time
 from collections.abc import Callable
 
+from daq.core.records import Event
+from daq.core.revisions import late_revision, refuse_if_changed
 from daq.engine.commands import LateValue
 from daq.engine.remote import RigClient
-from daq.records import Event
 from daq.results.amendments import amendments
-from daq.revisions import late_revision, refuse_if_changed
 from daq.runfile import RunReader, RunWriter
 from daq.web.context import Context
 from daq.web.errors import Refusal

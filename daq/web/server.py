@@ -68,7 +68,7 @@ class Listening:
         # Inherited by each connection. Without it a small answer waits 40 ms for an acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if sys.platform == "win32":
-            from daq.windows import CappedListener
+            from daq.core.windows import CappedListener
 
             listener = CappedListener(listener)
         return listener

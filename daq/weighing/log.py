@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from config.errors import InputError, SoilrigError
-from daq.home import home
+from daq.core.home import home
 
 VERSION = 1
 

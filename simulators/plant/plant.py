@@ -12,13 +12,13 @@ from config.errors import InputError
 from config.model import suggestion
 from config.rig import Rig
 from config.specimen import Specimen
+from simulators.families.triaxial.soils import Boundary, make_specimen, soil_for
 from simulators.plant.faults import FAULTS
 from simulators.plant.pump import Pump
 from simulators.plant.ram import Mode, Ram, RamChamber
 from simulators.plant.sensor import Floats, Sensor
 from simulators.plant.truth import Truth
 from simulators.plant.water import Water
-from simulators.soils import Boundary, make_specimen, soil_for
 
 LONGEST_STEP_S = 2.0
 MOST_STEPS = 2000  # a longer wait takes longer steps

@@ -3,7 +3,7 @@
 from itertools import product
 from math import exp, inf
 
-from simulators.soils.pore_air import CAVITATION_KPA
+from simulators.families.triaxial.soils.pore_air import CAVITATION_KPA
 
 DEFAULT_STROKE_CM3 = (-100.0, 100.0)
 TOP_RATE_CM3_S = 1.0

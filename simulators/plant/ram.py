@@ -5,8 +5,8 @@ from typing import Literal
 
 from config.rig import Frame, Rig
 from config.specimen import Specimen
+from simulators.families.triaxial.soils import Boundary, SoilSpecimen
 from simulators.plant.pump import DEFAULT_STROKE_CM3, TOP_RATE_CM3_S
-from simulators.soils import Boundary, SoilSpecimen
 
 Mode = Literal["load", "position"]
 

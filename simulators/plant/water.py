@@ -8,8 +8,8 @@ from math import expm1
 from types import SimpleNamespace
 
 from config.rig import Rig
+from simulators.families.triaxial.soils import Boundary, SoilSpecimen
 from simulators.plant.pump import DEFAULT_STROKE_CM3, Pump
-from simulators.soils import Boundary, SoilSpecimen
 
 # Volumes here are the pumps' cm³; the specimen's are mm³.
 CM3_PER_MM3 = 1e-3

@@ -1,7 +1,7 @@
 from config.station import Alarms
 from daq.alarms.schedule import Schedule
 from daq.alarms.wording import Wording
-from daq.records import Event
+from daq.core.records import Event
 
 
 def alarm(number, severity="hold", code="limit"):

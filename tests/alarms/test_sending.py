@@ -9,7 +9,7 @@ import pytest
 from config.errors import InputError
 from config.station import Station, load_station
 from daq.alarms import send_notice
-from daq.records import Event
+from daq.core.records import Event
 from daq.runfile import RunWriter
 from daq.sinks import Forwarding, check_targets, status
 from tests.support.needs import ROOT

@@ -11,7 +11,7 @@ from config.errors import InputError
 from daq.bringup.capture import Capture, read_capture
 from daq.bringup.playback import play
 from daq.bringup.transcript import transcript
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from drivers.bench import Bench
 from tests.support import benches
 from tests.support.benches import Running

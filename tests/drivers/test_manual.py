@@ -11,7 +11,7 @@ import pytest
 
 from config.load import rig_from
 from daq.bringup.reading import collect, connected
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from drivers import roles
 from drivers.bench import BUILT_IN, Bench
 from tests.support.benches import Script, rig_of, running, virtual

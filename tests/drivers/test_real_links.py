@@ -17,7 +17,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from config.load import load_rig
 from daq.bringup.greeting import greet
 from daq.bringup.reading import Collector, collect, connected, read_raw
-from daq.clock import run_real
+from daq.core.clock import run_real
 from drivers import ports
 from drivers.bench import Bench
 from drivers.links import system_connector

@@ -7,11 +7,11 @@ import pytest
 from analysis.membrane import Burst
 from benchmarks.campaign.scenarios import SCENARIOS, Scenario, Strike
 from benchmarks.campaign.trial import trial
-from daq.engine.deviator import Deviator
+from daq.engine.guards.limits import Limits
+from daq.engine.guards.motion import Motion
 from daq.engine.ram import GuardedRam
-from daq.engine.watch import membrane
-from daq.engine.watch.limits import Limits
-from daq.engine.watch.motion import Motion
+from daq.families.triaxial.control.deviator import Deviator
+from daq.families.triaxial.guards import membrane
 
 UNDRAINED, _, _, UNCONSOLIDATED, *_ = (
     replace(each, largest=0, longest=900, settings=(*each.settings, "rig.simulation.gap=0.03 mm"))

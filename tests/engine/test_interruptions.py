@@ -10,11 +10,11 @@ from benchmarks.campaign.rehearsal import Rehearsal
 from config.errors import InputError
 from daq import open_run
 from daq.cli.simulation import Simulation
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from daq.engine.engine import Engine
 from daq.engine.process import Options, new_header, start
 from daq.engine.resume import resume
-from daq.engine.stages.setup import Hold
+from daq.families.triaxial.stages.setup.drive import Hold
 from daq.runfile import RunReader
 from tests.support.judging import stages_of
 from tests.support.rehearsals import (

@@ -8,7 +8,7 @@ import pytest
 
 from analysis.forecast import Consolidation, b_checks_left, supported
 from benchmarks import forecasts
-from daq.clock import set_speed
+from daq.core.clock import set_speed
 from daq.engine.status import status
 from tests.support import needs
 from tests.support.rehearsals import SET_UP, attend, custom, in_stage

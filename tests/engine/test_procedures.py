@@ -9,7 +9,7 @@ import pytest
 from benchmarks.campaign.rehearsal import shipped
 from benchmarks.campaign.scenarios import QUICK
 from daq.fits import fit
-from simulators.soils import SOILS
+from simulators.families.triaxial.soils import SOILS
 from tests.support.judging import distances_from_paths, stages_of
 from tests.support.rehearsals import completed
 

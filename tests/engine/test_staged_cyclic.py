@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from benchmarks.campaign.rehearsal import rehearse, shipped
 from benchmarks.campaign.scenarios import QUICK
 from daq import open_run
-from daq.records import Block
+from daq.core.records import Block
 from daq.results import Pipeline
 from daq.runfile import RunReader
 from tests.support.cli import soilrig

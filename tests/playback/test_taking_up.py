@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daq.core.records import Block
 from daq.playback.following import follow, follow_again
 from daq.playback.job import Following
 from daq.playback.recording import Outputs
-from daq.records import Block
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from tests.playback.test_follow import append, events_of, following, rows_in, text

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import Deriver, Pipeline, Run
 from tests.support.made_up_rig import Bench
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from daq.families.triaxial.stages.consolidate.results import LastConsolidation, proposed_rate
 from daq.results import Pipeline, summarise
-from daq.results.consolidation import LastConsolidation, proposed_rate
 from daq.results.setup import make_setup
 from tests.support.made_up_rig import Bench
 from tests.support.reports import Page, saved

@@ -10,7 +10,7 @@ import pytest
 
 from analysis.cycles.table import CYCLE
 from daq import open_run
-from daq.results import shelf
+from daq.results import cycle_store as shelf
 
 
 def table(count):

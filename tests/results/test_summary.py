@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from config.errors import InputError
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import Pipeline, Summariser, summarise
 from daq.runfile import RunReader
 from tests.support.made_up_rig import Bench

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from daq.records import Event
+from daq.core.records import Event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.runfile.backup import backup

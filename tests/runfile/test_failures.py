@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from config.errors import SoilrigError
-from daq.home import home
+from daq.core.home import home
 from daq.runfile import RunReader, RunWriter, reserve
 from daq.runfile.salvage import salvage
 from daq.runfile.verify import verify

@@ -8,7 +8,7 @@ import pytest
 
 from config.load import load_calibration, load_procedure, load_rig, load_specimen
 from config.station import load_station
-from daq.records import Event
+from daq.core.records import Event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.runfile.verify import verify

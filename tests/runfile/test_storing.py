@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.errors import InputError, SoilrigError
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.runfile import RunReader, RunWriter, is_run_file
 from daq.runfile.columns import pack_column, unpack_column
 from daq.runfile.verify import verify

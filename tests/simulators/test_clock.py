@@ -5,7 +5,7 @@ from time import perf_counter
 
 import pytest
 
-from daq.clock import run_real, run_virtual, set_speed
+from daq.core.clock import run_real, run_virtual, set_speed
 
 YEAR = 365 * 86400
 

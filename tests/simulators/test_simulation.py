@@ -11,7 +11,7 @@ from config.documents import shipped_names
 from config.errors import InputError
 from config.load import load_rig, load_specimen
 from daq.cli.simulation import Simulation, simulated_rig
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from drivers.roles import LinkError
 
 SERIAL_NUMBER = b'I4 A "0123456789"\r\n'

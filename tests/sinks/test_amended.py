@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import summarise
 from daq.results.amendments import typed_amendments
 from daq.runfile import RunReader, RunWriter

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from config.station import load_station
-from daq.records import Event
+from daq.core.records import Event
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status
 from daq.sinks.outbox import Letter, Outbox

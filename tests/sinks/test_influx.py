@@ -15,7 +15,7 @@ from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from config.errors import InputError, SoilrigError
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from config.station import Station
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, RemoteRigs, status

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from config.documents import shipped_names
 from config.errors import InputError
 from config.load import load_specimen
+from simulators.families.triaxial.soils import SOILS, soil_for
 from simulators.plant import FAULTS
-from simulators.soils import SOILS, soil_for
 from tests.support.plants import BACK, cycle, dock, make_plant, press, ready, wait
 
 OUTSIDE = {"load_cell": "outside", "ram_diameter": "25 mm", "friction": "3 N"}

@@ -8,7 +8,7 @@ from pathlib import Path
 from config.load import load_rig, load_specimen, rig_from
 from daq.bringup.reading import Collector
 from daq.cli.simulation import Simulation
-from daq.clock import run_virtual
+from daq.core.clock import run_virtual
 from drivers.bench import Bench, build
 from drivers.wire import Wire
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from config.load import load_rig, procedure_from
 from config.specimen import Specimen
-from daq.records import Block, Event, Header
+from daq.core.records import Block, Event, Header
 from daq.runfile import RunWriter
 
 AREA = np.pi * 25**2

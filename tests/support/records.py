@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.sources import open_source
 
 HEADER = "time (s),q (kPa),axial strain (%)"

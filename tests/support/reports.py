@@ -7,7 +7,7 @@ from html import unescape
 
 import numpy as np
 
-from daq.records import Event
+from daq.core.records import Event
 from daq.reports import write_report
 from tests.support.made_up_rig import Bench
 

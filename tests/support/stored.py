@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from daq.records import Block, Event, Header
+from daq.core.records import Block, Event, Header
 from daq.runfile import RunWriter
 
 SOURCES = {"frame": {"load": "N", "displacement": "mm"}, "pump": {"volume": "cm3"}}

@@ -13,11 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.station import Station
-from daq.records import Block, Event, Header
+from daq.core.records import Block, Event, Header
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding
 from daq.web import serve_in_background
-from daq.web.views import answers, shelf
+from daq.web.views import answers
+from daq.web.views import open_views as shelf
 from daq.web.views.rows import Rows, thinned
 from daq.web.views.view import RunView
 from tests.support.forwarded import cyclic_run

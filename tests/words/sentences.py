@@ -18,7 +18,7 @@ PACKAGES = ("analysis", "config", "daq", "drivers")
 # These speak only to a terminal, or have both languages themselves.
 NOT_READ = (
     "daq/__init__.py", "daq/alarms/wording.py", "daq/bringup/capture.py", "daq/bringup/playback.py",
-    "daq/bringup/transcript.py", "daq/cli/", "daq/engine/faults.py", "daq/engine/plan.py",
+    "daq/bringup/transcript.py", "daq/cli/", "daq/engine/faults.py", "daq/families/triaxial/control/plan.py",
     "daq/fits/help_text.py", "daq/importers/previews.py", "daq/playback/recording.py", "daq/results/text.py",
     "daq/sinks/influx_source.py", "daq/web/certificates.py", "daq/web/server.py",
     "daq/weighing/terminal.py", "daq/words/",

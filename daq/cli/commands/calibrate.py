@@ -69,7 +69,7 @@ def measure(
     from config.units import parse
     from daq.bringup import calibrating
     from daq.bringup.reading import read_raw
-    from daq.clock import run_real
+    from daq.core.clock import run_real
 
     loaded = load_rig(rig)
     if channel not in loaded.channels:

@@ -27,7 +27,7 @@ def record(
     """Greet and read the instruments, moving nothing, and keep every byte."""
     from config.load import load_rig
     from daq.bringup import recording
-    from daq.clock import run_real
+    from daq.core.clock import run_real
 
     if not (0 < seconds <= 86_400 and 0.1 <= rate <= 100_000):
         raise InputError("--seconds must be above 0 and at most a day, and --rate from 0.1 to 100000")

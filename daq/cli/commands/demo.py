@@ -16,9 +16,9 @@ def command(
 
     from daq.cli import launch, pacing
     from daq.cli.person import user_name
+    from daq.core.home import home
     from daq.engine.process import Options
-    from daq.home import home
-    from daq.station_folder import furnish
+    from daq.web.station_folder import furnish
 
     station = home("demo")
     furnish(station, simulated=True)

@@ -24,7 +24,7 @@ def command(
     from config.load import load_rig, load_specimen
     from config.specimen import Specimen
     from daq.cli.simulation import serve
-    from daq.clock import run_real
+    from daq.core.clock import run_real
 
     loaded = load_rig(rig)
     if specimen:

@@ -3,13 +3,13 @@
 from typing import Any
 
 from daq.engine.stages.base import Stage
-from daq.engine.stages.consolidation import Consolidate
-from daq.engine.stages.cyclic import Cyclic
-from daq.engine.stages.permeability import ConstantHead
-from daq.engine.stages.saturation import Saturate
-from daq.engine.stages.setup import Dock, Hold, Pressure, Prompt, Unload, Zero
-from daq.engine.stages.shear import Shear, Tension
-from daq.engine.stages.stress import Creep, Path
+from daq.families.triaxial.stages.consolidate.drive import Consolidate
+from daq.families.triaxial.stages.cyclic.drive import Cyclic
+from daq.families.triaxial.stages.permeability.drive import ConstantHead
+from daq.families.triaxial.stages.saturate.drive import Saturate
+from daq.families.triaxial.stages.setup.drive import Dock, Hold, Pressure, Prompt, Unload, Zero
+from daq.families.triaxial.stages.shear.drive import Shear, Tension
+from daq.families.triaxial.stages.stress.drive import Creep, Path
 
 STAGES: dict[str, type[Stage[Any]]] = {
     "prompt": Prompt,

@@ -12,8 +12,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 from config.stages import BaseStage, KeepingStage, LoadingStage
 from daq.engine.acquisition import IDLE_RATE
 from daq.engine.apparatus import Apparatus
-from daq.engine.drain import OnFlow
 from daq.engine.faults import Fault
+from daq.families.triaxial.control.drain import OnFlow
 from daq.results import Frame
 
 S = TypeVar("S", bound=BaseStage)

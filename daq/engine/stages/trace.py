@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from daq.records import Floats
+from daq.core.records import Floats
 from daq.results import Frame
 
 _MOST_ROWS = 4000

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from daq.families.triaxial.stages.cyclic import report as cyclic
+from daq.families.triaxial.stages.shear import report as loading
 from daq.figures import Label
 from daq.reports.model import COLON, Block, Heading, Paragraph
-from daq.reports.sections import audit, cyclic, loading, methods, overview, series, water
+from daq.reports.sections import audit, methods, overview, series, water
 from daq.reports.sections.fitted import FitOptions
 from daq.reports.subject import Subject
 

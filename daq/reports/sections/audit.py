@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from daq.core.records import Event
 from daq.figures import Label
-from daq.records import Event
 from daq.reports.model import (
     COLON,
     COMMA,

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from analysis.cycles.table import CycleTable
+from daq.core.records import Floats
 from daq.figures import Label, Panel, Series, Style
 from daq.figures.labels import AXIAL_STRAIN, DEVIATOR, axis
 from daq.figures.model import Text
-from daq.records import Floats
 from daq.reports.quantities import time_unit
 from daq.reports.subject import Subject, spread
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq.families.triaxial.stages.shear import report as loading
 from daq.figures import Label, Panel
 from daq.reports.model import (
     COLON,
@@ -19,7 +20,7 @@ from daq.reports.model import (
     listed,
 )
 from daq.reports.quantities import NOT_VALID, QUANTITIES, Json, known, ranges, unless_valid
-from daq.reports.sections import audit, axes, fitted, loading, overview
+from daq.reports.sections import audit, axes, fitted, overview
 from daq.reports.subject import Subject, chart_of
 from daq.results import validity
 

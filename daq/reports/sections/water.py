@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from daq.core.records import Floats
+from daq.families.triaxial.stages.saturate.results import drained_volume
 from daq.figures import Label, Panel, Series, labels
-from daq.records import Floats
 from daq.reports.model import DASH, Block, Heading, Notes, Paragraph, Table, both
 from daq.reports.quantities import QUANTITIES, STAGE, clock, not_valid, number, stage_notes, stage_tables
 from daq.reports.sections import axes
 from daq.reports.subject import Json, Subject
-from daq.results.water import drained_volume
 
 _CONSOLIDATION = (
     "effective_stress_kpa", "deviator_kpa", "k0", "back_pressure_kpa", "dissipation_pct", "swelling_mm",

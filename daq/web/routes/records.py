@@ -11,8 +11,8 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from config.errors import InputError, SoilrigError
+from daq.core.revisions import Outdated
 from daq.importers import preview
-from daq.revisions import Outdated
 from daq.runfile import RunReader, is_run_file
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.errors import Json

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
 
+from daq.core.revisions import late_revision
 from daq.results.setup import TARGETS
-from daq.revisions import late_revision
 from daq.web.access import Here, guarded_router
 from daq.web.errors import Answer, Json
 from daq.web.folder import photo_folder

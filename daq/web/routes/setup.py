@@ -9,7 +9,7 @@ from daq.bringup import calibrating
 from daq.bringup.cal_files import read_calibration
 from daq.bringup.greeting import greet
 from daq.bringup.reading import read_raw
-from daq.clock import run_real
+from daq.core.clock import run_real
 from daq.engine.locks import locked
 from daq.importers import NeedsAnswers
 from daq.importers.table import read_pasted

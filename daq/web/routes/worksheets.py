@@ -4,9 +4,9 @@ import threading
 
 from config.errors import InputError
 from config.model import suggestion
+from daq.core.revisions import refuse_if_changed, revision
 from daq.engine.commands import LateValue
 from daq.results.setup import make_setup
-from daq.revisions import refuse_if_changed, revision
 from daq.web import balance, late
 from daq.web.access import Body, Here, Who, guarded_router
 from daq.web.errors import Json

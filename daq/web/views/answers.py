@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from analysis.cycles.table import cycle_dicts
 from config.errors import InputError
 from config.model import suggestion
-from daq.records import Floats
+from daq.core.records import Floats
 from daq.results.cycle_lines import cycle_lines
 from daq.web.errors import Json, Refusal
 from daq.web.views.journal import described

@@ -14,7 +14,7 @@ import zstandard
 
 import analysis
 from daq import results
-from daq.home import home
+from daq.core.home import home
 from daq.web.errors import Refusal
 from daq.web.folder import scratch_beside
 

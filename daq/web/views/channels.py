@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from daq.records import Block, Event
+from daq.core.records import Block, Event
 from daq.results import Deriver, Frame
 from daq.runfile import RunReader
 from daq.web.views.rows import Rows, joined

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from daq.records import Floats
+from daq.core.records import Floats
 
 Indices = NDArray[np.intp]
 _VALUES_WORTH_A_CALL = 4000

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pydantic_core import to_json
 
 from config.errors import SoilrigError
-from daq.records import Block, Record
+from daq.core.records import Block, Record
 from daq.results import Summariser, Update
 from daq.runfile import RunReader
 from daq.web.errors import Json, Refusal

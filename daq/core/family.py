@@ -1,0 +1,89 @@
+"""A family is one kind of apparatus and specimen. It is a plug-in, and declares all that is its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from config.families import installed
+from daq.core.plot import Plot
+from daq.core.quantity import COMMON, Quantity
+from messages import Message
+
+if TYPE_CHECKING:
+    from config.stages import BaseStage
+
+T = TypeVar("T")
+Part = Any
+"""What a higher layer asks for, or its name as "module:name" so that it is loaded only when needed."""
+
+
+def loaded(part: Part, default: T) -> T:
+    return default if part is None else resolve_name(part) if isinstance(part, str) else part
+
+
+@dataclass(frozen=True, eq=False)
+class StageKind:
+    key: str
+    name: Message
+    schema: Part = None
+    """Its table in a procedure: a `BaseStage`. None for a kind that is only found in imported records."""
+    drive: Part = None
+    """A `daq.engine.Stage`, which has its pre-flight check too."""
+    analyse: Part = None
+    """From the stage's rows to its results. The engine steers by the same function."""
+    quantities: Sequence[Quantity] = ()
+    """The results that people are shown, the chief ones first."""
+    plots: Sequence[Plot] = ()
+    report: Part = None
+    """For a report that needs more than the quantities and the plots."""
+
+    @property
+    def table(self) -> "type[BaseStage] | None":
+        return loaded(self.schema, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Each part is described by the layer that uses it, which also has a plain one of its own."""
+
+    key: str
+    name: Message
+    stages: Sequence[StageKind]
+    measured: Sequence[Quantity] = ()
+    """The channels that its rigs read, beside the common ones."""
+    derived: Sequence[Quantity] = ()
+    """The channels that it works out."""
+    quantities: Sequence[Quantity] = ()
+    """Its other results."""
+    plots: Sequence[Plot] = ()
+    """For a stage whose kind has none, and for a whole run."""
+    specimen: Part = None
+    """Its specimen file: a `Specimen`."""
+    locale: Path | None = None
+    """The folder of its own `zh.po`."""
+    results: Part = None
+    control: Part = None
+    report: Part = None
+    exports: Part = None
+    importing: Part = None
+    fits: Part = None
+    page: Part = None
+
+    @cached_property
+    def kinds(self) -> Mapping[str, StageKind]:
+        return {kind.key: kind for kind in self.stages}
+
+    @cached_property
+    def all_quantities(self) -> Mapping[str, Quantity]:
+        of_stages = (each for kind in self.stages for each in kind.quantities)
+        return {
+            each.key: each for each in (*COMMON, *of_stages, *self.quantities, *self.derived, *self.measured)
+        }
+
+
+def family(key: str | None = None) -> Family:
+    """By default that of a file which names none."""
+    return cast(Family, installed(key))

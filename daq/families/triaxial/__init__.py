@@ -1,0 +1,1 @@
+"""A cylinder of soil in a cell, under a ram."""

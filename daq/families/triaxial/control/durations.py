@@ -1,0 +1,206 @@
+"""How fast this specimen consolidates and saturates, from the run's rows and events so far."""
+
+import math
+from functools import reduce
+
+import numpy as np
+
+from analysis.consolidation import shear_rate
+from analysis.forecast import Consolidation, Span, b_checks_left, supported
+from config.stages import ConsolidateStage, SaturateStage, ShearStage
+from daq.core.records import Event
+from daq.engine.apparatus import Apparatus
+from daq.engine.stages.trace import Trace
+from daq.families.triaxial.stages.consolidate.drive import FLOW_WINDOW, LEAST_EXCESS, EndRule, end_rule
+from daq.families.triaxial.stages.consolidate.results import proposed_rate
+from daq.results import Update
+
+# The degree of consolidation at each time that a shear rate is taken from. Taylor's t100 is an intercept.
+_DEGREES = {"t50": 0.5, "t90": 0.9, "t100": 0.88}
+# The longest that a pore pressure is waited for after a step of cell pressure.
+_SETTLING = 620.0
+
+
+def consolidation_end(rule: EndRule, fit: Consolidation, first: float, excess: float) -> Span | None:
+    """When a rule will be met, in s from the drain's opening. The excess pore pressure was `first` then."""
+    ends: list[Span | None] = [Span.about(rule.duration or 0.0)]
+    if rule.volume_rate:
+        slow = fit.slows_to(rule.volume_rate)
+        # The flow is judged between two windows, at the end of the second.
+        ends.append(slow and slow.plus(Span(FLOW_WINDOW, 1.5 * FLOW_WINDOW, 2 * FLOW_WINDOW)))
+        ends.append(Span.about(2 * FLOW_WINDOW, above=1.5))
+    if rule.tail:
+        t90 = fit.reaches(0.9)
+        ends.append(t90 and t90.times(Span.about(rule.tail, 0.9, 1.05)))
+    if rule.dissipation and abs(excess) > (level := max((1 - rule.dissipation) * abs(first), LEAST_EXCESS)):
+        ends.append(fit.dissipates_to(level))
+    return supported(reduce(Span.at_least, filter(None, ends))) if all(ends) else None
+
+
+class ConsolidationPace:
+    def __init__(self, apparatus: Apparatus) -> None:
+        self._apparatus = apparatus
+        self._recorder = apparatus.recorder
+        self._history = apparatus.recorder.history
+        self._channels = ("volume_change", "pore_pressure")[: 1 + ("pore_pressure" in self._recorder.sensors)]
+        self._trace = Trace(*self._channels)
+        self._loaded: float | None = None
+        """When the load came on with the drain open: the middle of its ramp, if it was eased on."""
+        self._length: Span | None = None
+        """Of the latest consolidation, from then to its end."""
+        self._fitted: Consolidation | None = None
+        self._fitted_at = -math.inf
+        self._recorder.on_update.append(self._observe)
+        self._recorder.on_event.append(self._follow)
+
+    def _follow(self, event: Event) -> None:
+        memory = self._history.memory
+        if event.kind == "stage_ended" and self._loaded is not None:
+            self._length = Span.about(event.time - self._loaded) if event.data["how"] == "done" else None
+            self._loaded = None
+        elif event.kind == "stage_amended":
+            self._fitted_at = -math.inf
+        elif self._loaded is None and "opened" in memory and not memory.get("eased_from"):
+            self._loaded = (memory["opened"] + event.time) / 2 if "eased_from" in memory else memory["opened"]
+            self._trace, self._length, self._fitted_at = Trace(*self._channels), None, -math.inf
+
+    def _observe(self, update: Update) -> None:
+        frame = update.frame
+        if self._loaded is None or "deviator_since" in self._history.memory:
+            return
+        if frame and all(name in frame.channels for name in self._channels):
+            self._trace.add(frame, self._loaded)
+
+    def opening(self, stage: ConsolidateStage) -> Span:
+        """Until the drain is to be opened."""
+        pumps = self._apparatus.pumps
+        ramp = (
+            abs(pumps.level("back") + stage.effective_stress - pumps.level("cell"))
+            / self._apparatus.step_rate
+        )
+        return Span(ramp, ramp + 20, ramp + _SETTLING)
+
+    def left(self, stage: ConsolidateStage) -> Span | None:
+        if self._loaded is None:
+            return self.another(stage)
+        elapsed = self._recorder.now() - self._loaded
+        if elapsed > 1.02 * self._fitted_at and len(self._trace):
+            # Noise can widen one fit. The last forecast then stands a little longer.
+            length = self._fit(stage)
+            if length or elapsed > 1.25 * self._fitted_at:
+                self._fitted_at, self._length = elapsed, length
+        left = self._length and self._length.less(elapsed)
+        return left if left and left.most else None
+
+    def _rule(self, stage: ConsolidateStage) -> EndRule:
+        return end_rule(stage, self._recorder.pipeline.geometry.volume)
+
+    def _fit(self, stage: ConsolidateStage) -> Span | None:
+        memory, rule = self._history.memory, self._rule(stage)
+        if stage.k0:
+            return None
+        time, change, *pore = self._trace.columns()
+        excess = pore[0] - memory["back"] if pore else np.zeros_like(time)
+        fit = self._fitted = Consolidation(time, change, excess)
+        pressures = memory.get("excess", 0.0), excess[-1]
+        end = consolidation_end(rule, fit, *pressures)
+        ramp = _deviator_ramp(stage)
+        if not ramp:
+            return end
+        # The deviator stress comes on after the cell pressure has consolidated, and waits for the drainage.
+        begins = (
+            Span.about(time[-1])
+            if "deviator_since" in memory
+            else consolidation_end(EndRule(None, 0.95, None, rule.tail), fit, *pressures)
+        )
+        if not (end and begins):
+            return None
+        return begins.plus(Span.about(ramp)).plus(end.times(Span(0.0, 0.5, 1.2))).at_least(end)
+
+    def another(self, stage: ConsolidateStage) -> Span | None:
+        """A stage that has not begun: like the last one, but a soil's c_v changes with the stress."""
+        rule = self._rule(stage)
+        if stage.k0:
+            return None
+        drained = Span.about(rule.duration or 0.0)
+        if rule.dissipation or rule.volume_rate:
+            if not self._length:
+                return None
+            drained = drained.at_least(self._length.times(Span(0.4, 1.0, 2.5)))
+        return drained.at_least(Span.about(_deviator_ramp(stage))).plus(Span(0.0, 60.0, _SETTLING))
+
+    def shear(self, stage: ShearStage) -> Span | None:
+        """At the rate that the present consolidation will propose."""
+        present = self._history.stage
+        if self._loaded is None:
+            rate = proposed_rate(self._recorder.consolidation(), stage.rate_from or "", stage.rate_factor)
+            return Span.about(stage.max_strain / rate, 0.95, 1.05) if rate else None
+        if not (self._length and self._fitted and isinstance(present, ConsolidateStage)):
+            return None
+        by = self._fitted.reaches(_DEGREES[stage.rate_from or ""])
+        per_second = stage.max_strain / shear_rate(1.0, present.failure_strain, stage.rate_factor)
+        return by and by.times(Span.about(per_second, 0.9, 1.1))
+
+
+def _deviator_ramp(stage: ConsolidateStage) -> float:
+    deviator = stage.deviator if stage.kc is None else (stage.kc - 1) * stage.effective_stress
+    return abs(deviator or 0.0) / stage.rate
+
+
+class SaturationPace:
+    """Each round of saturation is taken to last about as long as the one before."""
+
+    def __init__(self, apparatus: Apparatus) -> None:
+        self._apparatus = apparatus
+        self._recorder = apparatus.recorder
+        self._history = apparatus.recorder.history
+        self._since: float | None = None
+        self._checks_at_turn = 0
+        self._took: dict[bool | None, float] = {}
+        """How long the drain last stayed open, and shut, before it was to be turned."""
+        self._recorder.on_event.append(self._follow)
+
+    def _follow(self, event: Event) -> None:
+        if event.kind in ("stage_ended", "state"):
+            self._since = None
+        if event.kind in ("prompt", "valve") and isinstance(self._history.stage, SaturateStage):
+            drain = self._history.valves.get("drain")
+            if self._since is not None:
+                self._took[drain if event.kind == "prompt" else not drain] = event.time - self._since
+            self._since = event.time if event.kind == "valve" else None
+            self._checks_at_turn = len(self._history.memory.get("b", ()))
+
+    def _spell(self, stage: SaturateStage, drain: bool | None) -> Span:
+        ramps = 2 * stage.step / self._apparatus.step_rate + 60
+        longest = ramps + (stage.flow_wait if drain else 2 * stage.b_wait)
+        if stage.method == "ramp" and drain and not self._history.memory.get("b"):
+            ramp = max(stage.ramp_to - self._apparatus.pumps.level("back"), 0.0) / stage.ramp_rate
+            elapsed = self._recorder.now() - (self._since or 0.0)
+            return Span(ramp, ramp, 3 * ramp + longest).plus(Span.about(elapsed))
+        took = self._took.get(drain)
+        if took is None or (stage.method == "ramp" and drain and len(self._history.memory["b"]) == 1):
+            return Span(0.0, longest / 2, longest)
+        return Span(0.6 * took, took, min(1.25 * took + 30, max(longest, took)))
+
+    def next_turn(self, stage: SaturateStage) -> Span | None:
+        """Until the drain is next to be turned."""
+        elapsed = 0.0 if self._since is None else self._recorder.now() - self._since
+        left = self._spell(stage, self._history.valves.get("drain")).less(elapsed)
+        return left if left.most else None
+
+    def left(self, stage: SaturateStage) -> Span | None:
+        history, memory = self._history, self._history.memory
+        turn = self.next_turn(stage)
+        if not turn or len(self._took) < 2 or history.started is None:
+            return None
+        # From one check to the next, the back pressure that is remembered is that of the next.
+        found = [b or 0.0 for b in memory["b"]]
+        checks = b_checks_left(found, memory["back"] - stage.step, stage.step, stage.target_b)
+        if not checks:
+            return None
+        opened, shut = self._spell(stage, True), self._spell(stage, False)
+        is_open = bool(history.valves.get("drain"))
+        # With the drain shut, either a check is under way or the last has just ended.
+        begun = is_open or len(found) == self._checks_at_turn
+        left = (turn.plus(shut) if is_open else turn).plus(checks.less(begun).times(opened.plus(shut)))
+        return left if supported(left.plus(Span.about(self._recorder.now() - history.started))) else None

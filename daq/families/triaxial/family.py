@@ -1,0 +1,18 @@
+"""The triaxial family, as its entry point gives it."""
+
+from daq.core.family import Family
+from daq.families.triaxial.stages.consolidate import CONSOLIDATE
+from daq.families.triaxial.stages.cyclic import CYCLIC
+from daq.families.triaxial.stages.permeability import PERMEABILITY
+from daq.families.triaxial.stages.saturate import B_CHECK, SATURATE
+from daq.families.triaxial.stages.setup import DOCK, HOLD, PRESSURE, PROMPT, UNLOAD, ZERO
+from daq.families.triaxial.stages.shear import SHEAR, TENSION
+from daq.families.triaxial.stages.stress import CREEP, PATH
+from messages import Message
+
+TRIAXIAL = Family(
+    "triaxial",
+    Message("Triaxial test"),
+    (PROMPT, ZERO, DOCK, HOLD, PRESSURE, SATURATE, B_CHECK, CONSOLIDATE,
+     SHEAR, PATH, CREEP, CYCLIC, PERMEABILITY, TENSION, UNLOAD),
+)  # fmt: skip

@@ -1,0 +1,254 @@
+"""Water that goes where it should not: out of the cell, through the membrane, or past a valve."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from config.stages import LoadingStage
+from daq.engine.apparatus import Apparatus
+from daq.engine.faults import Fault
+from daq.families.triaxial.guards.membrane import spoil
+
+_WINDOW = 20.0
+# In cm³ a window.
+_BURST_FLOW, _CELL_LOSS, _LEAK_FLOW, _NO_FLOW = 4.0, 0.2, 0.015, 0.001
+# What a change of height or of pressure can account for: as a multiple of the area, and in cm³/kPa.
+_AREAS, _SWELLING = 3.5, 0.02
+_STEADY_PRESSURE, _NOISE, _HELD_BACK = 0.01, 0.3, 2.0
+# The figures above suit this many cm³ of soil.
+_USUAL_VOLUME = 200.0
+# Two pumps are not read at the same moment, so a fast flow is known only to this share.
+_SKEW = 0.15
+_RISING_PORE_PRESSURE, _LEAST_GAIN = 0.7, 0.1
+# Volumetric strain for each e-fold of effective stress.
+_SWELLS = (0.002, 0.05)
+_LOG_TIME_AFTER = 600.0
+
+
+@dataclass(frozen=True)
+class _Reading:
+    time: float
+    cell_volume: float
+    drained_volume: float
+    cell: float
+    back: float
+    cell_reading: float
+    is_held_back: bool
+    """Whether the soil gives or takes more water than the back controller can keep up with."""
+    pore_pressure: float
+    effective_stress: float
+    position: float
+    q: float
+    valves: tuple[bool | None, ...]
+
+
+@dataclass(frozen=True)
+class _Change:
+    """Over one window. The flows are what is left after all that the ram and the pressures explain."""
+
+    cell_loss: float
+    outflow: float
+    flow: float
+    pore_rise: float
+    stress_gain: float
+    is_steady: bool
+    is_at_rest: bool
+
+
+class Leaks:
+    def __init__(self, apparatus: Apparatus) -> None:
+        self._apparatus = apparatus
+        self._recorder = apparatus.recorder
+        self._history = apparatus.recorder.history
+        self._last: _Reading | None = None
+        self._sound: _Reading | None = None
+        self._changes: deque[_Change] = deque(maxlen=4)
+        self._steady_windows = 0
+        self._volume_at_opening = 0.0
+        self._least_outflow = self._earlier_outflow = math.inf
+        self._told: set[tuple[str, int]] = set()
+
+    def check(self, now: float) -> None:
+        if self._last and now - self._last.time < _WINDOW:
+            return
+        last, self._last = self._last, self._read(now)
+        doubtful = any(s.vital and s.is_doubtful(now, _WINDOW) for s in self._recorder.sensors.values())
+        if doubtful or self._history.refilling:
+            last = self._sound = None
+        elif self._has_collapsed(self._last):
+            self._sound = None
+            self._tell(Fault("membrane_leak"))
+        if last is None or "cell" not in self._apparatus.pumps.targets:
+            self._changes.clear()
+            return
+        self._changes.append(change := self._change(last, self._last))
+        self._steady_windows = self._steady_windows + 1 if change.is_steady else 0
+        if last.valves != self._last.valves or last.back != self._last.back:
+            self._volume_at_opening = (last if last.back == self._last.back else self._last).drained_volume
+        if self._all(2, "cell_loss", _CELL_LOSS):
+            cell_leak = Fault("cell_leak", rate=change.cell_loss * 60 / _WINDOW)
+            self._tell(Fault("membrane_leak") if self._soaks(change, self._last) else cell_leak)
+        if self._drains_under_load(last, self._last):
+            self._tell(Fault("drain_not_shut"))
+        if self._gushes():
+            self._tell(Fault("membrane_leak"))
+        if self._steady_windows < 2 or last.is_held_back or self._last.is_held_back:
+            self._least_outflow = self._earlier_outflow = math.inf
+        elif self._history.valves.get("drain"):
+            self._check_drained(change)
+        elif "drain" in self._history.valves:
+            self._check_undrained()
+
+    def _read(self, now: float) -> _Reading:
+        pumps, sensors = self._apparatus.pumps, self._recorder.sensors
+
+        def measured(name: str) -> float:
+            return sensors[name].value if name in sensors else 0.0
+
+        return _Reading(
+            now,
+            measured("cell_volume"),
+            measured("back_volume") + measured("base_volume"),
+            pumps.level("cell"),
+            sum(pumps.targets.get(role, 0.0) for role in pumps.drains),
+            pumps.measured("cell"),
+            abs(pumps.measured("back") - pumps.level("back")) > _HELD_BACK,
+            self._recorder.value("pore_pressure"),
+            self._recorder.value("radial_stress_eff"),
+            measured("displacement"),
+            self._recorder.value("q"),
+            tuple(self._history.valves.get(name) for name in ("drain", "base")),
+        )
+
+    def _change(self, before: _Reading, after: _Reading) -> _Change:
+        travel = abs(after.position - before.position)
+        pressures = abs(after.cell - before.cell) + abs(after.back - before.back)
+        explained = _AREAS * self._recorder.pipeline.geometry.area * travel / 1000
+        explained += (
+            _SWELLING * self._size * max(pressures, after.cell_reading - before.cell_reading - _NOISE)
+        )
+        flow = after.drained_volume - before.drained_volume
+        cycling = self._history.stage is not None and self._history.stage.kind == "cyclic"
+        steady = pressures < _STEADY_PRESSURE and before.valves == after.valves and not cycling
+        return _Change(
+            cell_loss=before.cell_volume
+            - after.cell_volume
+            - (1 + _SKEW) * max(flow, 0.0)
+            - _SKEW * max(-flow, 0.0)
+            - explained,
+            outflow=flow - explained,
+            flow=abs(flow),
+            pore_rise=after.pore_pressure - before.pore_pressure,
+            stress_gain=after.effective_stress - before.effective_stress,
+            is_steady=steady,
+            is_at_rest=steady
+            and not isinstance(self._history.stage, LoadingStage)
+            and travel < 0.01
+            and not abs(after.q - before.q) > 2.0,
+        )
+
+    @property
+    def _size(self) -> float:
+        return max(self._recorder.pipeline.geometry.volume / _USUAL_VOLUME, 1.0)
+
+    def _drains_under_load(self, before: _Reading, after: _Reading) -> bool:
+        """Cycles can be over in less time than steady flow takes to show."""
+        started = self._history.started if isinstance(self._history.stage, LoadingStage) else None
+        is_shut = before.valves == after.valves and after.valves[0] is False and not after.valves[1]
+        is_kept = before.back == after.back and not (before.is_held_back or after.is_held_back)
+        flow = abs(after.drained_volume - before.drained_volume)
+        return started is not None and is_shut and is_kept and flow > 4 * _LEAK_FLOW
+
+    def _soaks(self, change: _Change, now: _Reading) -> bool:
+        """The unloaded specimen loses as much effective stress as if the cell's lost water had gone into it."""
+        lost = min(-change.stress_gain, change.pore_rise)
+        if isinstance(self._history.stage, LoadingStage) or not lost > _RISING_PORE_PRESSURE:
+            return False
+        strain = change.cell_loss / self._recorder.pipeline.geometry.volume
+        return _SWELLS[0] < strain * max(now.effective_stress, 1.0) / lost < _SWELLS[1]
+
+    def _gushes(self) -> bool:
+        """Much water leaves, hardly more slowly than before, and the soil gains no stress by it."""
+        if not self._all(2, "outflow", _BURST_FLOW):
+            return False
+        before, last = self._changes[-2], self._changes[-1]
+        return last.flow > (1 - _SKEW / 3) * before.flow and not last.stress_gain > _LEAST_GAIN
+
+    def _all(self, windows: int, name: str, above: float) -> bool:
+        last = list(self._changes)[-windows:]
+        return len(last) == windows and all(getattr(change, name) > above for change in last)
+
+    def _check_drained(self, change: _Change) -> None:
+        # Under a steady load the flow from soil only ever slows: by 29 % or more as the time doubles.
+        self._least_outflow = min(self._least_outflow, change.flow)
+        # The ram's least step squeezes water from a large specimen.
+        least = _LEAK_FLOW * max(self._size / 8, 1.0)
+        leaks = self._all(2, "outflow", (1 + _SKEW) * self._least_outflow + least)
+        if self._steady_windows.bit_count() == 1:
+            is_late = self._steady_windows * _WINDOW > _LOG_TIME_AFTER
+            leaks |= is_late and change.outflow > least and change.flow > 0.92 * self._earlier_outflow
+            self._earlier_outflow = change.flow
+        if leaks:
+            self._tell(Fault("membrane_leak"))
+        assert self._last
+        excess = self._last.pore_pressure - self._apparatus.pumps.level("back")
+        if self._steady_windows < 4 or abs(excess) < 8 or self._history.valves.get("base"):
+            return
+        if abs(self._last.drained_volume - self._volume_at_opening) < _NO_FLOW:
+            self._tell(Fault("drain_not_open"))
+        elif self._last.effective_stress < 1 and self._all(4, "outflow", _LEAK_FLOW):
+            self._tell(Fault("membrane_leak"))
+
+    def _check_undrained(self) -> None:
+        changes = list(self._changes)
+        if self._steady_windows >= 3 and self._all(2, "flow", _LEAK_FLOW):
+            self._tell(Fault("drain_not_shut"))
+        # After a step the pore pressure settles ever more slowly. A leak keeps it coming.
+        assert self._last
+        creeps = (
+            self._steady_windows >= 4
+            # Up to the back pressure, it is the water of the last soak that is still spreading.
+            and self._last.pore_pressure > self._last.back
+            and self._all(3, "pore_rise", _RISING_PORE_PRESSURE)
+            and self._all(3, "is_at_rest", False)
+            and changes[-1].pore_rise > 0.9 * changes[-2].pore_rise
+        )
+        if creeps:
+            self._tell(Fault("membrane_leak"))
+
+    def _has_collapsed(self, now: _Reading) -> bool:
+        """The pore pressure has gone to the cell's, and no loading has brought it there."""
+        sound, history = self._sound or now, self._history
+        is_loaded = (
+            isinstance(history.stage, LoadingStage)
+            or (history.docked and abs(now.q) - abs(sound.q) > sound.effective_stress / 2)
+            or (
+                history.docked
+                and abs(now.position - sound.position) > 0.02 * self._recorder.pipeline.geometry.height
+            )
+        )
+        # Through an open drain it follows the back pressure, and by hand anything can be done to it.
+        is_led = (
+            (now.valves[0] and now.cell - now.back < 10)
+            or now.cell < sound.cell - _HELD_BACK
+            or self._apparatus.prompts.open
+            or (history.stage is None and now.cell < 10)
+        )
+        if is_loaded or is_led or not sound.effective_stress > 10:
+            sound = now
+        self._sound = sound
+        return sound.effective_stress > 10 and now.effective_stress < max(
+            1.0, min(0.2 * sound.effective_stress, 4.0)
+        )
+
+    def _tell(self, fault: Fault) -> None:
+        """Once a stage: an operator who has looked and goes on is not stopped for it again."""
+        if (fault.code, self._history.index) not in self._told:
+            self._told.add((fault.code, self._history.index))
+            if fault.code == "membrane_leak":
+                spoil(self._apparatus, fault, self._history.index)
+                return
+            if fault.code != "cell_leak" and isinstance(self._history.stage, LoadingStage):
+                facts = {"flag": "drain_wrong", "reason": "the drain was not as the stage needs it"}
+                self._recorder.event("invalid", facts | {"stage": self._history.index, "onward": False})
+            self._apparatus.alarms.trip(fault)

@@ -1,0 +1,245 @@
+"""Results of a consolidation stage. The engine takes its shear rate from the same code and the same rows."""
+
+import math
+
+import numpy as np
+
+from analysis.consolidation import Construction, casagrande, dissipation, shear_rate, taylor, time_to
+from analysis.errors import DataError
+from analysis.specimen import Cylinder
+from analysis.values import finite_rows
+from config.analysis import Picks
+from config.units import parse
+from daq.core.records import Floats
+from daq.families.triaxial.stages.saturate.results import drained_volume
+from daq.results.deriver import Frame
+from daq.results.setup import Setup
+from daq.results.stages import Columns, Json, StageLog, change, edge, scaled, size_json
+
+_USUAL_FAILURE_STRAIN = "4 %"
+# A valve and a controller take a second or so to act.
+_SHORTEST_T50, _FEWEST_BEFORE_T50 = 10.0, 5
+# How far each stress may stray, as a share of the excess pore pressure at the opening.
+_STEADY = {"cell_pressure": 0.05, "back_pressure": 0.05, "q": 0.15}
+
+
+class LastConsolidation:
+    """Is shown every frame, and gives the latest consolidation's results as the summary has them."""
+
+    def __init__(self) -> None:
+        self._log: StageLog | None = None
+
+    def observe(self, frame: Frame) -> None:
+        for rows, state in frame.parts:
+            if state.stage and state.kind == "consolidate":
+                if self._log is None or self._log.index != state.stage:
+                    self._log = StageLog(state.stage, state.stage_start, state.spec)
+                self._log.spec = state.spec
+                self._log.add(frame.time, frame.channels, rows, state)
+
+    def results(self, setup: Setup) -> Json:
+        """With the picks of `setup`; empty before any consolidation."""
+        return consolidation_results(self._log, self._log.trace.columns(), setup) if self._log else {}
+
+
+def proposed_rate(results: Json, time: str, factor: float) -> float | None:
+    """The strain a second that takes `factor` times a consolidation's "t50", "t90" or "t100" to failure."""
+    seconds = results.get(f"{time}_s")
+    return shear_rate(seconds, results["failure_strain_pct"] / 100, factor) if seconds else None
+
+
+def consolidation_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
+    assert log.state is not None
+    start = columns["time"].item(0) if log.state.drain_opened is None else log.state.drain_opened
+    start += setup.picks.get(log.index, Picks()).opened_later or 0.0
+    flowing = _from(start, columns, log.since_opening.columns() if log.since_opening else columns)
+    radial, q = (edge(columns, name, -1, 9) for name in ("radial_stress_eff", "q"))
+    volume = drained_volume(columns)
+    total = edge({"volume": volume}, "volume", -1) if volume is not None else math.nan
+    excess = dissipation(
+        edge(columns, "pore_pressure", -1, 9),
+        edge(flowing, "pore_pressure", 0),
+        edge(columns, "back_pressure", -1, 9),
+    )
+    size = _size_at_end(log, columns, total)
+    before = _size_before(log, columns, setup)
+    shortening = before["height_mm"] - size.height if before and size else -change(columns, "height")
+    results: Json = {
+        "drain_opened_s": start,
+        "effective_stress_kpa": scaled(radial),
+        "deviator_kpa": scaled(q),
+        "volume_change_cm3": scaled(total),
+        "height_change_mm": scaled(shortening),
+        "dissipation_pct": scaled(excess.value, 100),
+        "size_before": before,
+        "size_after": size and size_json(size, setup.specimen),
+    }
+    if log.spec.get("k0"):
+        missing, reason = ("cv_m2_year", "dissipation_pct"), "the load was raised gradually"
+        k0 = scaled(radial / (radial + q)) if radial + q > 1 else None
+        return results | {"k0": k0, **dict.fromkeys(missing), "reasons": dict.fromkeys(missing, reason)}
+    step = _one_step(log, columns, flowing, setup)
+    delay = _loading_delay(step, start)
+    # Soon after the whole load is on, the curve is that of a step at its mean time.
+    first = np.searchsorted(step["time"], start + delay)
+    rows = (step["time"] >= start + 2.5 * delay) | (np.arange(len(step["time"])) == first)
+    step = {name: column[rows] for name, column in step.items()}
+    results |= {"drain_opened_s": start + delay, "loading_time_s": 2 * delay}
+    return results | _constructions(log, step, start + delay, 2 * delay, setup)
+
+
+def _size_before(log: StageLog, columns: Columns, setup: Setup) -> Json | None:
+    assert log.state is not None
+    volume, height = log.state.datum.volume, edge(columns, "height", 0)
+    known = setup.native and volume > 0 and height > 0
+    return size_json(Cylinder.of_volume(height, volume), setup.specimen) if known else None
+
+
+def _loading_delay(columns: Columns, start: float) -> float:
+    """The mean time that the load took to come on, by which Terzaghi shifts the curve; 0 for a step."""
+    if not {"cell_pressure", "back_pressure", "pore_pressure"} <= columns.keys():
+        return 0.0
+    time, load = finite_rows(columns["time"] - start, columns["cell_pressure"] - columns["back_pressure"])
+    full = edge({"load": load}, "load", -1, 9)
+    step = full - (edge(columns, "cell_pressure", 0) - edge(columns, "pore_pressure", 0))
+    if not abs(step) > 5:
+        return 0.0
+    lacking = np.minimum((full - load) / step, 1.0)
+    rows = int(np.argmax(lacking < max(0.02, 0.5 / abs(step))))
+    return float(np.sum(lacking[:rows] * np.diff(time[:rows], prepend=0.0)))
+
+
+def _one_step(log: StageLog, stage: Columns, flowing: Columns, setup: Setup) -> Columns:
+    """The constructions hold for one step of load, so they end where the ram begins to add another."""
+    if "q" not in flowing or (setup.native and not (log.spec.get("kc") or log.spec.get("deviator"))):
+        return flowing
+    # A stiff specimen's q also strays for a moment as the drain opens.
+    unloaded = np.flatnonzero(~(np.abs(flowing["q"] - edge(stage, "q", 0, 9)) > 5))
+    return {name: column[: unloaded[-1] + 1 if len(unloaded) else 0] for name, column in flowing.items()}
+
+
+def _from(start: float, stage: Columns, flowing: Columns) -> Columns:
+    """The rows from `start` on. Until the opening was recorded no flow counted, so one row stands for those."""
+    early = np.flatnonzero((stage["time"] >= start) & (stage["time"] < flowing["time"][0]))[:1]
+    rows = {
+        name: np.concatenate([stage[name][early], column[flowing["time"] >= start]])
+        for name, column in flowing.items()
+    }
+    rows["time"][: len(early)] = start
+    return rows if len(rows["time"]) else flowing
+
+
+def _size_at_end(log: StageLog, columns: Columns, volume_change: float) -> Cylinder | None:
+    assert log.state is not None
+    datum = log.state.datum
+    volume, height = datum.volume - volume_change, edge(columns, "height", -1, 9)
+    estimated = log.state.contact is None or math.isnan(height)
+    if estimated:
+        height = datum.height * (1 - volume_change / (3 * datum.volume))
+    if not (volume > 0 and height > 0):
+        return None
+    flags = ("the height is estimated from the volume change",) if estimated else ()
+    return Cylinder.of_volume(height, volume, flags)
+
+
+def _constructions(log: StageLog, columns: Columns, start: float, loading: float, setup: Setup) -> Json:
+    if not len(columns["time"]):
+        return _without_cv("the ram's load came on as the drain opened")
+    time, volume = columns["time"] - start, drained_volume(columns)
+    if volume is None:
+        return _without_cv("no volume was measured")
+    picks = setup.picks.get(log.index, Picks())
+    try:
+        root = taylor(time, volume, line=picks.taylor_line)
+        logged = casagrande(
+            time, volume, tangent=picks.casagrande_tangent, tail=picks.casagrande_tail, t1=picks.casagrande_t1
+        )
+    except DataError as error:
+        return _without_cv(f"a picked line cannot be drawn: {error}")
+    # Where the operator has moved the lines of only one construction, that one counts.
+    log_picked = picks.casagrande_tangent or picks.casagrande_tail or picks.casagrande_t1
+    t50 = root.t50 if picks.taylor_line and not log_picked else logged.t50
+    times = {"t50_s": t50 or root.t50 or logged.t50, "t90_s": root.t90, "t100_s": root.t100}
+    path, why_not = _drainage_path(log, columns, volume, setup)
+    bound: Json = {}
+    if unseen := _why_unseen(columns, time, volume, times["t50_s"], loading):
+        # Whatever held the water back, the soil was no slower than this.
+        half, most, nearly_all = (time_to(time, volume, share) for share in (0.5, 0.95, 0.99))
+        if path and nearly_all and nearly_all < 0.9 * time[-1]:  # The flow has ended.
+            bound = {"cv_at_least_m2_year": Construction("taylor", t90=most).cv(path)}
+        if not (picks.taylor_line or log_picked):
+            times = {"t50_s": half, "t90_s": most, "t100_s": most}
+        path, why_not = None, why_not or unseen
+    by_root, by_log = _construction(root, path), _construction(logged, path)
+    first, second = (by_log, by_root) if log_picked and not picks.taylor_line else (by_root, by_log)
+    cv, strips = first["cv_m2_year"] or second["cv_m2_year"], setup.specimen and setup.specimen.filter_strips
+    times["failure_strain_pct"] = parse(log.spec.get("failure_strain", _USUAL_FAILURE_STRAIN), "%")
+    return (
+        times
+        | bound
+        | {
+            "taylor": by_root,
+            "casagrande": by_log,
+            "picks": picks.stored(),
+            "flags": list(logged.flags),
+            "cv_m2_year": cv,
+            "undrained_rate_pct_min": scaled(proposed_rate(times, "t50", 10), 6000),
+            "drained_rate_pct_min": scaled(proposed_rate(times, "t90", 16 if strips else 10), 6000),
+            "reasons": {} if cv else {"cv_m2_year": why_not or root.reason},
+        }
+    )
+
+
+def _without_cv(reason: str) -> Json:
+    return {"cv_m2_year": None, "reasons": {"cv_m2_year": reason}}
+
+
+def _drainage_path(
+    log: StageLog, columns: Columns, volume: Floats, setup: Setup
+) -> tuple[float | None, str | None]:
+    """From the mean height over these rows; or why there is none."""
+    assert log.state is not None
+    if setup.specimen and setup.specimen.filter_strips:
+        return None, "side strips drain the specimen radially"
+    size, drainage = (
+        _size_at_end(log, columns, edge({"volume": volume}, "volume", -1)),
+        log.spec.get("drainage"),
+    )
+    if drainage is None or size is None:
+        return None, "the record does not say how long the drainage path was"
+    return (size.height + log.state.datum.height) / (4 if drainage == "both_ends" else 2), None
+
+
+def _why_unseen(
+    columns: Columns, time: Floats, volume: Floats, t50: float | None, loading: float
+) -> str | None:
+    """Why the curve shows the rig rather than the soil, if it does."""
+    t50 = t50 or time_to(time, volume, 0.5)
+    if t50 is None:
+        return None
+    if t50 < _SHORTEST_T50 or np.count_nonzero(time < t50) < _FEWEST_BEFORE_T50:
+        return "the specimen drained too fast for the readings"
+    if loading > t50 / 3:
+        return "the specimen drained as fast as its load could be applied"
+    step = abs(edge(columns, "pore_pressure", 0) - edge(columns, "back_pressure", -1, 9))
+    early = (time > t50 / 8) & (time < 2 * t50)
+    for name, share in _STEADY.items():
+        if name in columns and step > 5:
+            strayed = np.abs(columns[name][early] - edge(columns, name, -1, 9)) > max(share * step, 3.0)
+            if strayed.mean() > 0.2:
+                return "the specimen drained faster than the rig could keep its stresses"
+    return None
+
+
+def _construction(found: Construction, path: float | None) -> Json:
+    return {
+        "t50_s": found.t50,
+        "t90_s": found.t90,
+        "t100_s": found.t100,
+        "d0_cm3": found.d0,
+        "d100_cm3": found.d100,
+        "cv_m2_year": found.cv(path) if path else None,
+        "first_line": found.first_line and list(found.first_line),
+        "second_line": found.second_line and list(found.second_line),
+        "reason": found.reason,
+    }

@@ -1,0 +1,138 @@
+"""Suits a servo's first cycle to the specimen, before there is a cycle to learn from."""
+
+import math
+from dataclasses import replace
+
+from config.instruments.labjack import DITHERING_RATE
+from config.stages import CyclicStage
+from daq.engine.apparatus import Apparatus
+from daq.engine.faults import Fault
+from daq.families.triaxial.control.stiffness import stiffest
+from daq.families.triaxial.stages.cyclic.response import Response, Swing, probe
+from daq.families.triaxial.stages.cyclic.waveform import MOST_USAGE, extremes, passed_share, steepest
+from drivers.roles import Mode
+
+# In amplitudes a second: no servo lags behind a slower wave, or runs out of speed.
+_QUICK = 4.0
+# In Hz: the slowest probe, the slowest that shows a lag, and one for a wave with sharp turns.
+_SLOWEST, _LAGGING, _SHARP = 1.0, 2.0, 8.0
+# The most that a probe may be: in kPa, as a strain, and as a share of the stage's amplitude.
+_PROBE_STRESS, _PROBE_STRAIN, _PROBE_SHARE = 2.0, 1e-4, 0.25
+_LEAST_SERVO_GAIN = 0.6
+# In s, from the mean to a load limit.
+_WATCHABLE = 2.0
+
+
+class Opening:
+    def __init__(self, apparatus: Apparatus, spec: CyclicStage, amplitude: float) -> None:
+        """`amplitude` is that of q or of the strain."""
+        self._apparatus, self._spec, self._ram = apparatus, spec, apparatus.ram
+        recorder, frame = apparatus.recorder, apparatus.rig.frame
+        self._size = recorder.pipeline.geometry
+        self._compliance = (
+            frame.compliance if frame and recorder.corrections.setup.corrections.compliance else 0.0
+        )
+        self._unit = recorder.value("area") / 1000 if spec.control == "stress" else self._size.height
+        self._amplitude = amplitude * self._unit
+        self.response = Response.known(recorder)
+
+    async def feel(self, level: float) -> None:
+        """`level` is the set point about which the stage cycles. A specimen that has been cycled is left alone."""
+        spec, acquisition = self._spec, self._apparatus.acquisition
+        is_quick = steepest(spec) >= _QUICK
+        if self.response.swings or not (is_quick or spec.control == "strain"):
+            return
+        frequency = _SHARP if is_quick and spec.shape != "sine" else max(spec.frequency, _SLOWEST)
+        rate = acquisition.asked_rate
+        await acquisition.set_rate(max(rate, 1.25 * DITHERING_RATE))
+        await (self._feel_by_load if spec.control == "stress" else self._feel_by_position)(level, frequency)
+        await acquisition.set_rate(rate)
+        self.response.store(self._apparatus.recorder)
+
+    async def _feel_by_load(self, level: float, frequency: float) -> None:
+        asked = min(_PROBE_STRESS * self._unit, _PROBE_SHARE * self._amplitude)
+        travel, load = await self._probe("load", level, asked, frequency)
+        self._note_servo(load / asked, frequency)
+        # So small a travel is mostly noise, and is of use only to tell a soft specimen.
+        self._note(travel - self._compliance * load if travel > 0.01 else 0.0, load)
+
+    async def _feel_by_position(self, level: float, frequency: float) -> None:
+        safe = 0.6 * self._room() / stiffest(self._apparatus.rig, self._size)
+        larger = min(_PROBE_STRAIN * self._size.height, _PROBE_SHARE * self._amplitude, safe)
+        sizes = (larger / 2.5, larger)
+        found = [await self._probe("position", level, asked, frequency) for asked in sizes]
+        gain = self._note_servo(found[-1][0] / larger, frequency)
+        for asked, (_, load) in zip(sizes, found, strict=True):
+            self._note(asked * gain - self._compliance * load, load)
+
+    async def _probe(self, mode: Mode, level: float, size: float, frequency: float) -> tuple[float, float]:
+        """A wave that never pulls may be on a cap that cannot."""
+        return await probe(
+            self._apparatus, mode, level, size, frequency, one_way=extremes(self._spec)[0] >= 0
+        )
+
+    def _note_servo(self, gain: float, frequency: float) -> float:
+        """Gives the gain as far as it can be believed."""
+        gain = min(gain, 1.0) if frequency >= _LAGGING and gain > _LEAST_SERVO_GAIN else 1.0
+        self.response = replace(self.response, lag=math.sqrt(gain**-2 - 1) / (2 * math.pi * frequency))
+        return gain
+
+    def _note(self, length: float, load: float) -> None:
+        if self._room() > 0:
+            self.response = self.response.with_swing(Swing(length, load, load / self._room()))
+
+    def _room(self) -> float:
+        return abs(self._nearer_limit() - self._ram.load.value)
+
+    def _nearer_limit(self) -> float:
+        assert self._apparatus.rig.limits.load
+        limits = zip(self._apparatus.rig.limits.load, extremes(self._spec), strict=True)
+        return min((limit for limit, reach in limits if reach), key=lambda n: abs(n - self._ram.load.value))
+
+    @property
+    def _reach(self) -> float:
+        """Half the wave's range, in N or mm."""
+        low, high = extremes(self._spec)
+        return self._amplitude * (high - low) / 2
+
+    def _travel(self, length: float) -> float:
+        return (length + self._compliance * self.response.likely_load(length)) / self._passed
+
+    @property
+    def _passed(self) -> float:
+        return passed_share(self._spec, self.response.lag)
+
+    @property
+    def gain(self) -> float:
+        """Makes up for the servo's lag, and under strain control for the frame's give."""
+        if self._spec.control == "strain" and self.response.swings:
+            return self._travel(self._reach) / self._reach
+        return 1 / self._passed
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a wave of strain nears a load limit so slowly that it can be watched and stopped."""
+        if self._spec.control == "stress" or not self.response.swings:
+            return False
+        return self.response.longest(1.0) > _WATCHABLE * steepest(self._spec) * self._amplitude
+
+    @property
+    def ceiling(self) -> float:
+        """The highest gain at which the load surely stays within the rig's limits."""
+        if self._spec.control == "stress" or not self.response.swings or self.is_slow:
+            return math.inf
+        return self._travel(self.response.longest(MOST_USAGE)) / self._reach
+
+    def doubt(self) -> Fault | None:
+        """Why the stage will not go as asked, if that is plain already."""
+        spec, swings, top = self._spec, self.response.swings, self._ram.actuator.speed
+        if swings and spec.control == "stress":
+            speed = steepest(spec) * self._amplitude * swings[-1].length / swings[-1].load
+            if speed > top and self._reach >= swings[-1].load:
+                return Fault("too_fast", frequency=spec.frequency, value=speed, limit=top)
+        # A longer stage starts small instead, and grows as far as the load allows.
+        if spec.cycles < 5 and self.ceiling < 0.9 * self.gain:
+            limit, rest = self._nearer_limit(), self._ram.load.value
+            needed = rest + (limit - rest) * MOST_USAGE * self.gain / self.ceiling
+            return Fault("load_range", value=needed, limit=limit)
+        return None

@@ -1,0 +1,181 @@
+"""Monotonic loading at a constant cell pressure: shear, with any unload-reload loops, and tension."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from analysis.shear_end import DropFromPeak, NoLongerRising, TensileBreak
+from config.stages import ShearStage, TensionStage
+from daq.core.records import Floats
+from daq.engine.apparatus import Apparatus
+from daq.engine.faults import Fault
+from daq.engine.stages.base import L, Loading
+from daq.families.triaxial.stages.consolidate.results import proposed_rate
+from daq.results import Frame
+
+# Extension ends here, before the cap lifts off the specimen.
+_LEAST_AXIAL_STRESS = 1.0
+_STRESS_LAG = 5.0
+# The strain that it takes to come back onto the curve.
+_RELOADING = 0.002
+# In mm. A q that falls as the ram goes back, as a reversed one does, is no softening.
+_RETREAT = 0.004
+
+
+class _Monotonic(Loading[L]):
+    """Its end is judged on virgin loading alone: not in a loop, nor as it relaxes or is jogged in a hold."""
+
+    _furthest = -math.inf
+
+    @property
+    def _sign(self) -> int:
+        raise NotImplementedError
+
+    def _strain(self) -> float:
+        return self._sign * self.value("axial_strain")
+
+    def _check_room(self, max_strain: float) -> None:
+        needed, left = (max_strain - self._strain()) * self.height, self.apparatus.ram.room(self._sign)
+        if needed > left and self.memory.get("room_told") != max_strain:
+            self.remember(room_told=max_strain)
+            raise Fault("no_room", needed=needed, left=left)
+
+    def _virgin_q(self, frame: Frame) -> Floats:
+        q, strain = frame.channels["q"], self._sign * frame.channels["axial_strain"]
+        if "left_at" in self.memory:
+            q = np.where(strain > self.memory["left_at"] + _RELOADING, q, np.nan)
+        q = np.where(strain < self._furthest - _RETREAT / self.height, np.nan, q)
+        self._furthest = max(self._furthest, self._strain())
+        return q
+
+    def interrupted(self) -> None:
+        if self._furthest > self.memory.get("left_at", 0.0):
+            self.remember(left_at=self._furthest)
+
+
+class Shear(_Monotonic[ShearStage]):
+    def __init__(self, spec: ShearStage, apparatus: Apparatus) -> None:
+        super().__init__(spec, apparatus)
+        self._softening = DropFromPeak(drop=spec.drop_from_peak, past=spec.strain_past_peak)
+        self._plateau = NoLongerRising()
+        self._has_softened = self._has_levelled = False
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.spec.direction == "compression" else -1
+
+    async def prepare(self) -> None:
+        spec = self.spec
+        if spec.rate_from and (rate := self._new_proposal(spec.rate_from)):
+            per_minute, hours = rate * 6000, spec.max_strain / rate / 3600
+            await self.apparatus.ask(
+                f"Shear at {per_minute:.3g} %/min, for up to {hours:.1f} h? Amend the stage for another rate.",
+                f"以 {per_minute:.3g} %/min 剪切，最长约 {hours:.1f} 小时？如需其他速率，请修改本阶段。",
+            )
+            self.remember(rate=rate, rate_for=[spec.rate_from, spec.rate_factor])
+        await super().prepare()
+
+    def _new_proposal(self, time: str) -> float | None:
+        """A rate that the operator has yet to accept. Once it shears, only an amendment brings another."""
+        is_accepted = self.memory.get("rate_for") == [time, self.spec.rate_factor]
+        if is_accepted and self.history.started is not None:
+            return None
+        rate = proposed_rate(self.recorder.consolidation(), time, self.spec.rate_factor)
+        if rate is None:
+            raise Fault("no_rate", time)
+        ram = self.apparatus.ram
+        rate = min(max(rate, ram.slowest / self.height), ram.fastest / self.height)
+        return None if is_accepted and rate == self.memory["rate"] else rate
+
+    async def drive(self) -> str:
+        self.set_static_q(None)
+        self._check_room(self.spec.max_strain)
+        # An amendment may have changed what counts as softening.
+        self._softening.drop, self._softening.past = self.spec.drop_from_peak, self.spec.strain_past_peak
+        while not (reason := self._end()):
+            await self._load(self._sign * self._loop_direction())
+        return reason
+
+    def _loop_direction(self) -> int:
+        done, loops = self.memory.get("loops_done", 0), self.spec.loops
+        if not self.memory.get("unloading"):
+            if done < len(loops) and self._strain() >= loops[done].at:
+                self.remember(unloading=True, left_at=self._strain())
+        elif done >= len(loops) or self._sign * self.value("q") <= loops[done].to or self._strain() <= 0:
+            self.remember(unloading=False, loops_done=done + 1)
+        return -1 if self.memory.get("unloading") else 1
+
+    async def _load(self, sign: int) -> None:
+        spec, apparatus = self.spec, self.apparatus
+        if spec.stress_rate:
+            apparatus.deviator.aim(sign * math.inf, spec.stress_rate)
+            await apparatus.tick(ramp=sign * apparatus.deviator.error < _STRESS_LAG)
+        else:
+            await apparatus.ram.run(
+                sign * (spec.speed or (spec.strain_rate or self.memory["rate"]) * self.height)
+            )
+            await apparatus.tick()
+
+    def passed(self, spec: ShearStage) -> Iterator[str]:
+        yield from super().passed(spec)
+        for key, drop, past in (
+            ("drop_from_peak", spec.drop_from_peak, None),
+            ("strain_past_peak", None, spec.strain_past_peak),
+        ):
+            if self._softening.would_fire(drop, past):
+                yield key
+
+    def _end(self) -> str | None:
+        spec = self.spec
+        if self._strain() >= spec.max_strain:
+            return f"{spec.max_strain * 100:g} % axial strain"
+        if self._has_softened:
+            return "past the peak"
+        if self._has_levelled and spec.no_longer_rising:
+            return "q is no longer rising"
+        if self._sign < 0 and self.value("axial_stress_eff") <= _LEAST_AXIAL_STRESS:
+            return "no effective axial stress is left"
+        return None
+
+    def observe(self, frame: Frame) -> None:
+        strain, q = frame.channels["axial_strain"], self._virgin_q(frame)
+        # Also with no such end, so that one which is amended later knows the peak.
+        self._has_softened = self._softening.feed(strain, q)
+        if self.spec.no_longer_rising:
+            self._has_levelled = self._plateau.feed(strain, q)
+
+    def results(self) -> dict[str, Any]:
+        return {"strain_rate": self.memory["rate"]} if self.spec.rate_from and "rate" in self.memory else {}
+
+
+class Tension(_Monotonic[TensionStage]):
+    usual_rate = 10.0
+
+    def __init__(self, spec: TensionStage, apparatus: Apparatus) -> None:
+        super().__init__(spec, apparatus)
+        self._break = TensileBreak(drop=spec.drop_from_peak)
+        self._has_broken = False
+
+    @property
+    def _sign(self) -> int:
+        return -1
+
+    async def drive(self) -> str:
+        self.set_static_q(None)
+        self._break.drop = self.spec.drop_from_peak
+        while not self._has_broken:
+            if self._strain() >= self.spec.max_strain:
+                return f"{self.spec.max_strain * 100:g} % strain without a break"
+            await self.apparatus.ram.run(-self.spec.speed)
+            await self.apparatus.tick()
+        return "the specimen broke"
+
+    def passed(self, spec: TensionStage) -> Iterator[str]:
+        yield from super().passed(spec)
+        if self._break.would_fire(spec.drop_from_peak, None):
+            yield "drop_from_peak"
+
+    def observe(self, frame: Frame) -> None:
+        self._has_broken = self._break.feed(frame.channels["axial_strain"], self._virgin_q(frame))
