@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.core.family import Family, family
+
 if TYPE_CHECKING:
     # An imported record has no rig or procedure, whose schemas are slow to load.
     from config.procedure import Procedure
@@ -59,6 +61,10 @@ class Header:
     """Stays true in the replay of a simulation."""
     notes: Mapping[str, Any] = field(default_factory=dict)
     """The seed, the file that was imported, what its columns were taken for, and the like."""
+
+    @property
+    def family(self) -> Family:
+        return family(getattr(self.procedure or self.specimen, "family", None))
 
 
 class Source(Protocol):
