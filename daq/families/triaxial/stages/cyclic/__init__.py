@@ -1,8 +1,19 @@
 """Cyclic loading."""
 
 from daq.core.family import StageKind
+from daq.core.quantity import CYCLES, details
+from daq.families.triaxial import quantities as of
 from messages import Message
 
+_RESULTS = (
+    CYCLES, of.Q_AMPLITUDE, of.CSR, of.STRAIN_AMPLITUDE, of.ED, of.DAMPING, of.MR, of.ACCUMULATED_STRAIN,
+    of.RU_MAX, *details(of.G, of.FREQUENCY, of.DOUBLE_AMPLITUDE),
+)  # fmt: skip
+
 CYCLIC = StageKind(
-    "cyclic", Message("Cyclic loading"), "config.stages:CyclicStage", drive=f"{__name__}.drive:Cyclic"
+    "cyclic",
+    Message("Cyclic loading"),
+    "config.stages:CyclicStage",
+    drive=f"{__name__}.drive:Cyclic",
+    quantities=_RESULTS,
 )

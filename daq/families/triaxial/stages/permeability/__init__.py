@@ -1,6 +1,8 @@
 """Permeability."""
 
 from daq.core.family import StageKind
+from daq.core.quantity import TEMPERATURE, details
+from daq.families.triaxial import quantities as of
 from messages import Message
 
 PERMEABILITY = StageKind(
@@ -8,4 +10,5 @@ PERMEABILITY = StageKind(
     Message("Permeability"),
     "config.stages:PermeabilityStage",
     drive=f"{__name__}.drive:ConstantHead",
+    quantities=(of.K, of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),
 )

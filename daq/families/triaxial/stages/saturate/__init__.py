@@ -1,9 +1,17 @@
 """Saturation and b check."""
 
 from daq.core.family import StageKind
+from daq.core.quantity import TIME, Group, details
+from daq.families.triaxial import quantities as of
 from messages import Message
 
+CHECKS = Group("b_checks", Message("B checks"), (TIME, of.CELL_PRESSURE, of.BACK_PRESSURE, of.B), detail=True)
+
 SATURATE = StageKind(
-    "saturate", Message("Saturation"), "config.stages:SaturateStage", drive=f"{__name__}.drive:Saturate"
+    "saturate",
+    Message("Saturation"),
+    "config.stages:SaturateStage",
+    drive=f"{__name__}.drive:Saturate",
+    quantities=(of.B_VALUE, *details(of.SWELLING), CHECKS),
 )
-B_CHECK = StageKind("b_check", Message("B check"))
+B_CHECK = StageKind("b_check", Message("B check"), quantities=(of.B_VALUE, CHECKS))

@@ -1,7 +1,26 @@
 """Stress path and creep."""
 
 from daq.core.family import StageKind
+from daq.core.quantity import Group, details
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.shear import RESULTS
 from messages import Message
 
-PATH = StageKind("path", Message("Stress path"), "config.stages:PathStage", drive=f"{__name__}.drive:Path")
-CREEP = StageKind("creep", Message("Creep"), "config.stages:CreepStage", drive=f"{__name__}.drive:Creep")
+_UNDER_LOAD = (of.HELD_Q, of.STRAIN_CHANGE, of.LATE_STRAIN_RATE, *details(of.STRAIN_PER_LOG_CYCLE))
+# A single load's values are the stage's own.
+_LOADS = Group("loads", Message("Each load that was kept"), _UNDER_LOAD, unless=of.HELD_Q)
+
+PATH = StageKind(
+    "path",
+    Message("Stress path"),
+    "config.stages:PathStage",
+    drive=f"{__name__}.drive:Path",
+    quantities=RESULTS,
+)
+CREEP = StageKind(
+    "creep",
+    Message("Creep"),
+    "config.stages:CreepStage",
+    drive=f"{__name__}.drive:Creep",
+    quantities=(*_UNDER_LOAD, *details(of.DRAINED), _LOADS),
+)
