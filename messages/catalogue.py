@@ -18,7 +18,3 @@ def catalogue(language: str) -> dict[str, str]:
         with path.open("rb") as file:
             words |= {str(each.id): str(each.string) for each in read_po(file) if each.id and each.string}
     return words
-
-
-def translation(english: str, language: str) -> str:
-    return catalogue(language).get(english, english)

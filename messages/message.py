@@ -1,63 +1,97 @@
 """A message, and its words in a language."""
 
+import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from messages.catalogue import translation
+from messages.catalogue import catalogue
 
 # Not str.format: an id may come from a run file, and must not reach into its values.
-HOLE = re.compile(r"\{(\w+)(?::([+,]{0,2}\d{0,2}(?:\.\d)?[dfegxX%]?))?\}")
+HOLE = re.compile(r"\{(\w*)(?::([+,]{0,2}\d{0,2}(?:\.\d\d?)?[dfegxX%]?))?\}")
+# A translation has spaces around a hole, for Latin words and numbers. Between Chinese characters they go.
+_SPACED_HOLE = re.compile(rf"((?<=[一-鿿]) )?{HOLE.pattern}( (?=[一-鿿]))?")
+_CHINESE = re.compile("[一-鿿“”（），]")
 
 
 class Message(str):
     """As a `str` it is its English, so JSON, logs and scripts need not know of it.
 
-    The id is the English with its holes, as gettext has it. A value is a number, another message, or text
-    that stays as it is.
+    The id is the English with its holes, as gettext has it: `{}`, `{0}` or `{name}`. A value is a number,
+    another message, or text that stays as it is.
     """
 
     id: str
     values: dict[str, Any]
 
-    def __new__(cls, id: str, /, **values: object) -> Self:  # noqa: A002
-        kept = {name: _kept(value) for name, value in values.items()}
-        message = super().__new__(cls, _filled(id, kept))
-        message.id, message.values = str.__str__(id), kept
+    def __new__(cls, id: str, /, *in_order: object, **named: object) -> Self:  # noqa: A002
+        values = {str(name): _kept(value) for name, value in (*enumerate(in_order), *named.items())}
+        message = super().__new__(cls, _filled(id, values))
+        message.id, message.values = str.__str__(id), values
         return message
 
     def __str__(self) -> Self:
         # So that `str(error)` is still a message.
         return self
 
+    def __add__(self, other: str) -> "Message":
+        return Message("{}{}", self, other) if other else self
+
+    def __radd__(self, other: str) -> "Message":
+        return Message("{}{}", other, self) if other else self
+
+    def format(self, *in_order: object, **named: object) -> "Message":
+        return Message(self.id, *in_order, **named)
+
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.id,), self.values
 
 
+class MessageError(Exception):
+    """An error that takes a message, or the id and values of one."""
+
+    def __init__(self, text: str = "", /, *in_order: object, **named: object) -> None:
+        super().__init__(Message(text, *in_order, **named) if in_order or named else term(text))
+
+
 def _kept(value: Any) -> Any:
-    value = value.item() if hasattr(value, "dtype") else value
-    return value if isinstance(value, str | int | float) else str(value)
+    """As JSON can hold it."""
+    value = value.item() if getattr(value, "ndim", None) == 0 else value
+    is_plain = isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+    return value if is_plain else str(value)
 
 
 def _filled(words: str, values: Mapping[str, Any]) -> str:
-    if not values:
-        return words
-    return HOLE.sub(
-        lambda hole: format(values[hole[1]], hole[2] or "") if hole[1] in values else hole[0], words
-    )
+    places = itertools.count()
+
+    def fill(hole: re.Match[str]) -> str:
+        before, name, form, after = hole.groups("")
+        value = values.get(name or str(next(places)))
+        if value is None:
+            return hole[0]
+        text = value if isinstance(value, str) else format(value, form)
+        return "".join((before * (not _CHINESE.match(text)), text, after * (not _CHINESE.match(text[-1:]))))
+
+    return _SPACED_HOLE.sub(fill, words) if values else words
+
+
+def term(word: str) -> Message:
+    """A word of ours that is not spelt out here, such as a state, a role or a schema's description."""
+    return word if isinstance(word, Message) else Message(word)
 
 
 def joined(between: str, parts: Iterable[object]) -> Message:
     """`between.join(parts)` that keeps the messages among them. The catalogue has `between` too."""
-    values = {f"_{place}": part for place, part in enumerate(parts)}
-    return Message("{between}".join(f"{{{name}}}" for name in values), between=Message(between), **values)
+    listed = list(parts)
+    return Message("{between}".join(["{}"] * len(listed)), *listed, between=term(between))
 
 
 def worded(value: Any, language: str) -> Any:
     """A message in that language, or a copy of JSON with all its messages so. Other text is left alone."""
     match value:
         case Message():
-            return _filled(translation(value.id, language), worded(value.values, language))
+            return _filled(catalogue(language).get(value.id, value.id), worded(value.values, language))
         case dict():
             return {key: worded(each, language) for key, each in value.items()}
         case list() | tuple():
