@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 from daq.core.records import Floats
 from daq.exports.readings import Batch, Field, Readings
 from daq.exports.tables import Rows, as_text
-from daq.importers import carried
+from daq.importers import events_column
 
 _COARSE_UNITS = ("(kPa)", "(N)", "(mm2)", "(mm²)", "(mm³)")
 
@@ -34,7 +34,7 @@ def closing_columns(readings: Readings, batch: Batch) -> dict[str, Any]:
     label = {"simulated": np.ones(len(cells), dtype=np.int64)} if readings.header.simulated else {}
     if readings.invalid_stages:
         label["valid"] = np.isin(batch.stage, readings.invalid_stages, invert=True).astype(np.int64)
-    return {**label, carried.HEADER: cells}
+    return {**label, events_column.HEADER: cells}
 
 
 def plain_columns(readings: Readings, *, exact: bool = False) -> Iterator[dict[str, Any]]:

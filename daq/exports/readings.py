@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from config.units import Unit
 from daq.core.records import Event, Floats, Source
 from daq.exports.thinning import Thinner
-from daq.importers import carried
+from daq.importers import events_column
 from daq.results import Frame, Pipeline, summarise, validity
 
 # What results and readers need. Calibrations and zeros are in the numbers already.
@@ -151,7 +151,9 @@ class Readings:
             while events and (following is None or events[0].time <= frame.time[-1]):
                 row = min(int(frame.time.searchsorted(events[0].time)), len(frame.time) - 1)
                 due.setdefault(row, []).append(events.popleft())
-            cells = {row: carried.write_cell(listed, None if row else about) for row, listed in due.items()}
+            cells = {
+                row: events_column.write_cell(listed, None if row else about) for row, listed in due.items()
+            }
             channels = {"cycle": self._cycles(frame.time), **frame.channels}
             batch = Batch(frame.time, self._stages(frame), channels, cells)
             if self.thinner:

@@ -16,7 +16,7 @@ from daq.exports.readings import Readings
 from daq.exports.tables import cycle_rows, stage_rows
 from daq.exports.thinning import Thinner
 from daq.families.triaxial.exports.gds import write_gds
-from daq.importers import carried, describe
+from daq.importers import describe, events_column
 from daq.runfile import is_run_file
 from daq.sources import open_source
 
@@ -49,7 +49,7 @@ def _check_target(source: str | Path, out: Path, table: str) -> None:
         if suffix == ".gds":
             with out.open("rb") as file:
                 start = file.read(100_000)
-            if b"Time since start" in start and carried.HEADER.encode() not in start:
+            if b"Time since start" in start and events_column.HEADER.encode() not in start:
                 raise InputError(
                     f"{out}: that is a GDSLAB record, which is never overwritten; give another name"
                 )

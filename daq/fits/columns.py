@@ -7,15 +7,15 @@ from functools import cache, lru_cache
 
 from config.errors import InputError
 from daq import importers
+from daq.families.triaxial.importing.vocabulary import UNSURE, recognise
 from daq.fits.kind import Column
 from daq.importers import Table
+from daq.importers.lexicon import Lexicon, plain
 from daq.importers.metadata import pairs_of
-from daq.importers.names import UNSURE, plain, recognise
 from daq.importers.numbers import NumberStyle, is_number, unit_beside
-from daq.importers.parts import Lexicon
 from daq.importers.units import split_header, tidy
 
-# Beside those of records, in daq/importers/words.toml.
+# Beside those of records, in daq/importers/lexicon.toml.
 _WORDS = {
     "size": """size diam- opening aperture groesse grosse weite korn- ouverture taille tamano abertura apertura
         dimension grootte storlek размер диаметр крупност srednica wymiar ukuran aciklik 粒径 粒徑 孔径 粒组 粒级 尺寸

@@ -11,6 +11,7 @@ from analysis.errors import DataError
 from config.documents import validate
 from config.errors import InputError
 from config.model import Model, suggestion
+from daq.families.triaxial.importing.vocabulary import recognise
 from daq.fits import sieves
 from daq.fits.columns import Told
 from daq.fits.kind import Kind
@@ -18,9 +19,9 @@ from daq.fits.kinds import KINDS
 from daq.fits.reading import UnsuitableTableError, rows_of, suits
 from daq.fits.result import Result
 from daq.fits.rows import Rows, joined
-from daq.fits.runs import Tested
+from daq.fits.runs import FittedRun
 from daq.importers import Column, NeedsAnswers, Table, read_table
-from daq.importers.names import plain, recognise
+from daq.importers.lexicon import plain
 from daq.importers.numbers import NumberStyle
 from daq.importers.units import split_header
 from daq.runfile import is_run_file
@@ -108,7 +109,7 @@ def _run_rows(
             result.note(f"{path}: the run {f'was {outcome}' if outcome else 'has not ended'}.")
         together = settings.headings.get("sample") == ""
         try:
-            return Tested(run, str(path), result).rows(lambda tested: take(tested, options), together)
+            return FittedRun(run, str(path), result).rows(lambda tested: take(tested, options), together)
         except DataError as error:
             raise InputError(f"{path}: {error}") from None
 

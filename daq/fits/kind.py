@@ -8,7 +8,7 @@ from config.model import Model
 from daq.figures import Label
 from daq.fits.result import Result
 from daq.fits.rows import Rows
-from daq.fits.runs import Columns, Tested
+from daq.fits.runs import Columns, FittedRun
 
 Options = TypeVar("Options", bound=Model)
 
@@ -72,7 +72,7 @@ class Kind(Generic[Options]):
     layouts: tuple[Layout, ...]
     options: type[Options]
     compute: Callable[[Tables, Options, Result], None]
-    from_run: Callable[[Tested, Options], Columns] | None = None
+    from_run: Callable[[FittedRun, Options], Columns] | None = None
     run_settings: Callable[[Options], Mapping[str, Any]] | None = None
 
     def describe(self) -> dict[str, Any]:

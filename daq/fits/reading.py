@@ -9,7 +9,7 @@ from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
 from daq.fits import sieves
-from daq.fits.amounts import believable_units, is_believable, read_amounts, unit_question
+from daq.fits.column_units import believable_units, is_believable, read_amounts, unit_question
 from daq.fits.columns import Told, answer_for, find_columns, has_numbers, meanings, unit_of, words_of
 from daq.fits.kind import Column, Layout
 from daq.fits.result import Result
@@ -17,7 +17,7 @@ from daq.fits.rows import Rows
 from daq.fits.samples import sample_columns, sample_names, without_excluded
 from daq.fits.sieve_sizes import read_sizes
 from daq.importers import NeedsAnswers, Question, Table
-from daq.importers.names import plain
+from daq.importers.lexicon import plain
 from daq.importers.table import turned
 
 Found = dict[str, importers.Column]

@@ -14,7 +14,7 @@ from config.units import parse
 from daq.figures import Series
 from daq.fits.result import Result
 from daq.fits.rows import Rows
-from daq.importers.names import plain
+from daq.importers.lexicon import plain
 
 if TYPE_CHECKING:
     from daq.fits.kind import Column
@@ -29,14 +29,14 @@ class LeftOutError(DataError):
 
 
 @dataclass(frozen=True)
-class Tested:
+class FittedRun:
     """An open run, and the result that takes remarks about it."""
 
     run: "Run"
     file: str
     result: Result
 
-    def rows(self, take: Callable[["Tested"], Columns], together: bool = False) -> Rows | None:
+    def rows(self, take: Callable[["FittedRun"], Columns], together: bool = False) -> Rows | None:
         """What `take` finds, under the name of its sample; None if the run is left out."""
         self.result.simulated |= self.run.header.simulated
         facts = self.run.summary.facts
@@ -104,7 +104,7 @@ def known(value: float | None, scale: float = 1.0) -> float:
     return np.nan if value is None else value * scale
 
 
-def _strongest_shears(tested: Tested) -> list[Json]:
+def _strongest_shears(tested: FittedRun) -> list[Json]:
     """One for each consolidation and direction: unloading and reloading are not further specimens."""
     consolidations = [stage["index"] for stage in tested.run.summary.stages if stage["kind"] == "consolidate"]
     best: dict[tuple[int, bool], Json] = {}
@@ -113,7 +113,7 @@ def _strongest_shears(tested: Tested) -> list[Json]:
     return sorted(best.values(), key=lambda stage: stage["index"])
 
 
-def failure_points(tested: Tested, effective: bool) -> Columns:
+def failure_points(tested: FittedRun, effective: bool) -> Columns:
     radial, qf = [], []
     for stage in _strongest_shears(tested):
         failure = stage["failure"]
@@ -129,7 +129,7 @@ def failure_points(tested: Tested, effective: bool) -> Columns:
     return {"sigma3'": radial, "qf": qf}
 
 
-def shear_curve(tested: Tested) -> Columns:
+def shear_curve(tested: FittedRun) -> Columns:
     stage, *later = _strongest_shears(tested)
     if later:
         tested.note("only its first shear is used, since the later ones are of a specimen already sheared")
@@ -149,7 +149,7 @@ def shear_curve(tested: Tested) -> Columns:
     return {**counted, "sigma3": tested.radial_stress(stage["failure"]), "failure strain": limit}
 
 
-def _properties(tested: Tested, wanted: Sequence["Column"]) -> dict[str, float]:
+def _properties(tested: FittedRun, wanted: Sequence["Column"]) -> dict[str, float]:
     """What the specimen's masses give, and over that whatever its `[properties]` state."""
     state, specimen = tested.run.summary.facts["specimen"] or {}, tested.run.specimen
     found = {
@@ -167,7 +167,7 @@ def _properties(tested: Tested, wanted: Sequence["Column"]) -> dict[str, float]:
     return found
 
 
-def tensile_failure(tested: Tested, properties: Sequence["Column"]) -> Columns:
+def tensile_failure(tested: FittedRun, properties: Sequence["Column"]) -> Columns:
     stage = max(tested.having("tensile_strength_kpa", "tension"), key=lambda s: s["tensile_strength_kpa"])
     found = {"tensile strength": stage["tensile_strength_kpa"], **_properties(tested, properties)}
     start, end = (point["axial_strain_pct"] for point in (stage["first"], stage["failure"]))

@@ -8,7 +8,7 @@ from daq import importers
 from daq.fits.columns import Told, by_heading
 from daq.fits.result import Result
 from daq.importers import Table
-from daq.importers.parts import parts
+from daq.importers.lexicon import parts
 
 _SAMPLE = (("material", "soil", "mix", "材料", "土类"), ("sample", "试样", "土样", "试样编号", "土样编号"))
 _EXCLUDE = ("exclude", "excluded", "剔除")

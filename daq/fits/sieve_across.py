@@ -7,8 +7,8 @@ from daq.fits.columns import Told, words_of
 from daq.fits.sieve_columns import size_column
 from daq.fits.sieve_sizes import is_pan, parse_size
 from daq.importers import Column, Table
+from daq.importers.lexicon import parts
 from daq.importers.numbers import is_number
-from daq.importers.parts import parts
 from daq.importers.table import turned
 from daq.importers.units import split_header, tidy
 

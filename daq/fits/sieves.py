@@ -9,7 +9,7 @@ from analysis.fits.checks import refuse
 from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
-from daq.fits.amounts import read_amounts
+from daq.fits.column_units import read_amounts
 from daq.fits.columns import Told, answer_for, unit_of, words_of
 from daq.fits.kind import Column
 from daq.fits.result import Result

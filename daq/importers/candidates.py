@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from daq.core.records import Floats
-from daq.importers.believable import likely_units, oddness
+from daq.families.triaxial.importing.believable import likely_units, oddness
+from daq.families.triaxial.importing.stresses import gives_q
+from daq.families.triaxial.importing.vocabulary import RAW, UNITS, meaning_of, suggests_pore_pressure
+from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.dates import is_moment
 from daq.importers.layout import Heading
-from daq.importers.mapping import Doubts, Mapper, unit_choices
-from daq.importers.names import RAW, UNITS, meaning_of, suggests_pore_pressure
-from daq.importers.parts import is_part, parts
+from daq.importers.lexicon import is_part, parts
+from daq.importers.matching import Doubts, Mapper, unit_choices
 from daq.importers.questions import Question
 from daq.importers.sample import ENOUGH_ROWS, Sample, correlation, is_cyclic, is_smooth, lead, paired, span
-from daq.importers.stresses import gives_q
-from daq.importers.taken import Mapping, Taken
 from daq.importers.units import inside_unit
 
 PORE = ("pore_pressure", "excess_pore_pressure", "ru")
@@ -38,7 +38,7 @@ def _says_nothing(heading: Heading) -> bool:
     )
 
 
-def _spare(mapping: Mapping, doubts: Doubts) -> list[Heading]:
+def _spare(mapping: ColumnMap, doubts: Doubts) -> list[Heading]:
     asked = {
         each.header
         for each in (*mapping.questions, *doubts.values())
@@ -98,7 +98,7 @@ def _ranked(quantity: str, spare: list[Heading], sample: Sample) -> list[tuple[H
     return [(heading, key) for _, heading, key in sorted(scored, key=lambda each: -each[0])]
 
 
-def _by_unit(name: str, spare: list[Heading], mapper: Mapper, sample: Sample) -> Taken | None:
+def _by_unit(name: str, spare: list[Heading], mapper: Mapper, sample: Sample) -> MappedColumn | None:
     """The only column in such a unit, if nothing in its name or its readings speaks against it."""
     alike = [each for each in spare if _measures(each) == UNITS[name] and each.unit != "-"]
     if len(alike) != 1 or not (_says_nothing(alike[0]) or name == "time"):
@@ -112,20 +112,20 @@ def _by_unit(name: str, spare: list[Heading], mapper: Mapper, sample: Sample) ->
         alone = all(_measures(each) is not None or meaning_of(each) for each in spare)
         fits = name in RAW.values() or (alone and abs(column[0]) < 0.1 * span(column))
     taken = mapper.take(name, alike[0], alike[0].unit, "by its unit")
-    return taken if fits and isinstance(taken, Taken) else None
+    return taken if fits and isinstance(taken, MappedColumn) else None
 
 
-def _by_cells(mapping: Mapping, spare: list[Heading], known: set[str]) -> None:
+def _by_cells(mapping: ColumnMap, spare: list[Heading], known: set[str]) -> None:
     """Dates and times of day show what they are, under any name."""
     for heading in spare:
         cells = [row.cell(heading.position) for row in mapping.layout.rows[:ENOUGH_ROWS]]
         name = "time" if ":" in cells[0] else "date"
         moves = name == "date" or cells[0] != mapping.layout.rows[-1].cell(heading.position)
         if name not in {*known, *mapping.taken} and moves and all(map(is_moment, cells)):
-            mapping.taken[name] = Taken(name, heading, None, text=True, why="by its cells")
+            mapping.taken[name] = MappedColumn(name, heading, None, text=True, why="by its cells")
 
 
-def _steps_of_loops(mapping: Mapping, spare: list[Heading], sample: Sample) -> None:
+def _steps_of_loops(mapping: ColumnMap, spare: list[Heading], sample: Sample) -> None:
     """A number that goes up while the cycle's does not is the step that the cycles are counted in."""
     at = mapping.taken["cycle"].heading.position
     for heading in (each for each in spare if not each.unit and _says_nothing(each)):
@@ -137,11 +137,11 @@ def _steps_of_loops(mapping: Mapping, spare: list[Heading], sample: Sample) -> N
             and (rises >= 1).all()
             and (cycles[steps > 0] <= 0).all()
         ):
-            mapping.taken["stage"] = Taken("stage", heading, None, why="by its cells")
+            mapping.taken["stage"] = MappedColumn("stage", heading, None, why="by its cells")
             return
 
 
-def _choice(mapping: Mapping, heading: Heading, quantity: str, sample: Sample) -> tuple[str, str]:
+def _choice(mapping: ColumnMap, heading: Heading, quantity: str, sample: Sample) -> tuple[str, str]:
     """What is offered, and its argument. The shear stress is half of q, and σ1 starts at the cell pressure."""
     column, cell = mapping.reference(heading), mapping.taken.get("cell_pressure")
     if quantity == "q" and cell and heading.unit == cell.heading.unit:
@@ -153,7 +153,7 @@ def _choice(mapping: Mapping, heading: Heading, quantity: str, sample: Sample) -
     return column, f"{quantity}={column}"
 
 
-def _fill(quantity: str, mapping: Mapping, mapper: Mapper, sample: Sample, doubts: Doubts) -> None:
+def _fill(quantity: str, mapping: ColumnMap, mapper: Mapper, sample: Sample, doubts: Doubts) -> None:
     spare = _spare(mapping, doubts)
     ranked = _ranked(quantity, spare, sample)
     if ranked and (taken := _by_unit(ranked[0][1], spare, mapper, sample)) and taken.heading == ranked[0][0]:
@@ -178,7 +178,7 @@ def _or_none(question: Question) -> Question:
     return replace(question, choices=(*question.choices, "leave it out"), answers=answers)
 
 
-def settle_doubts(mapping: Mapping, mapper: Mapper, sample: Sample, doubts: Doubts) -> None:
+def settle_doubts(mapping: ColumnMap, mapper: Mapper, sample: Sample, doubts: Doubts) -> None:
     """What the results rest on is asked. Any other column in doubt is left out, with a warning."""
     known = {*mapping.taken, *doubts, *mapping.told}
     needed = {"time", "q", "axial_strain", "stage"}
@@ -221,7 +221,7 @@ def settle_doubts(mapping: Mapping, mapper: Mapper, sample: Sample, doubts: Doub
             _fill(quantity, mapping, mapper, sample, doubts)
 
 
-def mention_pore_pressures(mapping: Mapping, sample: Sample) -> None:
+def mention_pore_pressures(mapping: ColumnMap, sample: Sample) -> None:
     """Without a pore pressure there is no r_u and no effective stress, so what may be one is named."""
     if mapping.has("pore_pressure", "excess_pore_pressure") or set(PORE) & set(mapping.told):
         return

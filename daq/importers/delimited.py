@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
 
+from daq.families.triaxial.importing.vocabulary import UNSURE, recognise
 from daq.importers.cells import Row, filled, is_value, is_word, values_in
-from daq.importers.names import UNSURE, recognise
 from daq.importers.numbers import is_number
 from daq.importers.units import split_header, tidy, unit_cell
 

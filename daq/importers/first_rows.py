@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daq.core.records import Floats
+from daq.families.triaxial.importing.vocabulary import UNITS
+from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk
-from daq.importers.names import UNITS
 from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, part, span, values_of
-from daq.importers.taken import Mapping
 
 _MOST_ROWS = 5
 _LEAST_LEAP = {"kPa": 15.0, "N": 30.0, "mm": 0.2, "": 0.002, "cm3": 1.0}
@@ -91,7 +91,7 @@ def _unsound(values: Values, count: int) -> set[str]:
     return spikes | dead | slack | (beyond & (_PORE | _EXCESS)) | (beyond & blank & _VOLUMES)
 
 
-def judge_first_rows(mapping: Mapping, chunk: Chunk) -> FirstRows:
+def judge_first_rows(mapping: ColumnMap, chunk: Chunk) -> FirstRows:
     values = {name: column for name, column in values_of(mapping, chunk).items() if name in mapping.taken}
     for count in range(min(_MOST_ROWS, len(chunk) - ENOUGH_ROWS), 0, -1):
         if unsound := _unsound(values, count):

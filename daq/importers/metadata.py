@@ -12,14 +12,14 @@ from config.documents import dotted, validate
 from config.errors import InputError
 from config.specimen import Specimen
 from config.text import decode
+from daq.families.triaxial.importing.sizes import size_named
 from daq.importers.cells import is_value, is_word, values_in
 from daq.importers.dates import read_moment
 from daq.importers.delimited import detect_separator, head_rows, lines_of
 from daq.importers.headings import is_units
 from daq.importers.layout import HEAD_ROWS, Row
-from daq.importers.names import plain
+from daq.importers.lexicon import plain
 from daq.importers.numbers import NumberStyle, is_number, unit_beside
-from daq.importers.sizes import size_named
 from daq.importers.units import conversion, split_header, unit_cell
 
 # Other keys of the specimen file: its unit (None for text), and what records call it.

@@ -1,14 +1,14 @@
 """Opens a file as a grid, by what it holds and never by its name."""
 
+import codecs
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import Literal, Protocol
 
 from config.errors import InputError
 from daq.importers.cells import Row, filled, is_word, values_in
-from daq.importers.encoding import file_kind
 from daq.importers.grid import Grid
 from daq.importers.headings import is_units
 from daq.importers.metadata import pairs_of, specimen_fields
@@ -18,6 +18,35 @@ from daq.importers.settings import ImportSettings
 from daq.importers.text import TextGrid
 
 _MOST_COVERS = 30
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x1f\x8b": "a compressed archive: unpack it first",
+    b"Rar!": "a compressed archive: unpack it first",
+    b"7z\xbc\xaf": "a compressed archive: unpack it first",
+    b"SQLite format 3": "a database",
+    b"TDSh": "the index of a TDMS file: open the .tdms file beside it",
+    b'"GROUP",': "an AGS4 file, which holds results and no readings",
+    b"<?xml": "an XML document: save it as CSV or .xlsx",
+    b"<html": "a web page: save it as CSV or .xlsx",
+    b"<!DOCTYPE": "a web page: save it as CSV or .xlsx",
+}
+
+
+def file_kind(start: bytes, name: str) -> Literal["text", "workbook", "parquet", "tdms"]:
+    if not start:
+        raise NoRows(f"{name}: the file is empty")
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "workbook"
+    if start.startswith(b"PAR1"):
+        return "parquet"
+    if start.startswith(b"TDSm"):
+        return "tdms"
+    for signature, what in _OTHER_FORMATS.items():
+        if start.removeprefix(codecs.BOM_UTF8).startswith(signature):
+            raise InputError(f"{name}: not a table of readings but {what}")
+    return "text"
 
 
 def first_bytes(path: Path) -> bytes:

@@ -7,12 +7,12 @@ from typing import Any
 
 from config.errors import InputError
 from daq.core.records import Header
-from daq.importers.names import UNITS
-from daq.importers.plan import make_plan, open_table
+from daq.families.triaxial.importing.vocabulary import UNITS
+from daq.importers.column_map import reference
+from daq.importers.planning import make_plan, open_table
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import settled
 from daq.importers.settings import gather
-from daq.importers.taken import reference
 
 _ROWS = 12
 

@@ -11,17 +11,17 @@ import numpy as np
 
 from config.errors import InputError
 from daq.core.records import Block, Event, Floats, Record
-from daq.importers import carried
+from daq.families.triaxial.importing.stresses import HELPERS
+from daq.families.triaxial.importing.vocabulary import stage_kind
+from daq.importers import events_column
 from daq.importers.dates import Clock, OrderUnclear
 from daq.importers.grid import Chunk, joined
-from daq.importers.names import stage_kind
-from daq.importers.plan import make_plan, open_table
-from daq.importers.planned import SOURCE, Plan
+from daq.importers.plan import SOURCE, Plan
+from daq.importers.planning import make_plan, open_table
 from daq.importers.questions import NeedsAnswers
 from daq.importers.sample import LARGEST, filled, part
 from daq.importers.settings import gather, write_profile
 from daq.importers.specimens import Picker
-from daq.importers.stresses import HELPERS
 from daq.importers.timeline import NUDGE, Timeline, spread
 
 MAX_STAGES = 10_000
@@ -178,7 +178,7 @@ class Converter:
     def _due(self, cell: str, time: float) -> list[Event]:
         """The last row of an export also carries the events that came after it."""
         try:
-            events = [*self._later, *carried.read_cell(cell).events]
+            events = [*self._later, *events_column.read_cell(cell).events]
         except ValueError as error:
             raise InputError(f"{self._plan.grid.name}: at {time:g} s: {error}") from None
         self._later = [event for event in events if event.time > time + NUDGE / 2]

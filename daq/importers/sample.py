@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from daq.core.records import Floats
+from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk, Grid, Wanted, joined
-from daq.importers.taken import Mapping
 
 LARGEST = 1e12
 """No reading is larger, in an inside unit."""
@@ -44,7 +44,7 @@ class Sample:
         """The numbers that one column holds."""
         return known(self.columns([position]).numbers[position])
 
-    def taken(self, mapping: Mapping, *, whole: bool = False) -> Chunk:
+    def taken(self, mapping: ColumnMap, *, whole: bool = False) -> Chunk:
         return self.columns(
             (each.heading.position for each in mapping.taken.values() if not each.text), whole=whole
         )
@@ -62,7 +62,7 @@ def filled(chunk: Chunk) -> Chunk:
     return part(chunk, ~np.isnan(list(chunk.numbers.values())).all(axis=0)) if chunk.numbers else chunk
 
 
-def values_of(mapping: Mapping, chunk: Chunk) -> Values:
+def values_of(mapping: ColumnMap, chunk: Chunk) -> Values:
     """Each quantity that has any readings, row for row and in inside units."""
     values = {
         name: each.read(chunk.numbers[each.heading.position])

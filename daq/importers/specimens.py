@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.core.records import Floats
+from daq.families.triaxial.importing.vocabulary import meaning_of, stage_kind
+from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.grid import Chunk, Texts
-from daq.importers.names import meaning_of, stage_kind
 from daq.importers.questions import Question
 from daq.importers.sample import Sample, Values, first_of, known, span, values_of
-from daq.importers.taken import Mapping, Taken
 
 _LEAST_ROWS = 3
 _MOST_LABELS = 5
@@ -78,11 +78,11 @@ def _is_shear(q: Floats, strain: Floats) -> bool:
     )
 
 
-def _by_labels(mapping: Mapping, sample: Sample) -> Taken | None:
+def _by_labels(mapping: ColumnMap, sample: Sample) -> MappedColumn | None:
     """The column that names the specimens. One whose own name does not say so must show it in the readings."""
     columns = [mapping.taken.pop("specimen")] if "specimen" in mapping.taken else []
     columns += [
-        Taken("specimen", each, None, text=True, why="by its readings", vague=True)
+        MappedColumn("specimen", each, None, text=True, why="by its readings", vague=True)
         for each in mapping.unused()
         if each.position not in mapping.layout.numeric
         and not meaning_of(each)
@@ -109,7 +109,7 @@ def _by_labels(mapping: Mapping, sample: Sample) -> Taken | None:
     return None
 
 
-def _by_restarts(mapping: Mapping, sample: Sample) -> Pick | None:
+def _by_restarts(mapping: ColumnMap, sample: Sample) -> Pick | None:
     """Tests that follow each other with nothing to tell them apart but their strain, which starts again."""
     for whole in (False, True):
         chunk = sample.taken(mapping, whole=whole)
@@ -144,7 +144,7 @@ def _matching(wanted: str, names: list[str]) -> str | None:
     return None
 
 
-def pick_specimen(mapping: Mapping, sample: Sample, wanted: str | None) -> Pick | None:
+def pick_specimen(mapping: ColumnMap, sample: Sample, wanted: str | None) -> Pick | None:
     """None if every row is to be read, or if that is still to be asked."""
     if mapping.told.get("specimen") == "":
         return None

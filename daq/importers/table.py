@@ -18,7 +18,7 @@ from daq.importers.cells import is_word
 from daq.importers.grid import Grid, is_remark, is_total, too_wide
 from daq.importers.headings import is_units
 from daq.importers.layout import MAX_COLUMNS, Layout, Row
-from daq.importers.names import plain
+from daq.importers.lexicon import plain
 from daq.importers.numbers import NumberStyle
 from daq.importers.opening import first_bytes, open_grid
 from daq.importers.settings import gather

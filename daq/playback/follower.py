@@ -9,7 +9,7 @@ import numpy as np
 
 from config.errors import InputError
 from daq.core.records import Record
-from daq.importers.planned import Plan
+from daq.importers.plan import Plan
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import Converter
 from daq.importers.text import CUT_OFF, TextGrid

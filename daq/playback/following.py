@@ -12,7 +12,7 @@ from threading import Event as Flag
 from config.errors import InputError
 from daq.core.records import Event, Header
 from daq.importers import describe
-from daq.importers.planned import SOURCE, Plan
+from daq.importers.plan import SOURCE, Plan
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import settled
 from daq.playback.follower import LEAST_STALL, Follower

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq.core.records import Block, Event, Record
-from daq.importers.planned import SOURCE
+from daq.importers.plan import SOURCE
 from daq.playback.tail import Replaced
 from daq.runfile import RunReader
 

@@ -8,15 +8,15 @@ from pydantic import BaseModel
 
 from config.errors import InputError
 from daq.core.records import Header
-from daq.importers.encoding import file_kind
+from daq.importers.column_map import ColumnMap, Formula, MappedColumn
 from daq.importers.first_rows import FirstRows
-from daq.importers.plan import make_plan
-from daq.importers.planned import Plan
+from daq.importers.opening import file_kind
+from daq.importers.plan import Plan
+from daq.importers.planning import make_plan
 from daq.importers.questions import NoRows
 from daq.importers.record import settled
 from daq.importers.settings import Answers
 from daq.importers.specimens import Pick
-from daq.importers.taken import Formula, Mapping, Taken
 from daq.importers.text import TextGrid
 from daq.playback.tail import Replaced
 
@@ -25,7 +25,7 @@ ENOUGH_ROWS = 30
 
 
 class _Rows(BaseModel, from_attributes=True):
-    timer: Taken | None
+    timer: MappedColumn | None
     zero: float
     step: float
     coarse: bool
@@ -39,7 +39,7 @@ class _Kept(BaseModel):
     """All of a plan that bears on the rows."""
 
     names: list[str]
-    taken: dict[str, Taken]
+    taken: dict[str, MappedColumn]
     derived: dict[str, Formula]
     rows: _Rows
 
@@ -101,5 +101,5 @@ def same_plan(path: Path, answers: Answers, header: Header) -> Plan:
         return replace(settled(first_plan(path, answers)), staged=header.notes["staged"])
     kept = _Kept.model_validate(header.notes["plan"])
     grid = growing_grid(path, answers, kept.names)
-    mapping = Mapping(grid.layout, {}, taken=kept.taken, derived=kept.derived)
+    mapping = ColumnMap(grid.layout, {}, taken=kept.taken, derived=kept.derived)
     return Plan(path, grid, answers, mapping, **dict(kept.rows))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from daq.importers.names import recognise
-from daq.importers.parts import Lexicon, parts
+from daq.families.triaxial.importing.vocabulary import recognise
+from daq.importers.lexicon import Lexicon, parts
 from daq.importers.units import conversion, split_header
 
 HEADERS = {

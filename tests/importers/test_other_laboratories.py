@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from daq.families.triaxial.importing.vocabulary import recognise
 from daq.fits import fit
-from daq.importers.names import recognise
 from tests.fits.test_as_people_keep_them import GRAMS, MM, SIEVED, check, suggested
 from tests.importers.test_meanings import EXCESS, ONES, RAW, SHEAR, STRAIN, Q, asked, saved, warnings_of
 from tests.support.published import analysed, results, size, suggestions

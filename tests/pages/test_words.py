@@ -6,7 +6,7 @@ from pathlib import Path
 from babel.messages.extract import extract_from_dir
 
 from analysis.cycles.table import FLAG_MEANINGS
-from daq.importers.names import UNITS
+from daq.families.triaxial.importing.vocabulary import UNITS
 from daq.web import pages
 from tests.support.browser import opened
 from tests.support.web import ok

@@ -27,9 +27,9 @@ NOT_READ = (
 ONLY_ERRORS = (
     "daq/exports/",
     "daq/figures/",
-    "daq/importers/gdslab.py",
+    "daq/families/triaxial/importing/gdslab.py",
     "daq/importers/headings.py",
-    "daq/importers/names.py",
+    "daq/families/triaxial/importing/vocabulary.py",
     "daq/importers/units.py",
     "drivers/gds/codec.py",
 )

@@ -2,20 +2,9 @@
 
 from typing import Any
 
+from daq.families.triaxial.fits import breakage, cyclic, duncan_chang, dynamic, fractal, strength, tension
 from daq.fits.kind import Kind
-from daq.fits.kinds import (
-    breakage,
-    cyclic,
-    duncan_chang,
-    dynamic,
-    filter_paper,
-    fractal,
-    grading,
-    mix,
-    retention,
-    strength,
-    tension,
-)
+from daq.fits.kinds import filter_paper, grading, mix, retention
 
 _ALL: tuple[Kind[Any], ...] = (
     grading.KIND,

@@ -16,7 +16,7 @@ from daq.figures import Label, Panel
 from daq.fits import KINDS
 from daq.fits.result import APART, Result, rows_are_apart
 from daq.fits.rows import Rows, joined
-from daq.fits.runs import Tested
+from daq.fits.runs import FittedRun
 from daq.fits.text import TextTable, notes_of
 from daq.reports.model import COLON, STOP, Block, Figure, Message, Notes, Table, Text, both, listed
 from daq.reports.sections import axes
@@ -79,7 +79,7 @@ def _fit(kind: str, subjects: Sequence[Subject], given: Mapping[str, Any], least
         if chosen.run_settings:
             run = Run(subject.source, {**subject.settings, **chosen.run_settings(options)})
         try:
-            own = Tested(run, name, result).rows(lambda tested: take(tested, options))
+            own = FittedRun(run, name, result).rows(lambda tested: take(tested, options))
         except DataError as error:
             result.leave_out(name, str(error))
         else:

@@ -13,8 +13,8 @@ from daq.core.records import Floats
 from daq.exports.columnar import closing_columns, csv_line, rounded, write_rows
 from daq.exports.readings import Batch, Field, Readings
 from daq.exports.tables import SIMULATED
-from daq.importers.gdslab import COLUMNS
-from daq.importers.names import UNITS
+from daq.families.triaxial.importing.gdslab import COLUMNS
+from daq.families.triaxial.importing.vocabulary import UNITS
 from daq.importers.units import conversion, split_header
 
 _SENSORS = """Stage Number|Time since start of test (s)|Time since start of stage (s)|Radial Pressure (kPa)

@@ -16,6 +16,10 @@ _LETTERS = str.maketrans(
     | dict.fromkeys("′’‘`ʹ", "'")
     | dict.fromkeys(map(chr, range(0x300, 0x370)))
 )
+_SPELT_OUT = str.maketrans(
+    {"σ": "sigma", "ε": "eps", "δ": "delta", "∆": "delta", "ä": "ae", "ö": "oe", "ü": "ue"}
+    | dict.fromkeys("′’`", "'")
+)
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"([a-z]+|\d+|['/]|[^\W\da-z_]+)(\.?)")
 # NI's socket Dev1/ai0 is no deviator, and the Portuguese "da" no double amplitude.
@@ -40,10 +44,10 @@ def _is_asian(word: str) -> bool:
 
 
 class Lexicon:
-    """`words` adds to words.toml, and is written like it: the spellings of each part."""
+    """`words` adds to lexicon.toml, and is written like it: the spellings of each part."""
 
     def __init__(self, words: Mapping[str, str] | None = None) -> None:
-        usual = tomllib.loads(Path(__file__).with_name("words.toml").read_text("utf-8"))
+        usual = tomllib.loads(Path(__file__).with_name("lexicon.toml").read_text("utf-8"))
         self._words: dict[str, list[str]] = {}
         self._stems: dict[str, list[str]] = {}
         self.known = {part for key in (*usual, *(words or {})) for part in key.split()}
@@ -109,3 +113,9 @@ def parts(name: str) -> tuple[str, ...]:
 def is_part(word: str) -> bool:
     """False for what `parts` did not know."""
     return word in _usual().known
+
+
+def plain(name: str) -> str:
+    """A name without its case, spaces and punctuation, and with Greek letters spelt out."""
+    name = tidy(name.replace("´", "'")).casefold().translate(_SPELT_OUT).replace("epsilon", "eps")
+    return re.sub(r"[^\w']|_", "", name)

@@ -6,13 +6,13 @@ import numpy as np
 
 from analysis.cycles.sag import Sag
 from analysis.errors import DataError
-from daq.fits.runs import Columns, Json, LeftOutError, Tested, known
+from daq.fits.runs import Columns, FittedRun, Json, LeftOutError, known
 
 _FAILED_PCT = 10.0
 """A specimen that has strained this far has withstood nothing, whatever the criterion."""
 
 
-def stages(tested: Tested, open_loops: bool) -> Columns:
+def stages(tested: FittedRun, open_loops: bool) -> Columns:
     found = tested.having("ed_mpa", "cyclic")
     collapsed = []
     for stage in found:
@@ -36,7 +36,7 @@ def stages(tested: Tested, open_loops: bool) -> Columns:
     }
 
 
-def failure(tested: Tested, criterion: str) -> Columns:
+def failure(tested: FittedRun, criterion: str) -> Columns:
     summary = tested.run.summary
     mark = next((each for each in summary.marks if each["on"] == criterion), None)
     applied = [
@@ -62,7 +62,7 @@ def failure(tested: Tested, criterion: str) -> Columns:
     }
 
 
-def _require_steady_load(tested: Tested, found: list[Json], mark: Json | None) -> None:
+def _require_steady_load(tested: FittedRun, found: list[Json], mark: Json | None) -> None:
     """An imported record has no command, so its load is held against that of its first cycles."""
     cycles = tested.run.cycles
     cycles = cycles[np.isin(cycles["stage"], [stage["index"] for stage in found])]
@@ -78,7 +78,7 @@ def _require_steady_load(tested: Tested, found: list[Json], mark: Json | None) -
         raise LeftOutError(f"it reached {strain:.0f}% strain without meeting the criterion: choose another")
 
 
-def resilient_sequences(tested: Tested) -> Columns:
+def resilient_sequences(tested: FittedRun) -> Columns:
     found = [each for each in tested.having("mr_mpa", "cyclic") if "condition" not in each["name"].lower()]
     if not found:
         raise DataError("it ended during conditioning")

@@ -10,8 +10,8 @@ from analysis.fits import dynamic
 from analysis.fits.checks import positive, refuse
 from analysis.fits.duncan_chang import PA
 from config.model import Model
+from daq.families.triaxial.fits import cyclic_runs
 from daq.figures import Label, Panel, Series, labels
-from daq.fits import cyclic_runs
 from daq.fits.kind import Column, Kind, Layout, Tables
 from daq.fits.kinds.common import SIGMA3, Atmosphere, curve, nominal
 from daq.fits.result import Result, rows_are_apart

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from config.channels import STANDARD
-from daq.importers.parts import is_part, parts
-from daq.importers.units import inside_unit, is_unit, tidy
+from daq.importers.lexicon import is_part, parts
+from daq.importers.units import inside_unit, is_unit
 
 if TYPE_CHECKING:
     from daq.importers.layout import Heading
@@ -33,20 +33,6 @@ _STAGE_WORDS = {
     "creep": "creep|kriech|fluage|fluencia|蠕变|クリープ",
     "shear": "shear|scher|cisa[il]|corte|taglio|сдвиг|剪|せん断|전단",
 }
-_SPELT_OUT = str.maketrans(
-    {
-        "σ": "sigma",
-        "ε": "eps",
-        "δ": "delta",
-        "∆": "delta",
-        "′": "'",
-        "’": "'",
-        "`": "'",
-        "ä": "ae",
-        "ö": "oe",
-        "ü": "ue",
-    }
-)
 VAGUE, UNSURE = 2, 4
 """What a name's rank gains for saying only "stress" or "force", and for holding a word that is not known."""
 _SUBSCRIPTS = {
@@ -67,12 +53,6 @@ _SUBSCRIPTS = {
 _SYMBOLS = {"s": "sigma", "e": "eps", "sigma": "sigma", "eps": "eps"}
 _BARE = {"t": "s", "change h": "mm", "change l": "mm", "change v": "cm3"}
 _INDEXES = {"11": "1", "33": "3", "zz": "z", "yy": "z", "rr": "r", "xx": "r"}
-
-
-def plain(name: str) -> str:
-    """A name without its case, spaces and punctuation, and with Greek letters spelt out."""
-    name = tidy(name.replace("´", "'")).casefold().translate(_SPELT_OUT).replace("epsilon", "eps")
-    return re.sub(r"[^\w']|_", "", name)
 
 
 def _spelt_out(found: Sequence[str]) -> set[str]:

@@ -12,7 +12,7 @@ from daq.fits.columns import Told, unit_of
 from daq.fits.kind import Column
 from daq.fits.result import Result
 from daq.importers import Question, Table
-from daq.importers.names import plain
+from daq.importers.lexicon import plain
 from daq.importers.units import conversion, inside_unit
 
 _CHOICES = {

@@ -10,16 +10,16 @@ import numpy as np
 
 from config.errors import InputError
 from config.model import suggestion
-from daq.importers import gdslab
-from daq.importers.believable import UNIT_CHOICES, likely_units
+from daq.families.triaxial.importing import gdslab
+from daq.families.triaxial.importing.believable import UNIT_CHOICES, likely_units
+from daq.families.triaxial.importing.vocabulary import RAW, UNITS, UNSURE, VAGUE, meaning_of
+from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.dates import DAY, is_moment
 from daq.importers.layout import Heading, Layout
-from daq.importers.names import RAW, UNITS, UNSURE, VAGUE, meaning_of, plain
+from daq.importers.lexicon import parts, plain
 from daq.importers.numbers import is_missing, is_number
-from daq.importers.parts import parts
 from daq.importers.questions import Question
 from daq.importers.sample import ENOUGH_ROWS, Sample, paired, span
-from daq.importers.taken import Mapping, Taken
 from daq.importers.units import conversion, inside_unit, is_unit, tidy
 
 _SIBLINGS = RAW | {raw: name for name, raw in RAW.items()} | {"volume_change": "volumetric_strain", "volumetric_strain": "volume_change"}  # fmt: skip
@@ -41,28 +41,28 @@ def unit_choices(quantity: str, heading: Heading) -> list[str]:
 
 
 class Mapper:
-    def __init__(self, mapping: Mapping, sample: Sample, name: str) -> None:
+    def __init__(self, mapping: ColumnMap, sample: Sample, name: str) -> None:
         self._mapping, self._layout, self._sample, self._name = mapping, mapping.layout, sample, name
         self._vendor = gdslab.is_gdslab(self._layout)
 
-    def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> Taken | Question:
+    def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> MappedColumn | Question:
         """Raises ValueError if the unit does not suit the quantity."""
         wanted, cells = UNITS[quantity], _cells(self._layout, heading, 50)
         if quantity in ("time", "stage_time", "date") and 2 * sum(map(is_moment, cells)) > len(cells):
-            return Taken(quantity, heading, None, text=True, why=why)
+            return MappedColumn(quantity, heading, None, text=True, why=why)
         if quantity == "date":
             if (
                 cells
                 and is_number(cells[0])
                 and all(re.fullmatch(r"[3-6]\d{4}[.,]\d+", cell) for cell in cells[1:])
             ):
-                return Taken(quantity, heading, "days", DAY, why="as a spreadsheet's day number")
+                return MappedColumn(quantity, heading, "days", DAY, why="as a spreadsheet's day number")
             raise ValueError("it holds no dates")
         if wanted is None:
             labels = quantity in ("stage_kind", "specimen", "events") or (
                 quantity == "stage" and 2 * sum(map(is_number, cells)) <= len(cells)
             )
-            return Taken(quantity, heading, None, text=labels, why=why)
+            return MappedColumn(quantity, heading, None, text=labels, why=why)
         if unit is None and quantity not in ("ru", "stress_ratio"):
             units = likely_units(self._sample.column(heading.position), unit_choices(quantity, heading))
             text = f'which unit is column "{heading.header}" in?'
@@ -75,7 +75,7 @@ class Mapper:
         size, measure = (float(multiple[1]), multiple[2]) if multiple else (1.0, unit)
         if quantity in _SIBLINGS and inside_unit(measure) == UNITS[_SIBLINGS[quantity]]:
             quantity, wanted = _SIBLINGS[quantity], inside_unit(measure) or ""
-        return Taken(quantity, heading, unit, sign * size * conversion(measure, wanted), why=why)
+        return MappedColumn(quantity, heading, unit, sign * size * conversion(measure, wanted), why=why)
 
     def _find(self, header: str) -> list[Heading]:
         headings, word = self._layout.headings, plain(header) or None
@@ -96,7 +96,7 @@ class Mapper:
             None if heading.unit and not is_unit(heading.unit) and _is_remark(heading.unit) else heading.unit
         )
 
-    def _as_told(self, quantity: str, answer: str) -> Taken | Question:
+    def _as_told(self, quantity: str, answer: str) -> MappedColumn | Question:
         option = f"{self._name}: --column {quantity}={answer}"
         header, unit = answer, ""
         if not self._find(answer) or re.search(r":\s*-?\S+$", answer):
@@ -115,7 +115,7 @@ class Mapper:
             result = self.take(quantity, found[0], unit or self._unit_of(found[0]), "as you said")
         except ValueError as error:
             raise InputError(f"{option}: {error}") from None
-        return replace(result, typed=unit) if isinstance(result, Taken) else result
+        return replace(result, typed=unit) if isinstance(result, MappedColumn) else result
 
     def follow_the_user(self) -> None:
         mapping, unclear = self._mapping, Doubts()
@@ -124,7 +124,7 @@ class Mapper:
                 raise InputError(
                     f"--column {quantity}={answer}: unknown quantity; {suggestion(quantity, UNITS)}"
                 )
-            if answer and isinstance(result := self._as_told(quantity, answer), Taken):
+            if answer and isinstance(result := self._as_told(quantity, answer), MappedColumn):
                 # A later word on the same column overrides an earlier one.
                 mapping.taken = {
                     name: each for name, each in mapping.taken.items() if each.heading != result.heading
@@ -154,7 +154,7 @@ class Mapper:
         beside_s = any(plain(each.name) in ("s", "s'") and not each.unit for each in self._layout.headings)
         return not beside_s and int(np.count_nonzero(steps < 0)) <= 0.05 * len(steps)
 
-    def _same_readings(self, columns: list[Taken]) -> bool:
+    def _same_readings(self, columns: list[MappedColumn]) -> bool:
         """Whether they are copies, or one reading in several units."""
         chunk = self._sample.columns(each.heading.position for each in columns)
         first, *others = (each.read(chunk.numbers[each.heading.position]) for each in columns)
@@ -163,16 +163,18 @@ class Mapper:
             len(one) and np.abs(one - other).max() <= 0.002 * span(first) for one, other in pairs
         )
 
-    def _is_dead(self, result: Taken | Question) -> bool:
+    def _is_dead(self, result: MappedColumn | Question) -> bool:
         """An absent sensor is logged as 0."""
-        if not isinstance(result, Taken) or result.text:
+        if not isinstance(result, MappedColumn) or result.text:
             return False
         column = self._sample.column(result.heading.position)
         return len(column) >= ENOUGH_ROWS and not column.any()
 
-    def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> Taken | Question | str:
+    def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> MappedColumn | Question | str:
         """The column for a quantity, a question about it, or why none of the columns with its name will do."""
-        ranked: dict[tuple[bool, int, bool], list[tuple[Heading, Taken | Question]]] = defaultdict(list)
+        ranked: dict[tuple[bool, int, bool], list[tuple[Heading, MappedColumn | Question]]] = defaultdict(
+            list
+        )
         cause = ""
         for rank, heading in named:
             unit, cells = self._unit_of(heading), _cells(self._layout, heading, 50)
@@ -185,14 +187,14 @@ class Mapper:
             words = isinstance(result, Question) or not result.text
             if words and cells and not any(map(is_number, cells)):
                 continue
-            sure = isinstance(result, Taken) and not result.text
-            result = replace(result, vague=rank >= VAGUE - 1) if isinstance(result, Taken) else result
+            sure = isinstance(result, MappedColumn) and not result.text
+            result = replace(result, vague=rank >= VAGUE - 1) if isinstance(result, MappedColumn) else result
             empty = not cells or (len(named) > 1 and not self._vendor and self._is_dead(result))
             ranked[empty, rank, not sure].append((heading, result))
         if not ranked:
             return cause
         best = ranked[min(ranked)]
-        numeric = [result for _, result in best if isinstance(result, Taken) and not result.text]
+        numeric = [result for _, result in best if isinstance(result, MappedColumn) and not result.text]
         if len(best) == 1 or quantity in ("date", "specimen"):
             return best[0][1]
         if len(numeric) == len(best) and (
@@ -209,7 +211,7 @@ class Mapper:
         for quantity, (header, scale) in (listed or {}).items():
             heading = next((each for each in self._layout.headings if each.header == tidy(header)), None)
             if heading and quantity not in mapping.told:
-                mapping.taken[quantity] = Taken(quantity, heading, heading.unit, float(scale))
+                mapping.taken[quantity] = MappedColumn(quantity, heading, heading.unit, float(scale))
         for quantity, named in self._named().items():
             if quantity in (*mapping.told, *mapping.taken) or (
                 listed and quantity not in (*listed, "events")
@@ -220,7 +222,7 @@ class Mapper:
             ):  # Only a plain name outweighs the user's load or travel.
                 named = [each for each in named if each[0] <= VAGUE and each[1].unit]
             choice = self._choose(quantity, named)
-            if isinstance(choice, Taken):
+            if isinstance(choice, MappedColumn):
                 mapping.taken[quantity] = choice
             elif isinstance(choice, Question):
                 doubts[quantity] = choice

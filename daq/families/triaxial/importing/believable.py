@@ -7,7 +7,8 @@ import numpy as np
 
 from config.specimen import Specimen
 from daq.core.records import Floats
-from daq.importers.names import UNITS
+from daq.families.triaxial.importing.vocabulary import UNITS
+from daq.importers.column_map import ColumnMap
 from daq.importers.questions import Question
 from daq.importers.sample import (
     Values,
@@ -20,7 +21,6 @@ from daq.importers.sample import (
     percentile,
     span,
 )
-from daq.importers.taken import Mapping
 from daq.importers.units import conversion, inside_unit
 
 UNIT_CHOICES = {
@@ -115,7 +115,7 @@ def _doubts(values: Values, specimen: Specimen | None, staged: bool) -> Iterator
         yield "ru", False
 
 
-def check_sizes(mapping: Mapping, values: Values, specimen: Specimen | None, *, staged: bool) -> None:
+def check_sizes(mapping: ColumnMap, values: Values, specimen: Specimen | None, *, staged: bool) -> None:
     """A unit that the user has typed stands, unless it is impossible."""
     doubts = list(_doubts(values, specimen, staged))
     if "pore_pressure" in values and (pore := mapping.taken.get("pore_pressure")):
@@ -128,7 +128,7 @@ def check_sizes(mapping: Mapping, values: Values, specimen: Specimen | None, *, 
                 _ask(mapping, each, known(values[each]), impossible)
 
 
-def _ask(mapping: Mapping, name: str, readings: Floats, impossible: bool) -> None:
+def _ask(mapping: ColumnMap, name: str, readings: Floats, impossible: bool) -> None:
     taken, inside = mapping.taken[name], UNITS[name] or ""
     column = readings / taken.scale
     others = [

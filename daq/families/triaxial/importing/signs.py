@@ -6,6 +6,8 @@ import numpy as np
 
 from config.specimen import Specimen
 from daq.core.records import Floats
+from daq.families.triaxial.importing.stresses import NOISE_KPA
+from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk
 from daq.importers.questions import Question
 from daq.importers.sample import (
@@ -22,8 +24,6 @@ from daq.importers.sample import (
     span,
     values_of,
 )
-from daq.importers.stresses import NOISE_KPA
-from daq.importers.taken import Mapping
 
 _LOADS = ("q", "load", "net_load")
 _TRAVELS = (
@@ -41,7 +41,7 @@ _VACUUM_KPA = -105.0
 _NEGATIVE = "import.compression=negative"
 
 
-def _turn(mapping: Mapping, *names: str) -> list[str]:
+def _turn(mapping: ColumnMap, *names: str) -> list[str]:
     """Turns those whose sign is not settled yet, and says which they were."""
     turned = [name for name in names if name in mapping.taken and not mapping.taken[name].sign_given]
     mapping.taken |= {name: mapping.taken[name].turned() for name in turned}
@@ -90,7 +90,7 @@ def _shows_compression(values: Values) -> bool:
     return len(q) >= ENOUGH_ROWS and lead(q) > 0 and span(p + q / 3) < 0.25 * span(q / 3)
 
 
-def settle_pressures(mapping: Mapping, values: Values, compression: str | None) -> str | None:
+def settle_pressures(mapping: ColumnMap, values: Values, compression: str | None) -> str | None:
     """Gives the sign of compression in the file, if that is said or shown."""
     negative = [name for name in _STRESSES if name in values and percentile(values[name], 50) < -NOISE_KPA]
     if compression is None and set(_CONFINING) & set(negative):
@@ -122,17 +122,17 @@ def settle_pressures(mapping: Mapping, values: Values, compression: str | None) 
     return compression
 
 
-def _as_it_stands(mapping: Mapping, name: str) -> str:
+def _as_it_stands(mapping: ColumnMap, name: str) -> str:
     column, _, unit = mapping.answer(name).rpartition(":")
     return f"{column}:{unit if unit.startswith('-') else '+' + unit}"
 
 
-def _confirm(mapping: Mapping, name: str, text: str) -> None:
+def _confirm(mapping: ColumnMap, name: str, text: str) -> None:
     if name in mapping.taken and mapping.taken[name].typed[:1] not in ("+", "-") and not mapping.questions:
         mapping.ask(name, text, {"yes": mapping.answer(name, turn=True), "no": _as_it_stands(mapping, name)})
 
 
-def _ask_which(mapping: Mapping, values: Values, compression: str | None) -> None:
+def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> None:
     stress, travel = _pair(values)
     if any(mapping.taken[name].typed.startswith("+") for name in (stress, travel) if name in mapping.taken):
         return
@@ -156,7 +156,7 @@ def _ask_which(mapping: Mapping, values: Values, compression: str | None) -> Non
     mapping.ask("import.compression", text, ways | {"neither": _as_it_stands(mapping, travel)})
 
 
-def _check_extension(mapping: Mapping, values: Values, specimen: Specimen | None) -> None:
+def _check_extension(mapping: ColumnMap, values: Values, specimen: Specimen | None) -> None:
     stress, travel = _pair(values)
     if not (stress and travel) or any(
         name in mapping.taken and mapping.taken[name].sign_given for name in (stress, travel)
@@ -181,7 +181,7 @@ def _check_extension(mapping: Mapping, values: Values, specimen: Specimen | None
 
 
 def settle_loading(
-    mapping: Mapping, chunk: Chunk, compression: str | None, specimen: Specimen | None
+    mapping: ColumnMap, chunk: Chunk, compression: str | None, specimen: Specimen | None
 ) -> None:
     values = values_of(mapping, chunk)
     if compression == "negative":
@@ -204,7 +204,7 @@ def settle_loading(
             mapping.taken[raw] = mapping.taken[raw].turned()
 
 
-def settle_volume(mapping: Mapping, values: Values) -> None:
+def settle_volume(mapping: ColumnMap, values: Values) -> None:
     """As a compression begins, a drained specimen gives off water."""
     name, (stress, travel) = (
         first_of(values, "volumetric_strain", "volume_change", "back_volume"),

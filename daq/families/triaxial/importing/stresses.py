@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from daq.core.records import Floats
-from daq.importers.names import meaning_of, plain
-from daq.importers.parts import parts
+from daq.families.triaxial.importing.vocabulary import meaning_of
+from daq.importers.column_map import ColumnMap
+from daq.importers.lexicon import parts, plain
 from daq.importers.sample import ENOUGH_ROWS, Values, known, percentile, span
-from daq.importers.taken import Mapping
 from daq.importers.units import conversion
 
 Q, U, CELL, RADIAL, P = "q", "pore_pressure", "cell_pressure", "radial_stress_eff", "p_eff"
@@ -38,11 +38,11 @@ def gives_q(names: Collection[str]) -> bool:
     )
 
 
-def _rename(mapping: Mapping, name: str, other: str) -> None:
+def _rename(mapping: ColumnMap, name: str, other: str) -> None:
     mapping.taken[other] = replace(mapping.taken.pop(name), quantity=other)
 
 
-def settle_axial_stress(mapping: Mapping, values: Values) -> None:
+def settle_axial_stress(mapping: ColumnMap, values: Values) -> None:
     """Laboratories call both σ1 and q the axial stress."""
     if AXIAL not in mapping.taken:
         return
@@ -73,7 +73,7 @@ def settle_axial_stress(mapping: Mapping, values: Values) -> None:
         mapping.ask(Q, text, answers | {"σ1": mapping.answer(AXIAL)})
 
 
-def settle_ub(mapping: Mapping, values: Values) -> None:
+def settle_ub(mapping: ColumnMap, values: Values) -> None:
     """The symbol is used for the back pressure, which is held, and for the pore pressure at the base."""
     back = mapping.taken.get("back_pressure")
     free = not mapping.has(U, EXCESS) and not {U, "back_pressure"} & mapping.told.keys()
@@ -86,7 +86,7 @@ def settle_ub(mapping: Mapping, values: Values) -> None:
         _rename(mapping, "back_pressure", U)
 
 
-def settle_mean_stress(mapping: Mapping, values: Values) -> None:
+def settle_mean_stress(mapping: ColumnMap, values: Values) -> None:
     """A p with no prime is often effective. It is total if it leaves a steady cell pressure."""
     if MEAN not in mapping.taken or (meaning_of(mapping.taken[MEAN].heading) or ("",))[0] != MEAN:
         return
@@ -123,7 +123,7 @@ def _miss(terms: dict[str, Floats]) -> float:
     return miss if miss > 2 + 0.05 * max(percentile(np.abs(each), 75) for each in terms.values()) else 0.0
 
 
-def _ways_out(mapping: Mapping, terms: dict[str, Floats]) -> dict[str, str]:
+def _ways_out(mapping: ColumnMap, terms: dict[str, Floats]) -> dict[str, str]:
     """Each change of one column's sign or unit that makes the terms cancel, and then leaving one out."""
     ways = {}
     for name, term in terms.items():
@@ -141,7 +141,7 @@ def _ways_out(mapping: Mapping, terms: dict[str, Floats]) -> dict[str, str]:
     return ways
 
 
-def check_agreement(mapping: Mapping, values: Values) -> None:
+def check_agreement(mapping: ColumnMap, values: Values) -> None:
     for relation, shares in RELATIONS.items():
         if not all(
             name in mapping.taken and len(known(values.get(name, np.zeros(0)))) >= ENOUGH_ROWS

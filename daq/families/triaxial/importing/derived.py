@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from daq.importers.grid import Chunk
-from daq.importers.sample import Values, first_of, is_cyclic, known, percentile, span, values_of
-from daq.importers.stresses import (
+from daq.families.triaxial.importing.stresses import (
     AXIAL,
     AXIAL_EFF,
     CELL,
@@ -18,12 +16,14 @@ from daq.importers.stresses import (
     Q,
     U,
 )
-from daq.importers.taken import Formula, Mapping
+from daq.importers.column_map import ColumnMap, Formula
+from daq.importers.grid import Chunk
+from daq.importers.sample import Values, first_of, is_cyclic, known, percentile, span, values_of
 
 _EFFECTIVE = (RADIAL, P, AXIAL_EFF)
 
 
-def _formula(mapping: Mapping, name: str) -> Formula | None:
+def _formula(mapping: ColumnMap, name: str) -> Formula | None:
     for terms in RELATIONS.values():
         # The load knows q better than a mean stress does.
         outdone = name == Q and P in terms and mapping.has("load")
@@ -33,12 +33,12 @@ def _formula(mapping: Mapping, name: str) -> Formula | None:
     return None
 
 
-def _derive(mapping: Mapping, name: str) -> None:
+def _derive(mapping: ColumnMap, name: str) -> None:
     if not mapping.has(name) and mapping.told.get(name) != "" and (formula := _formula(mapping, name)):
         mapping.derived[name] = formula
 
 
-def derive_q(mapping: Mapping) -> None:
+def derive_q(mapping: ColumnMap) -> None:
     if not mapping.has(Q) and mapping.has(AXIAL):
         _derive(mapping, CELL)
     _derive(mapping, Q)
@@ -48,7 +48,7 @@ def _first(values: Values, name: str) -> float:
     return float(known(values[name])[0]) if name in values else 0.0
 
 
-def _confinement(mapping: Mapping, values: Values, stated: dict[str, float]) -> None:
+def _confinement(mapping: ColumnMap, values: Values, stated: dict[str, float]) -> None:
     if mapping.has(AXIAL, MEAN):
         _derive(mapping, CELL)
     # Over a back pressure, a stated "confining pressure" may as well be total as effective.
@@ -58,7 +58,7 @@ def _confinement(mapping: Mapping, values: Values, stated: dict[str, float]) -> 
             mapping.derived[name] = Formula({}, level)
 
 
-def _effective_stress(mapping: Mapping, values: Values) -> None:
+def _effective_stress(mapping: ColumnMap, values: Values) -> None:
     """Of a record that has a pore pressure."""
     pore = first_of(values, U, EXCESS)
     if mapping.has(P, AXIAL_EFF) or (pore == U and mapping.has(CELL)) or span(values[pore]) <= NOISE_KPA:
@@ -83,7 +83,7 @@ def _effective_stress(mapping: Mapping, values: Values) -> None:
         )
 
 
-def _pore_pressure(mapping: Mapping, chunk: Chunk) -> None:
+def _pore_pressure(mapping: ColumnMap, chunk: Chunk) -> None:
     _derive(mapping, U)
     if U in mapping.derived:
         values = values_of(mapping, chunk)
@@ -95,7 +95,7 @@ def _pore_pressure(mapping: Mapping, chunk: Chunk) -> None:
             del mapping.derived[U]
 
 
-def _lost_stress(mapping: Mapping, chunk: Chunk, values: Values) -> None:
+def _lost_stress(mapping: ColumnMap, chunk: Chunk, values: Values) -> None:
     """Under undrained cycles, the effective stress that is lost has become pore pressure."""
     load = first_of(values, Q, "load")
     radial = Formula({RADIAL: 1}) if RADIAL in values else _formula(mapping, RADIAL)
@@ -114,7 +114,7 @@ def _lost_stress(mapping: Mapping, chunk: Chunk, values: Values) -> None:
         )
 
 
-def derive_pressures(mapping: Mapping, chunk: Chunk, stated: dict[str, float]) -> None:
+def derive_pressures(mapping: ColumnMap, chunk: Chunk, stated: dict[str, float]) -> None:
     """`stated` has the pressures that the lines above the table give."""
     _confinement(mapping, values := values_of(mapping, chunk), stated)
     if first_of(values, U, EXCESS):
@@ -125,7 +125,7 @@ def derive_pressures(mapping: Mapping, chunk: Chunk, stated: dict[str, float]) -
         _lost_stress(mapping, chunk, values)
 
 
-def drop_helpers(mapping: Mapping) -> None:
+def drop_helpers(mapping: ColumnMap) -> None:
     for name in HELPERS:
         if not any(name in formula.terms for formula in mapping.derived.values()):
             mapping.taken.pop(name, None)

@@ -14,9 +14,10 @@ from analysis.fits.regression import mean
 from config.errors import InputError
 from config.model import Model
 from config.units import Pressure, Strain
+from daq.families.triaxial.fits import duncan_chang
 from daq.figures import Label, Panel, Series, labels
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds import duncan_chang, grading
+from daq.fits.kinds import grading
 from daq.fits.kinds.common import Atmosphere, Listed, curve
 from daq.fits.result import Group, Result
 from daq.fits.rows import Rows

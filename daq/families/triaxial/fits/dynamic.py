@@ -7,11 +7,11 @@ import numpy as np
 
 from analysis.fits import Fit, curves, modulus
 from config.errors import InputError
+from daq.families.triaxial.fits import cyclic_runs
+from daq.families.triaxial.fits.modulus import LINE, MODIFIED, Options, Test, describe, fit_curves
 from daq.figures import Label, Panel, Series, labels
-from daq.fits import cyclic_runs
 from daq.fits.kind import Column, Kind, Layout, Tables
 from daq.fits.kinds.common import SIGMA3, curve, nominal
-from daq.fits.kinds.modulus import LINE, MODIFIED, Options, Test, describe, fit_curves
 from daq.fits.result import Result
 from daq.fits.rows import joined
 

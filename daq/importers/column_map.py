@@ -1,7 +1,7 @@
 """What the columns of a record are taken for, and what is still to be asked about them."""
 
 import re
-from collections import abc
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from daq.importers.questions import Question
 
 
 @dataclass(frozen=True)
-class Taken:
+class MappedColumn:
     """A column and what it is taken for."""
 
     quantity: str
@@ -34,7 +34,7 @@ class Taken:
     def sign_given(self) -> bool:
         return self.scale < 0 or self.typed.startswith("+")
 
-    def turned(self) -> "Taken":
+    def turned(self) -> "MappedColumn":
         return replace(self, scale=-self.scale)
 
     def read(self, column: Floats) -> Floats:
@@ -59,7 +59,7 @@ class Formula:
     terms: dict[str, float]
     constant: float = 0.0
 
-    def of(self, values: abc.Mapping[str, Floats], rows: int) -> Floats:
+    def of(self, values: Mapping[str, Floats], rows: int) -> Floats:
         return sum((values[name] * share for name, share in self.terms.items()), np.full(rows, self.constant))
 
 
@@ -70,13 +70,13 @@ def reference(layout: Layout, heading: Heading) -> str:
 
 
 @dataclass
-class Mapping:
+class ColumnMap:
     layout: Layout
     told: dict[str, str]
     """The user's word for each quantity. An empty one leaves it out."""
     profiled: bool = False
     """A profile has answered what its files need, so what is only doubtful gets a warning and no question."""
-    taken: dict[str, Taken] = field(default_factory=dict)
+    taken: dict[str, MappedColumn] = field(default_factory=dict)
     derived: dict[str, Formula] = field(default_factory=dict)
     """In the order in which they are worked out."""
     questions: list[Question] = field(default_factory=list)

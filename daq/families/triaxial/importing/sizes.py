@@ -2,7 +2,7 @@
 
 from functools import cache, lru_cache
 
-from daq.importers.parts import Lexicon
+from daq.importers.lexicon import Lexicon
 
 _WORDS = {
     "height": """height ht length hohe- hoehe lange laenge hauteur longueur altura alto longitud comprimento altezza

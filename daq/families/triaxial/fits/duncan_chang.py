@@ -6,10 +6,10 @@ from pydantic import Field
 from analysis.fits.duncan_chang import PA, Calibration, DuncanChang, Method, ShearTest, calibrate, shear_test
 from config.model import Model
 from config.units import Strain
+from daq.families.triaxial.fits import strength
 from daq.figures import Label, Panel, Series, labels
 from daq.fits import runs
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds import strength
 from daq.fits.kinds.common import SIGMA3, Atmosphere, Cohesion, nominal
 from daq.fits.result import Group, Result, rows_are_apart
 from daq.fits.rows import Rows

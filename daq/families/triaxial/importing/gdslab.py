@@ -1,7 +1,8 @@
 """What is particular to GDSLAB's files, as saved or as pasted into a workbook."""
 
+from daq.families.triaxial.importing.vocabulary import VAGUE
 from daq.importers.layout import Heading, Layout
-from daq.importers.names import VAGUE, plain
+from daq.importers.lexicon import plain
 
 # Each column's header, its quantity, and "-" where GDSLAB's sign is not ours:
 # its volumes rise as water goes in, and its radial strain as the specimen bulges.

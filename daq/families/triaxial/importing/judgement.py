@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from config.specimen import Specimen
-from daq.importers import derived, gdslab, signs, stresses
-from daq.importers.believable import check_sizes
+from daq.families.triaxial.importing import derived, gdslab, signs, stresses
+from daq.families.triaxial.importing.believable import check_sizes
+from daq.families.triaxial.importing.vocabulary import is_logarithmic
+from daq.importers.column_map import ColumnMap, Formula
 from daq.importers.grid import Chunk
-from daq.importers.names import is_logarithmic
 from daq.importers.questions import Question
 from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, percentile, span, swings, values_of
 from daq.importers.settings import ImportSettings
-from daq.importers.taken import Formula, Mapping
 
 _STRAINS = ("axial_strain", "radial_strain", "volumetric_strain")
 _DIGITSHOW = {"e(a)", "e(r)", "s(a)"}
 """The names in DigitShowBasic's file of parameters, whose strains are logarithmic."""
 
 
-def drop_false_columns(mapping: Mapping, values: Values) -> None:
+def drop_false_columns(mapping: ColumnMap, values: Values) -> None:
     """A "step" or an "N" may be the number of the row, and a "phase" an angle. An absent sensor reads 0."""
     for name in {"stage", "cycle"} & values.keys() - mapping.told.keys():
         steps = np.abs(np.diff(known(values[name])))
@@ -40,7 +40,7 @@ def drop_false_columns(mapping: Mapping, values: Values) -> None:
             mapping.taken.pop(name, None)
 
 
-def ask_if_creep(mapping: Mapping, values: Values) -> None:
+def ask_if_creep(mapping: ColumnMap, values: Values) -> None:
     """A shear is driven at a steady rate. Under a held load the rate finds itself, and a strain limit is no failure."""
     names = "time", first_of(values, "q", "load"), first_of(values, "axial_strain", "displacement")
     if not all(name in values for name in names):
@@ -58,7 +58,7 @@ def ask_if_creep(mapping: Mapping, values: Values) -> None:
         mapping.questions.append(Question("setting", "import.stages", text, ("creep", "shear")))
 
 
-def _mark_logarithms(mapping: Mapping, said: str | None) -> None:
+def _mark_logarithms(mapping: ColumnMap, said: str | None) -> None:
     digitshow = {each.name for each in mapping.layout.headings} >= _DIGITSHOW
     for name in mapping.taken.keys() & _STRAINS:
         taken = mapping.taken[name]
@@ -67,7 +67,7 @@ def _mark_logarithms(mapping: Mapping, said: str | None) -> None:
 
 
 def judge(
-    mapping: Mapping,
+    mapping: ColumnMap,
     chunk: Chunk,
     settings: ImportSettings,
     specimen: Specimen | None,

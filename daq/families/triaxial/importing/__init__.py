@@ -1,0 +1,1 @@
+import daq.importers  # noqa: F401
