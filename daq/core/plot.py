@@ -6,14 +6,15 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from daq.core.quantity import Quantity
-from daq.core.records import Floats
+from analysis.values import Floats
+from daq.core.quantity import TIME, Quantity
 from messages import Message
 
 Results = Mapping[str, Any]
 Medium = Literal["page", "report", "workbook"]
 Source = Literal["rows", "cycles", "loop", "stages", "drawn"]
 Style = Literal["points", "hollow", "joined", "line", "dashed", "dotted", "thin"]
+PAGE: Collection[Medium] = ("page",)
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Drawing:
 @dataclass(frozen=True)
 class Plot:
     key: str
-    title: Message
+    title: str
     x: Quantity
     y: Sequence[Quantity]
     """Of one unit. Several are a series each, and the title then names the axis."""
@@ -75,10 +76,15 @@ class Plot:
         """Itself without the series that the run lacks, or what takes its place."""
         y = self.y
         if self.source in ("rows", "loop"):
-            y = [each for each in y if each.key in channels and self.x.key in ("time", *channels)]
+            y = [each for each in y if each.key in channels and self.x.key in (TIME.key, *channels)]
         if y and (self.when is None or self.when(stage)):
             return replace(self, y=y)
         return self.otherwise and self.otherwise.suited(stage, channels)
+
+
+def in_time(*channels: Quantity, title: str = "", **options: Any) -> Plot:
+    """For the page alone, unless `media` is given."""
+    return Plot(channels[0].key, title or channels[0].name, TIME, channels, **{"media": PAGE} | options)
 
 
 def plots_for(

@@ -1,0 +1,48 @@
+"""The plots that several kinds of stage share, and those of a stage that has none of its own."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from analysis.values import Floats
+from daq.core.plot import PAGE, Drawing, Plot, Results, Series, in_time
+from daq.core.quantity import DISPLACEMENT, LOAD, Quantity
+from daq.families.triaxial import quantities as of
+from messages import Message
+
+_PRESSURES = (of.CELL_PRESSURE, of.BACK_PRESSURE, of.PORE_PRESSURE)
+# Without the base controller, whose zero would only squash the other lines while it is idle.
+PRESSURES = in_time(*_PRESSURES, title=Message("Pressure"))
+DEVIATOR, STRAIN = in_time(of.Q), in_time(of.AXIAL_STRAIN)
+
+
+def failure_mark(stage: Results, x: float | None, y: float | None) -> Drawing:
+    if x is None or y is None or not stage["valid"]:
+        return Drawing()
+    return Drawing([Series([x], [y], "hollow", of.FAILURE.name, 1)])
+
+
+def to_failure(key: str, title: Message, x: Quantity, y: Quantity) -> Plot:
+    """One channel against another, with a mark where the specimen failed."""
+
+    def mark(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
+        failure = stage.get("failure") or {}
+        return failure_mark(stage, failure.get(x.json_key), failure.get(y.json_key))
+
+    return Plot(key, title, x, [y], draw=mark)
+
+
+STRESS_STRAIN = to_failure("stress-strain", Message("Stress and strain"), of.AXIAL_STRAIN, of.Q)
+STRESS_PATH = to_failure("stress-path", Message("Effective stress path"), of.P_EFF, of.Q)
+
+ON_THE_RIG = (
+    in_time(*_PRESSURES, of.BASE_PRESSURE, title=Message("Pressure")),
+    in_time(of.BACK_VOLUME, of.BASE_VOLUME, title=Message("Volume")),
+    in_time(LOAD, otherwise=DEVIATOR),
+    in_time(DISPLACEMENT, otherwise=STRAIN),
+)
+PLOTS = (
+    replace(STRESS_STRAIN, media=PAGE, when=lambda stage: stage.get("kind") == "unknown"),
+    *ON_THE_RIG,
+    in_time(of.Q, media=["workbook"]),
+    in_time(of.PORE_PRESSURE, media=["workbook"]),
+)

@@ -1,0 +1,27 @@
+"""The plots of saturation."""
+
+from collections.abc import Mapping
+
+from analysis.values import Floats
+from daq.core.plot import Drawing, Plot, Results, Series, in_time
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.plots import PRESSURES
+from messages import Message
+
+
+def _checks(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
+    points = [(check["back_pressure_kpa"], check["b"]) for check in stage["b_checks"]]
+    known = [point for point in points if None not in point]
+    return Drawing([Series([x for x, _ in known], [y for _, y in known], "joined")] if known else [])
+
+
+B_VALUES = Plot(
+    "b-value",
+    Message("B against back pressure"),
+    of.BACK_PRESSURE,
+    [of.B],
+    "drawn",
+    _checks,
+    least_spans=(50, 0.2),
+)
+PLOTS = (PRESSURES, B_VALUES, in_time(of.BACK_VOLUME), in_time(of.RADIAL_STRESS_EFF))
