@@ -7,6 +7,12 @@ LANGUAGES = ("en", "zh")
 FOLDERS = [Path(__file__).with_name("locale")]
 
 
+def add_folder(folder: Path) -> None:
+    """Ours is read last, so that no plug-in rewords it."""
+    FOLDERS.insert(0, folder)
+    catalogue.cache_clear()
+
+
 @cache
 def catalogue(language: str) -> dict[str, str]:
     if language == "en":

@@ -4,7 +4,8 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from dataclasses import fields, is_dataclass
+from typing import Any, Self, SupportsIndex
 
 from messages.catalogue import catalogue
 
@@ -43,6 +44,21 @@ class Message(str):
 
     def format(self, *in_order: object, **named: object) -> "Message":
         return Message(self.id, *in_order, **named)
+
+    def replace(self, old: str, new: str, count: SupportsIndex = -1, /) -> str:
+        """Still a message if only its values change, as when a path is shortened."""
+        values = {key: each.replace(old, new) for key, each in self.values.items() if isinstance(each, str)}
+        text, message = super().replace(old, new, count), Message(self.id, **self.values | values)
+        return message if message == text else text
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: object, schema_of: Any) -> Any:
+        """A field of this type takes any text, and keeps a message as it is."""
+        from pydantic_core.core_schema import no_info_wrap_validator_function
+
+        return no_info_wrap_validator_function(
+            lambda text, check: text if isinstance(text, Message) else check(text), schema_of(str)
+        )
 
     def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
         return (self.id,), self.values
@@ -95,5 +111,7 @@ def worded(value: Any, language: str) -> Any:
         case dict():
             return {key: worded(each, language) for key, each in value.items()}
         case list() | tuple():
-            return [worded(each, language) for each in value]
+            return [each if type(each) is float else worded(each, language) for each in value]
+    if is_dataclass(value):
+        return {field.name: worded(getattr(value, field.name), language) for field in fields(value)}
     return value
