@@ -11,7 +11,6 @@ from daq.core.plot import Drawing, Plot, Results, Series, in_time
 from daq.core.quantity import MINUTE, STAGE_TIME, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import DEVIATOR, PRESSURES, STRAIN, STRESS_PATH
-from daq.families.triaxial.stages.saturate.results import drained_volume
 from messages import Message
 
 _GREY = 6
@@ -21,6 +20,9 @@ _ANISOTROPIC = 10.0
 
 def _since_opening(stage: Results, rows: Mapping[str, Floats]) -> tuple[Floats, Floats] | None:
     """The seconds since the drain opened, and the water that has left since."""
+    # Late, so that declaring a plot loads no analysis.
+    from daq.families.triaxial.stages.saturate.results import drained_volume
+
     opened = stage.get("drain_opened_s")
     if opened is None or "time" not in rows:
         return None
