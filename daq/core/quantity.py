@@ -53,6 +53,8 @@ class Quantity:
     """The words for a value that is text."""
     detail: bool = field(default=False, compare=False)
     """Left out where there is little room, as in the terminal."""
+    headline: bool = field(default=False, compare=False)
+    """Sums up a whole test, in a report's summary and in a table of many tests."""
 
     @cached_property
     def json_key(self) -> str:
@@ -104,7 +106,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Group:
-    """Results that JSON nests under `key`: one set of values, or a list that is shown as a table.
+    """Results that JSON nests under `key` (or `key.key`): one set of values, or a list that is shown as a table.
 
     Why it has none is in its own `reason`, or under its key in the `reasons` around it.
     """
@@ -121,6 +123,10 @@ class Group:
 
 def details(*quantities: Quantity) -> tuple[Quantity, ...]:
     return tuple(replace(each, detail=True) for each in quantities)
+
+
+def headlines(*quantities: Quantity) -> tuple[Quantity, ...]:
+    return tuple(replace(each, headline=True) for each in quantities)
 
 
 def ungrouped(declared: Iterable[Quantity | Group]) -> Iterator[Quantity]:

@@ -4,7 +4,8 @@ A figure is described as `Panel`s of `Series`, which costs nothing until `render
 matplotlib and draws it.
 """
 
-from daq.figures.model import Chart, Label, Language, Panel, Series, Style
+from daq.core.plot import Series, Style
+from daq.figures.model import Chart, Label, Language, Panel
 from daq.figures.output import FORMATS, Format, format_of, render, save
 
 __all__ = [

@@ -1,6 +1,7 @@
 """Draws a chart with matplotlib's object interface. Call it inside `style.styled`."""
 
 import math
+import re
 import string
 from typing import Any
 
@@ -11,8 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from daq.figures.model import Chart, Label, Language, Panel, Series, Text, say
+from daq.core.plot import Series
+from daq.core.quantity import Quantity, raised
+from daq.figures.model import Chart, Label, Language, Panel, Text, say
 from daq.figures.style import COLOURS, MARKERS
+from daq.figures.typeset import plain, spans
+from messages import Message
 
 SIMULATED = Label("SIMULATED DATA", "模拟数据")
 _LONGEST_NAME = 40
@@ -21,13 +26,27 @@ _NAMES_INSIDE = 7
 _MOST_NAMES = 60
 
 _LINES = {"joined": "-", "line": "-", "thin": "-", "dashed": "--", "dotted": ":"}
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MATHTEXT = {"symbol": "${}$", "sub": r"$_\mathrm{{{}}}$", "sup": r"$^\mathrm{{{}}}$"}
 
 
 def _short(text: Text, language: Language) -> str:
     """One line of a length that leaves the layout intact."""
-    line = " ".join("".join(each if each.isprintable() else " " for each in say(text, language)).split())
-    return line if len(line) <= _LONGEST_NAME or isinstance(text, Label) else line[: _LONGEST_NAME - 1] + "…"
+    line = " ".join(plain(say(text, language), language).split())
+    return (
+        line
+        if len(line) <= _LONGEST_NAME or isinstance(text, Label | Message)
+        else line[: _LONGEST_NAME - 1] + "…"
+    )
+
+
+def _name_axis(axis: Axis, name: Quantity | Text, language: Language) -> None:
+    if isinstance(name, Label):
+        axis.set_label_text(say(name, language), parse_math=True)
+        return
+    parts = spans(name.titled() if isinstance(name, Quantity) else name, language)
+    marked = (_MATHTEXT[style].format(each) if style else each.replace("$", r"\$") for style, each in parts)
+    # A subscript belongs to the formula before it.
+    axis.set_label_text(re.sub(r"(?<!\\)\$\$", "", "".join(marked)), parse_math=True)
 
 
 def _plot(axes: Axes, series: Series) -> Line2D:
@@ -53,7 +72,7 @@ def _label_log_axis(axis: Axis) -> None:
 
     def label(value: float, _: int) -> str:
         if powers and decades > 2.5:
-            return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
+            return "10" + raised(str(round(math.log10(value))))
         return f"{value:.7g}"
 
     steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0) if decades > 0.7 else tuple(np.arange(1.0, 10))
@@ -73,8 +92,8 @@ def _fill(axes: Axes, panel: Panel, language: Language) -> dict[tuple[str, int],
         line = _plot(axes, series)
         if series.name:
             entries[_short(series.name, language), series.colour] = line
-    axes.set_xlabel(say(panel.x, language), parse_math=isinstance(panel.x, Label))
-    axes.set_ylabel(say(panel.y, language), parse_math=isinstance(panel.y, Label))
+    _name_axis(axes.xaxis, panel.x, language)
+    _name_axis(axes.yaxis, panel.y, language)
     if panel.x_ticks:
         names = [_short(name, language) for name in panel.x_ticks]
         slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 30 else {}

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from numpy.typing import ArrayLike
+from daq.core.plot import Series
+from daq.core.quantity import Quantity
 
 Language = Literal["en", "zh"]
-Style = Literal["points", "hollow", "joined", "line", "dashed", "dotted", "thin"]
 
 
 @dataclass(frozen=True)
@@ -34,27 +34,11 @@ def say(text: Text, language: Language) -> str:
 
 
 @dataclass(frozen=True)
-class Series:
-    """Points or a curve. Series of one `colour` share colour and marker; one with a `name` is in the legend.
-
-    `joined` is points on a line, `hollow` suits points left out of a fit, and `thin` suits dense records.
-    """
-
-    x: ArrayLike
-    y: ArrayLike
-    style: Style = "line"
-    name: Text | None = None
-    colour: int = 0
-    error: ArrayLike | None = None
-    """Half the height of each point's error bar."""
-
-
-@dataclass(frozen=True)
 class Panel:
     """One pair of axes. A limit of None follows the data; `equal` gives both axes one scale."""
 
-    x: Text
-    y: Text
+    x: Quantity | Text
+    y: Quantity | Text
     series: list[Series] = field(default_factory=list)
     title: Text | None = None
     log_x: bool = False

@@ -1,9 +1,5 @@
-"""Reports on one test or a series, as PDF/A or as one HTML file, in English or Chinese.
+"""Results and events for people: in the terminal, and as reports in PDF/A or HTML.
 
-`sections` says what a report holds, as the blocks of `model`. `layout` turns these into plain data in one
-language, which the two templates only arrange.
+`shown`, `terminal` and `trail` are quick to import. `sections` says what a report holds, as the blocks of
+`model`. `layout` turns these into plain data in one language, which the two templates only arrange.
 """
-
-from daq.reports.writing import write_report
-
-__all__ = ["write_report"]

@@ -9,7 +9,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from config.errors import InputError
-from daq.reports import write_report
+from daq.reports.writing import write_report
 from tests.support.cli import soilrig
 from tests.support.records import write_loops
 from tests.support.reports import Page, add, saved, triaxial

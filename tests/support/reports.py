@@ -8,7 +8,7 @@ from html import unescape
 import numpy as np
 
 from daq.core.records import Event
-from daq.reports import write_report
+from daq.reports.writing import write_report
 from tests.support.made_up_rig import Bench
 
 

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Write the report on a test, or on a series of them."""
     from config.documents import parse_settings
-    from daq.reports import write_report
+    from daq.reports.writing import write_report
 
     write_report(
         sources,

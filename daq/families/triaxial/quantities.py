@@ -1,5 +1,7 @@
 """Every channel and result of a triaxial test. Compression is positive."""
 
+from dataclasses import replace
+
 from daq.core.quantity import (
     CM3,
     DEGREE,
@@ -25,6 +27,7 @@ from daq.core.quantity import (
     Group,
     Quantity,
     details,
+    headlines,
 )
 from messages import Message
 
@@ -156,13 +159,21 @@ _CRITERIA = {
     "strain": Message("the stated strain"),
 }
 CRITERION = Quantity("criterion", Message("Criterion"), choices=_CRITERIA)
+_CUTS = {
+    "phase": Message("at the troughs of the commanded waveform"),
+    "counter": Message("by the file's own counter"),
+    "stress": Message("at the troughs of q"),
+    "strain": Message("at the troughs of strain"),
+}
+CUT_BY = Quantity("cut_by", Message("Loops are cut"), choices=_CUTS)
+DRIFT_REMOVED = Quantity("drift_removed", Message("Drift removed"))
 _POINT = (
-    Q, AXIAL_STRAIN, P_EFF, SU,
+    *headlines(Q, AXIAL_STRAIN), P_EFF, *headlines(SU),
     *details(VOLUMETRIC_STRAIN, CELL_PRESSURE, PORE_PRESSURE, MINOR_STRESS_EFF, MAJOR_STRESS_EFF, STRESS_RATIO,
              PHI, A_F, MEMBRANE_CORRECTION, FILTER_CORRECTION),
 )  # fmt: skip
 FAILURE = Group("failure", Message("Failure"), (CRITERION, HAS_PEAK, *_POINT))
-PEAK = Group("peak", Message("Largest q"), (*_POINT, *details(RADIAL_STRESS_EFF)))
+PEAK = Group("peak", Message("Peak"), (*_POINT, *details(RADIAL_STRESS_EFF)))
 SPECIMEN = Group("specimen", Message("Specimen"), (
     DIAMETER, HEIGHT, *details(VOLUME, MASS, DRY_MASS, SPECIFIC_GRAVITY), WATER_CONTENT, BULK_DENSITY,
     DRY_DENSITY, VOID_RATIO, SATURATION, RELATIVE_DENSITY, *details(FINAL_WATER_CONTENT, FINAL_VOLUME_FROM_MASSES),
@@ -172,5 +183,6 @@ EACH_CYCLE = Group("cycles", Message("Results by cycle"), (
     *details(G, SHEAR_STRAIN, ENERGY, Q_MAX, Q_MIN, STRAIN_MAX, STRAIN_MIN, SINGLE_AMPLITUDE, DOUBLE_AMPLITUDE,
              PERMANENT_STRAIN, RU_END),
 ))  # fmt: skip
-RESULTS = (SPECIMEN, PEAK, FAILURE, EACH_CYCLE)
+RECOMPUTED = Group("recomputed.peak", Message("Peak from the load, displacement and size"), (Q, AXIAL_STRAIN))
+RESULTS = (SPECIMEN, PEAK, replace(FAILURE, detail=True), RECOMPUTED, EACH_CYCLE)
 """Of a whole run."""

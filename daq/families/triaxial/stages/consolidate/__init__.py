@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daq.core.family import StageKind
-from daq.core.quantity import Group, details
+from daq.core.quantity import Group, details, headlines
 from daq.families.triaxial import quantities as of
 from messages import Message
 
@@ -28,7 +28,7 @@ SIZE_AFTER = Group(
     detail=True,
 )
 _RESULTS = (
-    of.EFFECTIVE_STRESS, of.VOLUME_CHANGE, of.DISSIPATION, of.K0, of.CV, of.CV_AT_LEAST,
+    of.EFFECTIVE_STRESS, of.VOLUME_CHANGE, of.DISSIPATION, *headlines(of.K0), of.CV, of.CV_AT_LEAST,
     *details(of.DEVIATOR, of.HEIGHT_CHANGE, of.UNDRAINED_RATE, of.DRAINED_RATE), TAYLOR, CASAGRANDE, SIZE_AFTER,
 )  # fmt: skip
 

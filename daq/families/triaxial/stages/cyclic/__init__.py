@@ -1,13 +1,14 @@
 """Cyclic loading."""
 
 from daq.core.family import StageKind
-from daq.core.quantity import CYCLES, details
+from daq.core.quantity import CYCLES, details, headlines
 from daq.families.triaxial import quantities as of
 from messages import Message
 
 _RESULTS = (
-    CYCLES, of.Q_AMPLITUDE, of.CSR, of.STRAIN_AMPLITUDE, of.ED, of.DAMPING, of.MR, of.ACCUMULATED_STRAIN,
-    of.RU_MAX, *details(of.G, of.FREQUENCY, of.DOUBLE_AMPLITUDE),
+    CYCLES, of.Q_AMPLITUDE, of.STRAIN_AMPLITUDE, *headlines(of.CSR, of.ED, of.DAMPING), of.MR,
+    of.ACCUMULATED_STRAIN, of.RU_MAX, of.CUT_BY, of.DRIFT_REMOVED,
+    *details(of.G, of.FREQUENCY, of.DOUBLE_AMPLITUDE),
 )  # fmt: skip
 
 CYCLIC = StageKind(

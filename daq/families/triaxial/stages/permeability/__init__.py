@@ -1,7 +1,7 @@
 """Permeability."""
 
 from daq.core.family import StageKind
-from daq.core.quantity import TEMPERATURE, details
+from daq.core.quantity import TEMPERATURE, details, headlines
 from daq.families.triaxial import quantities as of
 from messages import Message
 
@@ -10,5 +10,5 @@ PERMEABILITY = StageKind(
     Message("Permeability"),
     "config.stages:PermeabilityStage",
     drive=f"{__name__}.drive:ConstantHead",
-    quantities=(of.K, of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),
+    quantities=(*headlines(of.K), of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),
 )

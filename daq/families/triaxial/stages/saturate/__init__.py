@@ -1,7 +1,7 @@
 """Saturation and b check."""
 
 from daq.core.family import StageKind
-from daq.core.quantity import TIME, Group, details
+from daq.core.quantity import TIME, Group, details, headlines
 from daq.families.triaxial import quantities as of
 from messages import Message
 
@@ -12,6 +12,6 @@ SATURATE = StageKind(
     Message("Saturation"),
     "config.stages:SaturateStage",
     drive=f"{__name__}.drive:Saturate",
-    quantities=(of.B_VALUE, *details(of.SWELLING), CHECKS),
+    quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
 )
-B_CHECK = StageKind("b_check", Message("B check"), quantities=(of.B_VALUE, CHECKS))
+B_CHECK = StageKind("b_check", Message("B check"), quantities=(*headlines(of.B_VALUE), CHECKS))

@@ -1,7 +1,7 @@
 """Shear and tension."""
 
 from daq.core.family import StageKind
-from daq.core.quantity import details
+from daq.core.quantity import details, headlines
 from daq.families.triaxial import quantities as of
 from messages import Message
 
@@ -15,5 +15,5 @@ TENSION = StageKind(
     Message("Tension"),
     "config.stages:TensionStage",
     drive=f"{__name__}.drive:Tension",
-    quantities=(of.TENSILE_STRENGTH, of.FAILURE),
+    quantities=(*headlines(of.TENSILE_STRENGTH), of.FAILURE),
 )

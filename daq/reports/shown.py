@@ -1,0 +1,155 @@
+"""Which declared results people are shown, in the terminal, on the page and in a report."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from analysis.cycles.table import FLAG_MEANINGS
+from daq.core.family import Family
+from daq.core.quantity import Group, Quantity, ungrouped
+from daq.results.validity import notes
+from messages import Message, joined, term
+
+Json = Mapping[str, Any]
+Declared = Sequence[Quantity | Group]
+
+
+class Value(NamedTuple):
+    quantity: Quantity
+    value: Any
+    reason: str | None
+    """Why there is none."""
+
+
+@dataclass(frozen=True)
+class Section:
+    group: Group | None
+    """None for the results that are in no group."""
+    values: Sequence[Value] = ()
+    rows: Sequence[Json] = ()
+    """Of a group that is a list."""
+    reason: str | None = None
+    """Why a group lacks its values, or some of them."""
+
+
+def values(quantities: Sequence[Quantity], results: Json) -> list[Value]:
+    """Those that are there, or have a reason not to be."""
+    reasons = results.get("reasons", {})
+    found = (Value(each, results.get(each.json_key), reasons.get(each.json_key)) for each in quantities)
+    return [each for each in found if each.value is not None or each.reason]
+
+
+def filled(quantities: Sequence[Quantity], rows: Sequence[Json]) -> list[Quantity]:
+    """The columns that a table of these rows needs."""
+    return [each for each in quantities if any(values([each], row) for row in rows)]
+
+
+def nested(group: Group, results: Any) -> Any:
+    for key in group.key.split("."):
+        results = results.get(key) or {}
+    return results
+
+
+def sections(declared: Declared, results: Json, *, brief: bool = False) -> Iterator[Section]:
+    """Those that have something to show, the one without a group first. `brief` leaves out the details."""
+    wanted = [each for each in declared if not (brief and each.detail)]
+    if own := values([each for each in wanted if isinstance(each, Quantity)], results):
+        yield Section(None, own)
+    for group in (each for each in wanted if isinstance(each, Group)):
+        if group.unless and results.get(group.unless.json_key) is not None:
+            continue
+        own = nested(group, results)
+        if isinstance(own, list):
+            yield Section(group, rows=own)
+            continue
+        found = values([each for each in group.quantities if not (brief and each.detail)], own)
+        reason = own.get("reason") or results.get("reasons", {}).get(group.key)
+        if found or reason:
+            yield Section(group, found, reason=reason)
+
+
+def kind_name(family: Family, kind: str) -> str:
+    return family.kinds[kind].name if kind in family.kinds else term(kind.capitalize())
+
+
+def declared_for(family: Family, stage: Json) -> Declared:
+    return family.kinds[stage["kind"]].quantities if stage["kind"] in family.kinds else ()
+
+
+def cycle_quantities(family: Family) -> Sequence[Quantity]:
+    groups = (each for each in family.quantities if isinstance(each, Group) and each.key == "cycles")
+    return next((each.quantities for each in groups), ())
+
+
+def headlines(family: Family, results: Json, stages: Sequence[Json]) -> Iterator[tuple[str, Value]]:
+    """What sums up a test, from these of its stages, with the name of each.
+
+    Where a family marks no quantity for that, each kind's first stands for it.
+    """
+    used = {stage["index"] for stage in stages}
+    for section in sections(family.quantities, results):
+        if section.group and section.values and nested(section.group, results).get("stage") in used:
+            for each in (each for each in section.values if each.quantity.headline):
+                yield Message("{}: {}", section.group.name, each.quantity.short), each
+    marked = any(each.headline for kind in family.stages for each in ungrouped(kind.quantities))
+    found: dict[str, tuple[str, Value]] = {}
+    cycled = [stage for stage in stages if "cycles" in stage]
+    for stage in [*(stage for stage in stages if "cycles" not in stage), *cycled[:1]]:
+        own = [each for each in declared_for(family, stage) if isinstance(each, Quantity)]
+        for each in values([each for each in own if each.headline] if marked else own[:1], stage):
+            several = "cycles" in stage and len(cycled) > 1
+            name = Message("{}, first stage", each.quantity.short) if several else each.quantity.label
+            found[each.quantity.key] = name, each
+    yield from found.values()
+
+
+def remarks(declared: Declared, results: Json) -> list[str]:
+    """The flags of a stage or a specimen, and why each of its missing values is missing."""
+    flags, missing = notes(results), defaultdict[str, list[str]](list)
+    for section in sections(declared, results):
+        if section.group and section.reason:
+            missing[section.reason].append(section.group.name)
+        elif section.group and section.values:
+            flags = [*flags, *nested(section.group, results).get("flags", ())]
+        for each in section.values:
+            if each.reason:
+                missing[each.reason].append(each.quantity.short)
+    return [
+        *flags,
+        *(Message("no value for {} ({})", joined(", ", names), why) for why, names in missing.items()),
+    ]
+
+
+def stage_remarks(declared: Declared, stages: Sequence[Json]) -> list[str]:
+    """Each remark once, with the stages that it concerns."""
+    found = by_stages((remark, stage) for stage in stages for remark in remarks(declared, stage))
+    for flag, meaning in FLAG_MEANINGS.items():
+        if flagged := [stage for stage in stages if flag in stage.get("cycle_flags", ())]:
+            count = sum(stage["cycle_flags"][flag] for stage in flagged)
+            cycles = Message("{} cycles", count) if count > 1 else Message("1 cycle")
+            found += by_stages((Message("{} ({})", meaning, cycles), stage) for stage in flagged)
+    return found
+
+
+def by_stages(said: Iterable[tuple[str, Json]]) -> list[str]:
+    concerned = defaultdict[str, set[int]](set)
+    for text, stage in said:
+        concerned[text].add(stage["index"])
+    return [Message("Stage {}: {}", ranges(sorted(where)), text) for text, where in concerned.items()]
+
+
+def ranges(numbers: Sequence[int]) -> str:
+    """Rising numbers, as in "1, 3–6"."""
+    runs: list[list[int]] = []
+    for each in numbers:
+        if runs and runs[-1][1] == each - 1:
+            runs[-1][1] = each
+        else:
+            runs.append([each, each])
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+
+
+def listed(parts: Iterable[object], between: str = ", ") -> str:
+    """The parts that are not empty."""
+    return joined(between, filter(None, parts))
