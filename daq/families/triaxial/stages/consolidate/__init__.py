@@ -5,6 +5,7 @@ from dataclasses import replace
 from daq.core.family import StageKind
 from daq.core.quantity import Group, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.consolidate.plots import PLOTS
 from messages import Message
 
 _INTERCEPT = replace(of.T100, name=Message("Intercept of the straight part"), detail=True)
@@ -38,4 +39,5 @@ CONSOLIDATE = StageKind(
     "config.stages:ConsolidateStage",
     drive=f"{__name__}.drive:Consolidate",
     quantities=_RESULTS,
+    plots=PLOTS,
 )

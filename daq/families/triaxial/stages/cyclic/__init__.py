@@ -3,6 +3,7 @@
 from daq.core.family import StageKind
 from daq.core.quantity import CYCLES, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.cyclic.plots import PLOTS
 from messages import Message
 
 _RESULTS = (
@@ -17,4 +18,5 @@ CYCLIC = StageKind(
     "config.stages:CyclicStage",
     drive=f"{__name__}.drive:Cyclic",
     quantities=_RESULTS,
+    plots=PLOTS,
 )

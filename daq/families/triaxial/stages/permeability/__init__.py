@@ -3,6 +3,7 @@
 from daq.core.family import StageKind
 from daq.core.quantity import TEMPERATURE, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.permeability.plots import PLOTS
 from messages import Message
 
 PERMEABILITY = StageKind(
@@ -11,4 +12,5 @@ PERMEABILITY = StageKind(
     "config.stages:PermeabilityStage",
     drive=f"{__name__}.drive:ConstantHead",
     quantities=(*headlines(of.K), of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),
+    plots=PLOTS,
 )

@@ -3,6 +3,7 @@
 from daq.core.family import StageKind
 from daq.core.quantity import TIME, Group, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.saturate.plots import PLOTS
 from messages import Message
 
 CHECKS = Group("b_checks", Message("B checks"), (TIME, of.CELL_PRESSURE, of.BACK_PRESSURE, of.B), detail=True)
@@ -13,5 +14,6 @@ SATURATE = StageKind(
     "config.stages:SaturateStage",
     drive=f"{__name__}.drive:Saturate",
     quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
+    plots=PLOTS,
 )
-B_CHECK = StageKind("b_check", Message("B check"), quantities=(*headlines(of.B_VALUE), CHECKS))
+B_CHECK = StageKind("b_check", Message("B check"), quantities=(*headlines(of.B_VALUE), CHECKS), plots=PLOTS)

@@ -3,12 +3,18 @@
 from daq.core.family import StageKind
 from daq.core.quantity import details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.shear.plots import SHEAR_PLOTS, TENSION_PLOTS
 from messages import Message
 
 RESULTS = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
 
 SHEAR = StageKind(
-    "shear", Message("Shear"), "config.stages:ShearStage", drive=f"{__name__}.drive:Shear", quantities=RESULTS
+    "shear",
+    Message("Shear"),
+    "config.stages:ShearStage",
+    drive=f"{__name__}.drive:Shear",
+    quantities=RESULTS,
+    plots=SHEAR_PLOTS,
 )
 TENSION = StageKind(
     "tension",
@@ -16,4 +22,5 @@ TENSION = StageKind(
     "config.stages:TensionStage",
     drive=f"{__name__}.drive:Tension",
     quantities=(*headlines(of.TENSILE_STRENGTH), of.FAILURE),
+    plots=TENSION_PLOTS,
 )

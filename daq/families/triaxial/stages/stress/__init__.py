@@ -4,6 +4,8 @@ from daq.core.family import StageKind
 from daq.core.quantity import Group, details
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.shear import RESULTS
+from daq.families.triaxial.stages.shear.plots import SHEAR_PLOTS
+from daq.families.triaxial.stages.stress.plots import CREEP_PLOTS
 from messages import Message
 
 _UNDER_LOAD = (of.HELD_Q, of.STRAIN_CHANGE, of.LATE_STRAIN_RATE, *details(of.STRAIN_PER_LOG_CYCLE))
@@ -16,6 +18,7 @@ PATH = StageKind(
     "config.stages:PathStage",
     drive=f"{__name__}.drive:Path",
     quantities=RESULTS,
+    plots=SHEAR_PLOTS,
 )
 CREEP = StageKind(
     "creep",
@@ -23,4 +26,5 @@ CREEP = StageKind(
     "config.stages:CreepStage",
     drive=f"{__name__}.drive:Creep",
     quantities=(*_UNDER_LOAD, *details(of.DRAINED), _LOADS),
+    plots=CREEP_PLOTS,
 )
