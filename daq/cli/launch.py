@@ -20,18 +20,18 @@ from config.rig import Rig
 from config.specimen import Specimen
 from config.station import STATION_FILE
 from daq.cli.pacing import SIMULATED_OPERATOR
-from daq.cli.person import has_keyboard
 from daq.cli.terminal import in_terminal
 from daq.core.clock import run_real, run_virtual
 from daq.engine.engine import Engine
 from daq.engine.preflight import checked, unfinished
 from daq.engine.process import Companion, Ended, Options, new_header, start
 from daq.runfile import SUFFIX
+from daq.station.person import has_keyboard
 from drivers.links import system_connector
 
 if TYPE_CHECKING:
+    from daq.cli.server import BackgroundServer
     from daq.cli.simulation import Simulation
-    from daq.web import BackgroundServer
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def who_answers(who: str, *, yes: bool, stay: bool, simulated: bool) -> str | No
 def dashboard(
     path: Path, station: str | None, port: int = 0, *, browser: bool = True
 ) -> "Iterator[BackgroundServer]":
-    from daq.web import serve_in_background
+    from daq.cli.server import serve_in_background
 
     with serve_in_background(Path(station) if station else None, path, port) as server:
         print(server.url, flush=True)

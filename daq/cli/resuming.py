@@ -11,7 +11,6 @@ from pathlib import Path
 from config.errors import InputError, SoilrigError
 from config.load import load_rig
 from daq.cli import launch, pacing
-from daq.cli.person import has_keyboard
 from daq.core.clock import run_real, run_virtual
 from daq.core.records import Header
 from daq.engine.console import Console
@@ -19,6 +18,7 @@ from daq.engine.engine import Engine
 from daq.engine.process import Companion, Ended, Options
 from daq.engine.resume import Difference, resume
 from daq.runfile import RunReader, RunWriter
+from daq.station.person import has_keyboard
 from drivers.links import Connector, system_connector
 
 

@@ -1,5 +1,1 @@
-"""The dashboard's server and its HTTP API."""
-
-from daq.web.server import BackgroundServer, serve_in_background
-
-__all__ = ["BackgroundServer", "serve_in_background"]
+"""The dashboard's pages and its HTTP API."""

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message
 
 from config.errors import InputError
-from daq.cli.person import user_name
+from daq.station.person import user_name
 from daq.web import context
 from daq.web.accounts import Person, Role
 from daq.web.errors import Json, Refusal

@@ -25,7 +25,7 @@ from config.errors import InputError, SoilrigError
 from config.station import Language
 from daq.core.revisions import refuse_if_changed, revision
 from daq.web.errors import Json, Refusal
-from daq.web.folder import write_whole
+from daq.web.station_folder import write_whole
 
 Role = Literal["viewer", "operator", "reviewer", "administrator"]
 ROLES: tuple[Role, ...] = get_args(Role)

@@ -17,7 +17,6 @@ from daq.core.revisions import Outdated
 from daq.engine.remote import RigUnreachable
 from daq.web import context, pages
 from daq.web.errors import Answer, Refusal, failure
-from daq.web.folder import StationFolder
 from daq.web.guard import Guard
 from daq.web.routes import (
     additions,
@@ -25,10 +24,10 @@ from daq.web.routes import (
     downloads,
     files,
     fits,
-    keeping,
     laboratory,
-    pasting,
+    pasted_columns,
     records,
+    run_names,
     runs,
     session,
     settings,
@@ -38,6 +37,7 @@ from daq.web.routes import (
     words,
     worksheets,
 )
+from daq.web.station_folder import StationFolder
 
 _ROUTES = (
     session,
@@ -50,8 +50,8 @@ _ROUTES = (
     commands,
     runs,
     additions,
-    keeping,
-    pasting,
+    run_names,
+    pasted_columns,
     downloads,
     records,
     fits,

@@ -11,8 +11,8 @@ from daq.core.records import Header
 from daq.results.setup import make_setup
 from daq.runfile import RunReader
 from daq.web.errors import Json
-from daq.web.folder import PUT_AWAY, RUN_SUFFIX, StationFolder
 from daq.web.launcher import Launcher
+from daq.web.station_folder import PUT_AWAY, RUN_SUFFIX, StationFolder
 
 _LABELS = ("material", "project", "borehole", "sample", "depth")
 _SEARCHED = (

@@ -22,8 +22,8 @@ from filelock import FileLock
 from config.errors import InputError
 from daq.core.home import home
 from daq.web.encryption import CERTIFICATE_PATH
-from daq.web.folder import write_whole
 from daq.web.guard import own_names
+from daq.web.station_folder import write_whole
 
 _AUTHORITY_LIFE = timedelta(days=7300)
 _LIFE = timedelta(days=820)

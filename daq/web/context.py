@@ -20,8 +20,8 @@ from daq.web.audit import Audit
 from daq.web.catalogue import Catalogue
 from daq.web.deliveries import Deliveries
 from daq.web.files import Files
-from daq.web.folder import StationFolder, remove_scratch
 from daq.web.launcher import Launcher
+from daq.web.station_folder import StationFolder, remove_scratch
 from daq.web.statuses import Statuses
 from daq.web.supervisor import Supervisor
 from daq.web.throttle import Throttle

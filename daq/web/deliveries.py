@@ -14,7 +14,7 @@ from daq.sinks.backlog import targets, unsent
 from daq.sinks.progress import Kind, folder_of
 from daq.web.catalogue import Catalogue, occupies
 from daq.web.errors import Json
-from daq.web.folder import StationFolder
+from daq.web.station_folder import StationFolder
 
 _LOOK_SECONDS = 2.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0

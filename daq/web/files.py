@@ -23,7 +23,7 @@ from daq.core.revisions import Outdated, refuse_if_changed, revision
 from daq.engine import preflight
 from daq.web.audit import changes
 from daq.web.errors import Json, Refusal
-from daq.web.folder import StationFolder, within, write_whole
+from daq.web.station_folder import StationFolder, within, write_whole
 from daq.web.toml_edit import rewritten, without_nulls
 
 Kind = Literal["rigs", "procedures", "specimens", "calibrations", "worksheets"]

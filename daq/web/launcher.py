@@ -20,7 +20,7 @@ from daq.playback.job import forget, remembered
 from daq.runfile import RunReader
 from daq.web import processes
 from daq.web.errors import Refusal
-from daq.web.folder import RUN_SUFFIX, StationFolder, write_whole
+from daq.web.station_folder import RUN_SUFFIX, StationFolder, write_whole
 
 Mode = Literal["test", "manual", "rehearsal"]
 START_TIME = 90.0

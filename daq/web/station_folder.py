@@ -1,30 +1,126 @@
-"""Furnishes a station folder with commented examples."""
+"""The station folder, and the rule that no name from a request reaches outside it."""
 
-import re
+import os
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from config.documents import SHIPPED, shipped_names
-from config.errors import InputError
+from config.errors import SoilrigError
+from config.station import Station, load_station
+from daq.station.names import checked_name
+from daq.web.errors import Refusal
 
-_FOLDERS = ("rigs", "procedures", "specimens", "calibrations", "runs")
+RUN_SUFFIX = ".soilrig"
+PUT_AWAY = "runs/put-away"
 
 
-def furnish(folder: Path, *, simulated: bool = False) -> list[Path]:
-    """Adds the examples that are missing, and returns them. `simulated` rigs need no instruments."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file, and a station is a folder")
-    for name in _FOLDERS:
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    examples = {"station.toml": SHIPPED / "station.toml", "specimens/example.toml": SHIPPED / "specimen.toml"}
-    for kind in ("rig", "procedure"):
-        names = [name for name in shipped_names(kind) if name != "manual"]
-        examples |= {f"{kind}s/{name}.toml": SHIPPED / f"{kind}s" / f"{name}.toml" for name in names}
-    made = []
-    for name, source in examples.items():
-        if not (target := folder / name).exists():
-            text = source.read_text("utf-8")
-            if simulated and name.startswith("rigs/"):
-                text = re.sub(r"(?m)^version = .*\n", r"\g<0>simulated = true\n", text, count=1)
-            target.write_text(text, "utf-8")
-            made.append(target)
-    return made
+def within(root: Path, path: Path) -> Path:
+    """Judges the path as written before following links: merely resolving a UNC path calls its host."""
+    lexical = Path(os.path.normpath(path))
+    if "\0" in str(path) or not lexical.is_relative_to(root) or not lexical.resolve().is_relative_to(root):
+        raise Refusal(403, f"{path.name}: lies outside the station folder")
+    return lexical
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A hidden file on the same disk as `path`, removed unless it has been moved."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".scratch-{secrets.token_hex(6)}{path.suffix}")
+    try:
+        yield scratch
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def remove_scratch(folder: Path) -> None:
+    """What a killed server left of an upload, once nobody has written to it for a day."""
+    for path in folder.glob(".scratch-*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > 86_400:
+                path.unlink()
+
+
+def write_whole(path: Path, text: str, *, private: bool = False) -> None:
+    """Leaves the old file or the new one, never a part, whenever the power fails."""
+    with scratch_beside(path) as scratch:
+        scratch.touch(0o600 if private else 0o666)
+        with scratch.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        for _ in range(5):
+            try:
+                scratch.replace(path)
+                return
+            except PermissionError:  # Windows refuses while anyone reads the old file.
+                time.sleep(0.05)
+        raise SoilrigError(f"{path.name}: cannot be replaced; close it in other programs")
+
+
+@dataclass(frozen=True)
+class StationFolder:
+    root: Path
+    shown_runs: Mapping[str, Path] = field(default_factory=dict)
+    """Run files elsewhere that the command line named."""
+    watched: Mapping[str, Path] = field(default_factory=dict)
+    """Folders of other software's records that the command line named, by label."""
+
+    def settings(self) -> Station:
+        return load_station(self.root)
+
+    def path(self, folder: str, name: str, suffix: str = "") -> Path:
+        return within(self.root, self.root / folder / f"{checked_name(name)}{suffix}")
+
+    def existing(self, folder: str, name: str, suffix: str = "") -> Path:
+        path = self.path(folder, name, suffix)
+        if not path.is_file():
+            raise Refusal(404, f'there is no "{name}" among the station\'s {folder}')
+        return path
+
+    def unused(self, folder: str, name: str, suffix: str = "") -> Path:
+        """The path for that name or, if it is taken, for "name (2)" and so on."""
+        path, number = self.path(folder, name, suffix), 1
+        while path.exists():
+            number += 1
+            path = self.path(folder, f"{name} ({number})", suffix)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def listed(self, folder: str, suffix: str = "") -> list[Path]:
+        paths = (self.root / folder).glob(f"[!.]*{suffix}")
+        return sorted(path for path in paths if path.is_file() and path.resolve().is_relative_to(self.root))
+
+    def runs(self) -> dict[str, Path]:
+        shown = {name: path for name, path in self.shown_runs.items() if path.is_file()}
+        return {path.stem: path for path in self.listed("runs", RUN_SUFFIX)} | shown
+
+    def run(self, name: str) -> Path:
+        if name in self.shown_runs and self.shown_runs[name].is_file():
+            return self.shown_runs[name]
+        return self.existing("runs", name, RUN_SUFFIX)
+
+    def records(self) -> dict[str, Path]:
+        found = {path.name: path for path in self.listed("records")}
+        for label, root in self.watched.items():
+            for path in root.rglob("[!.]*"):
+                if path.is_file() and path.resolve().is_relative_to(root):
+                    found[f"{label}/{path.relative_to(root).as_posix()}"] = path
+        return found
+
+    def record(self, name: str) -> Path:
+        label, *parts = name.split("/")
+        if not parts or label not in self.watched:
+            return self.existing("records", name)
+        root = self.watched[label]
+        path = within(root, root.joinpath(*map(checked_name, parts)))
+        if not path.is_file():
+            raise Refusal(404, f'there is no record "{name}"')
+        return path
+
+    def relative(self, message: str) -> str:
+        """A message without this PC's path to the station."""
+        return message.replace(f"{self.root}{os.sep}", "")

@@ -21,8 +21,8 @@ from daq.sinks.outbox import Letter, Outbox
 from daq.web.audit import Audit
 from daq.web.catalogue import Catalogue, occupies
 from daq.web.errors import Json
-from daq.web.folder import StationFolder
 from daq.web.launcher import Launcher
+from daq.web.station_folder import StationFolder
 from daq.web.statuses import Statuses
 
 WHO = "soilrig serve"

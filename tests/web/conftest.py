@@ -1,6 +1,6 @@
 import pytest
 
-from daq.web import serve_in_background
+from daq.cli.server import serve_in_background
 from tests.support.web import client, end_processes
 
 

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from daq.web import serve_in_background
+from daq.cli.server import serve_in_background
 from daq.web.accounts import ROLES, Accounts
 from daq.web.errors import Refusal
 from daq.web.throttle import Throttle

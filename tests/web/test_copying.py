@@ -7,7 +7,7 @@ import pytest
 from config.documents import SHIPPED, read_document
 from config.load import procedure_from
 from config.procedure import Procedure
-from daq.web.copying import as_typed
+from daq.web.procedure_copy import as_typed
 
 
 def check(document):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.documents import SHIPPED
-from daq.web.folder import checked_name, name_from
+from daq.station.names import checked_name, name_from
 from daq.web.toml_edit import rewritten
 from tests.support.web import ok
 

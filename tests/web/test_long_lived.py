@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.cycles.table import CYCLE
-from daq.web import serve_in_background
+from daq.cli.server import serve_in_background
 from daq.web.errors import Refusal
 from daq.web.views import cache
 from daq.web.views.cache import Cache

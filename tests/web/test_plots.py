@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.station import Station
+from daq.cli.server import serve_in_background
 from daq.core.records import Block, Event, Header
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding
-from daq.web import serve_in_background
 from daq.web.views import answers
 from daq.web.views import open_views as shelf
 from daq.web.views.rows import Rows, thinned

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from daq.web import serve_in_background
+from daq.cli.server import serve_in_background
 from tests.support.cli import soilrig
 from tests.support.needs import ROOT, shared
 from tests.support.web import client, eventually, ok, served

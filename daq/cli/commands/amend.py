@@ -25,10 +25,10 @@ def command(
 ) -> None:
     """Enter a late or corrected value, or leave out a stage. The file keeps the old value too."""
     from config.documents import parse_settings
-    from daq.cli.person import user_name
     from daq.engine.remote import RigClient
     from daq.results.amendments import typed_amendments
     from daq.runfile import RunReader, RunWriter
+    from daq.station.person import user_name
 
     with RunReader(run) as reader:
         events, is_live = reader.events(), reader.state == "open"

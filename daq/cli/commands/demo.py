@@ -15,10 +15,10 @@ def command(
     import sys
 
     from daq.cli import launch, pacing
-    from daq.cli.person import user_name
     from daq.core.home import home
     from daq.engine.process import Options
-    from daq.web.station_folder import furnish
+    from daq.station.examples import furnish
+    from daq.station.person import user_name
 
     station = home("demo")
     furnish(station, simulated=True)

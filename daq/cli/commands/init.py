@@ -12,7 +12,7 @@ def command(
     """Make a station folder with commented examples. Files that are there stay as they are."""
     import sys
 
-    from daq.web.station_folder import furnish
+    from daq.station.examples import furnish
 
     for path in furnish(folder):
         print(path)

@@ -28,12 +28,12 @@ def command(
 
     from config.station import load_station
     from daq.cli import launch
-    from daq.cli.person import user_name
     from daq.cli.resuming import resume_run
     from daq.engine.process import Options
     from daq.engine.resume import check_resumable
     from daq.runfile import RunReader
     from daq.sinks import check_targets
+    from daq.station.person import user_name
 
     the_station, reader = Path(station or "."), RunReader(run)
     check_targets(influx, mqtt, load_station(the_station))

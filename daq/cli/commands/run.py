@@ -43,9 +43,9 @@ def command(
     from config.errors import InputError
     from config.station import load_station
     from daq.cli import launch, pacing
-    from daq.cli.person import user_name
     from daq.engine.process import Options
     from daq.sinks import check_targets
+    from daq.station.person import user_name
 
     if not simulate and (speed is not None or seed is not None):
         raise InputError("--speed and --seed go with --simulate: a rig runs in real time")

@@ -33,7 +33,7 @@ def command(
     browser: Annotated[bool, typer.Option("--open", help="Open the dashboard in a browser.")] = False,
 ) -> None:
     """Serve a station's dashboard and HTTP API. Running tests go on when it stops."""
-    from daq.web.server import Listening, serve
+    from daq.cli.server import Listening, serve
 
     listening = Listening(host, port, tuple(allow_host or ()), certificate, key, tuple(tls_proxy or ()))
     serve(folder, listening, watch or [], browser)

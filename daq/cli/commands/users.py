@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from config.errors import InputError
-from daq.cli.person import has_keyboard, user_name
+from daq.station.person import has_keyboard, user_name
 
 if TYPE_CHECKING:
     from daq.web.accounts import Accounts, Role

@@ -79,8 +79,8 @@ def command(
     """Weigh for water content, sieving, filter paper or a mix. Run it again to go on, even days later."""
     from config.load import load_rig
     from config.model import suggestion
-    from daq.cli.person import user_name
     from daq.cli.scales import scales_for
+    from daq.station.person import user_name
     from daq.weighing import Weighing, report
     from daq.weighing.terminal import Guide
 

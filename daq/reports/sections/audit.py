@@ -216,7 +216,7 @@ def notes(subject: Subject, station: Path | None) -> Iterator[Block]:
 def _photos(subject: Subject, station: Path | None) -> list[Path]:
     if station is None or not (station / "photos").is_dir():
         return []
-    from daq.web.folder import photo_folder
+    from daq.station.names import photo_folder
 
     found = (station / photo_folder(subject.header)).glob("[!.]*")
     return sorted(path for path in found if path.suffix.lower() in (".jpg", ".jpeg", ".png", ".webp"))

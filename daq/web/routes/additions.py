@@ -9,10 +9,11 @@ from fastapi.responses import FileResponse
 from pydantic import Field
 
 from daq.engine import commands
-from daq.web import late
+from daq.station.names import photo_folder
+from daq.web import run_additions
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.errors import Json
-from daq.web.folder import photo_folder, scratch_beside
+from daq.web.station_folder import scratch_beside
 from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
 
 router = guarded_router("runs")
@@ -36,20 +37,20 @@ class Signature(Body):
 @router.post("/runs/{run}/amendments")
 def amend(run: str, body: LateValue, here: Here, who: Who) -> Json:
     """Late or corrected values, all or none. The old ones stay in the run, and every result is worked out again."""
-    late.amend(here, run, body, who.name)
+    run_additions.amend(here, run, body, who.name)
     return {}
 
 
 @router.post("/runs/{run}/notes")
 def add_note(run: str, body: Note, here: Here, who: Who) -> Json:
-    late.note(here, run, body.text, who.name)
+    run_additions.note(here, run, body.text, who.name)
     return {}
 
 
 @router.post("/runs/{run}/signature", openapi_extra=needs("reviewer"))
 def sign(run: str, body: Signature, here: Here, who: Who) -> Json:
     """Signs the results off. A later amendment makes a new revision, which is unsigned."""
-    late.sign(here, run, body.statement, body.revision, who.name)
+    run_additions.sign(here, run, body.statement, body.revision, who.name)
     return {}
 
 
@@ -60,7 +61,7 @@ async def add_photo(run: str, name: str, request: Request, here: Here, who: Who)
 
     def keep(scratch: Path) -> Json:
         path = here.station.unused(folder, Path(name).stem, f".{image_type(scratch)}")
-        late.note(
+        run_additions.note(
             here, run, f"Photograph {path.name}, SHA-256 {sha256(scratch.read_bytes()).hexdigest()}", who.name
         )
         scratch.replace(path)

@@ -14,13 +14,13 @@ from config.model import File
 from config.rig import Rig
 from config.specimen import Specimen
 from daq.engine.preflight import specimen_warnings
+from daq.station.names import checked_name
 from daq.web import files
 from daq.web.access import Body, Here, Who, guarded_router, needs, require
 from daq.web.accounts import Person
 from daq.web.catalogue import occupies
 from daq.web.errors import Json, Refusal, faults
 from daq.web.files import SUFFIX, Kind, unfinished
-from daq.web.folder import checked_name
 from daq.web.schemas import all_schemas
 from daq.web.toml_edit import without_nulls
 

@@ -14,9 +14,10 @@ from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
 from daq.importers import preview
 from daq.runfile import RunReader, is_run_file
+from daq.station.names import name_from
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.errors import Json
-from daq.web.folder import name_from, scratch_beside
+from daq.web.station_folder import scratch_beside
 from daq.web.uploads import UPLOAD_LIMIT, receive_file
 
 router = guarded_router("records")

@@ -8,9 +8,9 @@ from fastapi.responses import StreamingResponse
 
 from daq.core.revisions import late_revision
 from daq.results.setup import TARGETS
+from daq.station.names import photo_folder
 from daq.web.access import Here, guarded_router
 from daq.web.errors import Answer, Json
-from daq.web.folder import photo_folder
 from daq.web.health import health
 from daq.web.views import answers
 from daq.web.views.view import RunView

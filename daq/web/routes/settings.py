@@ -16,7 +16,7 @@ from daq.core.revisions import refuse_if_changed, revision
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.audit import changes
 from daq.web.errors import Json
-from daq.web.folder import scratch_beside, within, write_whole
+from daq.web.station_folder import scratch_beside, within, write_whole
 from daq.web.toml_edit import rewritten, without_nulls
 from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
 

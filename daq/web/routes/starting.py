@@ -18,11 +18,11 @@ from config.specimen import Specimen
 from daq.engine import preflight
 from daq.engine.remote import RigClient
 from daq.results.setup import make_setup
-from daq.web import copying
+from daq.station.names import name_from
+from daq.web import procedure_copy
 from daq.web.access import Body, Here, Who, guarded_router
 from daq.web.errors import Json, Refusal
 from daq.web.files import runs_on_simulator, template, unfinished
-from daq.web.folder import name_from
 from daq.web.launcher import Launch, Mode, wait_until_free
 
 router = guarded_router("laboratory")
@@ -103,7 +103,7 @@ def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_fa
     """The test as it was really run, `without` the stages of those numbers. `skipped` lists the candidates."""
     reader = here.catalogue.reader(run)
     header, launch = reader.header, here.launcher.launch_of(reader.path)
-    events = reader.read_events(0, copying.EVENTS)[0]
+    events = reader.read_events(0, procedure_copy.EVENTS)[0]
     setup = make_setup(header, events)
     plan: Json = {
         "rig": None,
@@ -115,7 +115,7 @@ def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_fa
         rigs = {each["title"]: each["name"] for each in here.files.listing("rigs")["files"]}
         plan["rig"] = launch.rig if launch else rigs.get(header.rig.name, header.rig.name)
     if header.procedure and header.procedure.stages:
-        stages = copying.stages_as_run(header.procedure, events)
+        stages = procedure_copy.stages_as_run(header.procedure, events)
         kept = tuple(stage for index, stage in enumerate(stages, 1) if index not in without)
         real = header.procedure.model_copy(
             update={"stages": kept, "analysis": setup.analysis, "corrections": setup.corrections}
@@ -123,8 +123,8 @@ def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_fa
         typed = launch.typed if launch else None
         with suppress(InputError):  # A run from the command line has only its procedure's name to go by.
             typed = typed or here.files.typed_procedure(real.name)
-        plan["procedure"] = copying.as_typed(real, typed, here.files.procedure)
-        plan["skipped"] = copying.skipped(stages, events)
+        plan["procedure"] = procedure_copy.as_typed(real, typed, here.files.procedure)
+        plan["skipped"] = procedure_copy.skipped(stages, events)
     return plan
 
 

@@ -7,7 +7,7 @@ from config.model import suggestion
 from daq.core.revisions import refuse_if_changed, revision
 from daq.engine.commands import LateValue
 from daq.results.setup import make_setup
-from daq.web import balance, late
+from daq.web import balance, run_additions
 from daq.web.access import Body, Here, Who, guarded_router
 from daq.web.errors import Json
 from daq.weighing import Weighing
@@ -107,5 +107,5 @@ def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> Json:
         raise InputError(f"{name}: its results say nothing of a specimen")
     first, *more = ({"target": "specimen", "key": key, "value": value} for key, value in values.items())
     command = LateValue.model_validate(first | {"more": more, "reason": f"from the worksheet {name}"})
-    late.amend(here, body.run, command, who.name)
+    run_additions.amend(here, body.run, command, who.name)
     return values

@@ -16,7 +16,7 @@ import analysis
 from daq import results
 from daq.core.home import home
 from daq.web.errors import Refusal
-from daq.web.folder import scratch_beside
+from daq.web.station_folder import scratch_beside
 
 KEPT_FOR = 30 * 86_400
 MOST_BYTES = 2_000_000_000

@@ -2,8 +2,8 @@
 
 from daq.web.access import Body, Here, Who, guarded_router
 from daq.web.errors import Json
-from daq.web.folder import PUT_AWAY, RUN_SUFFIX
 from daq.web.moving import move
+from daq.web.station_folder import PUT_AWAY, RUN_SUFFIX
 
 router = guarded_router("runs")
 

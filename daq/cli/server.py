@@ -22,7 +22,7 @@ from config.errors import InputError, SoilrigError
 if TYPE_CHECKING:
     import uvicorn
 
-    from daq.web.folder import StationFolder
+    from daq.web.station_folder import StationFolder
 
 _M_ARENA_MAX = -8
 
@@ -141,8 +141,8 @@ def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), brow
 
     from daq.web.accounts import Accounts
     from daq.web.certificates import how_to_trust, own_certificate
-    from daq.web.folder import StationFolder
     from daq.web.guard import is_loopback
+    from daq.web.station_folder import StationFolder
 
     _share_one_heap()
     listening.check()
@@ -177,7 +177,8 @@ class BackgroundServer:
     """A dashboard on loopback, served by a daemon thread."""
 
     def __init__(self, folder: Path | None, run: Path | None, port: int) -> None:
-        from daq.web.folder import StationFolder, name_from
+        from daq.station.names import name_from
+        from daq.web.station_folder import StationFolder
 
         with ExitStack() as stack:
             if folder is None:

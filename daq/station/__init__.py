@@ -1,0 +1,1 @@
+"""What the command line, the server and the reports all know of a station."""

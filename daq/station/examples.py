@@ -1,0 +1,30 @@
+"""Furnishes a station folder with commented examples."""
+
+import re
+from pathlib import Path
+
+from config.documents import SHIPPED, shipped_names
+from config.errors import InputError
+
+_FOLDERS = ("rigs", "procedures", "specimens", "calibrations", "runs")
+
+
+def furnish(folder: Path, *, simulated: bool = False) -> list[Path]:
+    """Adds the examples that are missing, and returns them. `simulated` rigs need no instruments."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, and a station is a folder")
+    for name in _FOLDERS:
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    examples = {"station.toml": SHIPPED / "station.toml", "specimens/example.toml": SHIPPED / "specimen.toml"}
+    for kind in ("rig", "procedure"):
+        names = [name for name in shipped_names(kind) if name != "manual"]
+        examples |= {f"{kind}s/{name}.toml": SHIPPED / f"{kind}s" / f"{name}.toml" for name in names}
+    made = []
+    for name, source in examples.items():
+        if not (target := folder / name).exists():
+            text = source.read_text("utf-8")
+            if simulated and name.startswith("rigs/"):
+                text = re.sub(r"(?m)^version = .*\n", r"\g<0>simulated = true\n", text, count=1)
+            target.write_text(text, "utf-8")
+            made.append(target)
+    return made

@@ -1,0 +1,36 @@
+"""The names that a station's files may have."""
+
+import re
+
+from config.errors import InputError
+from daq.core.records import Header
+
+MAX_NAME_BYTES = 180
+_FORBIDDEN = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(
+    r"(con|prn|aux|nul|conin\$|conout\$|com[\d¹²³]|lpt[\d¹²³]) *(\..*)?", re.IGNORECASE
+)
+
+
+def checked_name(name: str) -> str:
+    """A name that is one plain file name on Windows and Linux alike."""
+    if not name or _FORBIDDEN.search(name) or name[0] in ". " or name[-1] in ". ":
+        raise InputError(
+            f'{name[:60]!r} cannot be a name: leave out / \\ : * ? " < > | and dots or spaces at its ends'
+        )
+    if _WINDOWS_DEVICE.fullmatch(name):
+        raise InputError(f'"{name}" cannot be a name: Windows keeps it for a device')
+    if len(name.encode()) > MAX_NAME_BYTES:
+        raise InputError(f'"{name[:30]}…" is longer than the limit of {MAX_NAME_BYTES} bytes for a name')
+    return name
+
+
+def name_from(text: str) -> str:
+    """The nearest allowed name to some text, such as a specimen's name."""
+    name = _FORBIDDEN.sub("-", text).encode()[:120].decode(errors="ignore").strip(". ") or "unnamed"
+    return f"_{name}" if _WINDOWS_DEVICE.fullmatch(name) else name
+
+
+def photo_folder(header: Header) -> str:
+    """By the run's id, so that photographs stay with a run whose file is renamed."""
+    return f"photos/{name_from(header.run_id)}"
