@@ -114,7 +114,7 @@ class Readings:
                         name: value - offsets.get(name, 0)
                         for name, value in setup.readings(data[key]).items()
                     }
-                events.append(replace(record, data=data))
+                events.append(Event(record.time, record.kind, data, record.who, record.utc))
             elif frame is not None:
                 yield frame
 

@@ -38,6 +38,7 @@ CONSOLIDATE = StageKind(
     Message("Consolidation"),
     "config.stages:ConsolidateStage",
     drive=f"{__name__}.drive:Consolidate",
+    analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
     plots=PLOTS,
 )

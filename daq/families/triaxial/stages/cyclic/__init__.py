@@ -17,6 +17,7 @@ CYCLIC = StageKind(
     Message("Cyclic loading"),
     "config.stages:CyclicStage",
     drive=f"{__name__}.drive:Cyclic",
+    analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
     plots=PLOTS,
 )

@@ -13,7 +13,14 @@ SATURATE = StageKind(
     Message("Saturation"),
     "config.stages:SaturateStage",
     drive=f"{__name__}.drive:Saturate",
+    analyse=f"{__name__}.results:analyse",
     quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
     plots=PLOTS,
 )
-B_CHECK = StageKind("b_check", Message("B check"), quantities=(*headlines(of.B_VALUE), CHECKS), plots=PLOTS)
+B_CHECK = StageKind(
+    "b_check",
+    Message("B check"),
+    analyse=f"{__name__}.results:analyse",
+    quantities=(*headlines(of.B_VALUE), CHECKS),
+    plots=PLOTS,
+)

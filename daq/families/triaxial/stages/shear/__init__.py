@@ -6,14 +6,15 @@ from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.shear.plots import SHEAR_PLOTS, TENSION_PLOTS
 from messages import Message
 
-RESULTS = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
+_RESULTS = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
 
 SHEAR = StageKind(
     "shear",
     Message("Shear"),
     "config.stages:ShearStage",
     drive=f"{__name__}.drive:Shear",
-    quantities=RESULTS,
+    analyse=f"{__name__}.results:analyse",
+    quantities=_RESULTS,
     plots=SHEAR_PLOTS,
 )
 TENSION = StageKind(
@@ -21,6 +22,7 @@ TENSION = StageKind(
     Message("Tension"),
     "config.stages:TensionStage",
     drive=f"{__name__}.drive:Tension",
+    analyse=f"{__name__}.results:analyse_tension",
     quantities=(*headlines(of.TENSILE_STRENGTH), of.FAILURE),
     plots=TENSION_PLOTS,
 )

@@ -3,8 +3,7 @@
 from daq.core.family import StageKind
 from daq.core.quantity import Group, details
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.stages.shear import RESULTS
-from daq.families.triaxial.stages.shear.plots import SHEAR_PLOTS
+from daq.families.triaxial.stages.shear import SHEAR
 from daq.families.triaxial.stages.stress.plots import CREEP_PLOTS
 from messages import Message
 
@@ -17,14 +16,16 @@ PATH = StageKind(
     Message("Stress path"),
     "config.stages:PathStage",
     drive=f"{__name__}.drive:Path",
-    quantities=RESULTS,
-    plots=SHEAR_PLOTS,
+    analyse=SHEAR.analyse,
+    quantities=SHEAR.quantities,
+    plots=SHEAR.plots,
 )
 CREEP = StageKind(
     "creep",
     Message("Creep"),
     "config.stages:CreepStage",
     drive=f"{__name__}.drive:Creep",
+    analyse=f"{__name__}.results:analyse",
     quantities=(*_UNDER_LOAD, *details(of.DRAINED), _LOADS),
     plots=CREEP_PLOTS,
 )
