@@ -20,7 +20,8 @@ import numpy as np
 from benchmarks.lines import Line
 from config.load import load_procedure, load_rig, load_specimen
 from daq.cli.simulation import simulated_rig
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.engine.process import new_header
 from daq.engine.remote import RigClient
 from daq.runfile import RunReader, RunWriter
@@ -53,15 +54,15 @@ def write_long_run(path: Path, rows: int) -> float:
     }
     noise, spike = np.random.default_rng(1), int(rows * SPIKE_AT)
     with RunWriter.create(path, header) as writer:
-        writer.append(Event(0.0, "contact", {"raw": raw}))
+        writer.append(load_event(0.0, "contact", {"raw": raw}))
         writer.append(
-            Event(
+            load_event(
                 0.0,
                 "stage_started",
                 {"index": 1, "stage": stage, "raw": raw, "datum": True, "drained": False},
             )
         )
-        writer.append(Event(0.0, "waveform", wave))
+        writer.append(load_event(0.0, "waveform", wave))
         for first in range(0, rows, BLOCK):
             numbers = np.arange(first, first + BLOCK)
             clock, seconds = numbers / RATE, numbers[::RATE] / RATE

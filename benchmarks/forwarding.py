@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmarks.lines import Line
 from benchmarks.recording import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status
 from daq.sinks.feed import Feed
@@ -105,7 +106,7 @@ def _draining(folder: Path, influx: Influx, rows: int) -> list[Line]:
 
     with RunWriter.create(folder / "run", header()) as writer:
         for kind, data in opening_events(writer.header):
-            writer.append(Event(0.0, kind, data))
+            writer.append(load_event(0.0, kind, data))
         for number in range(rows // ROWS):
             _append(writer, number)
             if writer.backlog > 200_000:

@@ -6,7 +6,8 @@ import numpy as np
 
 from config import stages as kinds
 from config.stages import AnyStage
-from daq.core.records import Event, Floats
+from daq.core.events import Event
+from daq.core.records import Floats
 
 _KPA, _SHARE = 5.0, 0.05
 # A specimen is failing from when this share of its strength is mobilised.

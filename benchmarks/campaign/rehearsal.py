@@ -10,7 +10,7 @@ from daq.cli.launch import Test, load_test, simulated_engine
 from daq.cli.pacing import SIMULATED_OPERATOR, unattended
 from daq.cli.simulation import Simulation
 from daq.core.clock import run_virtual, set_speed
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, start

@@ -21,7 +21,8 @@ from benchmarks.campaign.specimens import Draw
 from benchmarks.campaign.twin import Twin
 from config.stages import CyclicStage, LoadingStage
 from daq import open_run
-from daq.core.records import Event, Floats
+from daq.core.events import Event
+from daq.core.records import Floats
 from daq.engine.causes import ACTIONS
 from daq.engine.preflight import review
 from daq.runfile import RunReader

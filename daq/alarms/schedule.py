@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from config.station import Alarms
-from daq.core.records import Event
+from daq.core.events import Event
 
 Level = Literal["hold", "warning", "prompt", "dead"]
 

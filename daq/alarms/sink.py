@@ -11,7 +11,7 @@ from config.station import Station
 from daq.alarms.delivery import Delivery
 from daq.alarms.schedule import Message, Schedule
 from daq.alarms.wording import Wording
-from daq.core.records import Event
+from daq.core.events import Event, load_event
 from daq.runfile import RunReader
 from daq.sinks.outbox import Letter, Outbox
 from daq.sinks.progress import Position
@@ -119,7 +119,9 @@ class AlarmSink(Sink):
     def _report_death(self) -> None:
         """Goes on until the run is taken up again or the second person has been told."""
         self._step()
-        notice = self._schedule.rig_died(Event(0.0, "alarm", _DEATH, utc=datetime.now(UTC)), time.monotonic())
+        notice = self._schedule.rig_died(
+            load_event(0.0, "alarm", _DEATH, utc=datetime.now(UTC)), time.monotonic()
+        )
         self._post(notice, time.monotonic())
         (death,) = notice.concerns
         time.sleep(1.0)  # The dead process's lock may outlast its pipe by a moment.

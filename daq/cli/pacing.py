@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from daq.core.clock import set_speed
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Companion

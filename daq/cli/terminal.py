@@ -14,7 +14,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from config.errors import InputError
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.status import stage_status, state

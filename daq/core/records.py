@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.core.events import Event
 from daq.core.family import Family, family
 
 if TYPE_CHECKING:
@@ -27,18 +28,6 @@ class Block:
     source: str
     time: Floats
     columns: Mapping[str, Floats]
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """Something that happened or was done. It bears on the rows at and after its time."""
-
-    time: float
-    kind: str
-    data: Mapping[str, Any] = field(default_factory=dict)
-    who: str = "soilrig"
-    utc: datetime | None = None
-    """When the wall clock said it was, as a label only."""
 
 
 Record = Block | Event

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from config.errors import InputError
-from daq.core.records import Event
+from daq.core.events import Event
 
 
 class Outdated(InputError):

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine import causes
 from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder

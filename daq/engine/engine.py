@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 
 from config.errors import SoilrigError
-from daq.core.records import Event, Header
+from daq.core.events import Event
+from daq.core.records import Header
 from daq.engine.acquisition import IDLE_RATE, Acquisition
 from daq.engine.alarms import Alarms
 from daq.engine.apparatus import Apparatus

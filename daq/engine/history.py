@@ -4,7 +4,7 @@ from typing import Any
 
 from config.procedure import Procedure
 from config.stages import KINDS, AnyStage, ConsolidateStage, LoadingStage
-from daq.core.records import Event
+from daq.core.events import Event
 
 
 def _stage(table: dict[str, Any]) -> AnyStage:

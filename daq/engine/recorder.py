@@ -10,7 +10,8 @@ import numpy as np
 
 from config.procedure import Procedure
 from config.rig import Rig
-from daq.core.records import Block, Event, Floats, Header, Record
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Floats, Header, Record
 from daq.engine.history import History
 from daq.engine.sensors import Sensor
 from daq.families.triaxial.control.corrections import Corrections
@@ -75,7 +76,7 @@ class Recorder:
 
     def event(self, kind: str, data: Mapping[str, Any] | None = None, who: str = "soilrig") -> Event:
         earliest = max(self._last_row.get(self.header.primary, 0.0) + _TICK, self._last_event)
-        event = Event(max(round(self.now(), 6), earliest), kind, data or {}, who)
+        event = load_event(max(round(self.now(), 6), earliest), kind, data or {}, who)
         self.writer.append(event)
         self.absorb(event)
         return event

@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
-from daq.core.records import Block, Event, Record
+from daq.core.events import Event
+from daq.core.records import Block, Record
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, operate
 from daq.engine.volume_counter import was_reset

@@ -12,7 +12,7 @@ from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
 from config.stages import AnyStage
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.stages import STAGES

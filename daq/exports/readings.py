@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config.units import Unit
-from daq.core.records import Event, Floats, Source
+from daq.core.events import Event, load_event
+from daq.core.records import Floats, Source
 from daq.exports.thinning import Thinner
 from daq.importers import events_column
 from daq.results import Frame, Pipeline, summarise, validity
@@ -114,7 +115,7 @@ class Readings:
                         name: value - offsets.get(name, 0)
                         for name, value in setup.readings(data[key]).items()
                     }
-                events.append(Event(record.time, record.kind, data, record.who, record.utc))
+                events.append(load_event(record.time, record.kind, data, record.who, record.utc))
             elif frame is not None:
                 yield frame
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from daq.core.records import Event
+from daq.core.events import Event, load_event
 
 HEADER = "soilrig events"
 VERSION = 1
@@ -38,7 +38,7 @@ def read_cell(cell: str) -> Carried:
         entries = json.loads(cell)
         run: dict[str, Any] = next((entry for entry in entries if entry["kind"] == "run"), {})
         events = tuple(
-            Event(
+            load_event(
                 float(entry["time"]),
                 str(entry["kind"]),
                 dict(entry["data"]),

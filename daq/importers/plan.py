@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from config.documents import validate
 from config.specimen import Specimen
-from daq.core.records import Event, Header, Origin
+from daq.core.events import Event
+from daq.core.records import Header, Origin
 from daq.families.triaxial.importing import gdslab
 from daq.families.triaxial.importing.stresses import HELPERS
 from daq.families.triaxial.importing.vocabulary import UNITS

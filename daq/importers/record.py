@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from config.errors import InputError
-from daq.core.records import Block, Event, Floats, Record
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Floats, Record
 from daq.families.triaxial.importing.stresses import HELPERS
 from daq.families.triaxial.importing.vocabulary import stage_kind
 from daq.importers import events_column
@@ -216,7 +217,7 @@ class Converter:
             "raw": _known(self._last),
             "results": {},
         }
-        return Event(time, "stage_ended", data)
+        return load_event(time, "stage_ended", data)
 
     def _next_stage(self, label: str, time: float, first: dict[str, float]) -> Iterator[Event]:
         if self._stage:
@@ -229,7 +230,7 @@ class Converter:
         kinds = self._plan.answers.settings.stages
         kind = kinds[self._stage - 1] if self._stage <= len(kinds) else stage_kind(label)
         stage = {"kind": kind, **({"name": label} if label and label != kind else {})}
-        yield Event(
+        yield load_event(
             time,
             "stage_started",
             {"index": self._stage, "stage": stage, "raw": _known(first), "drained": None},

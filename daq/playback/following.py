@@ -10,7 +10,8 @@ from pathlib import Path
 from threading import Event as Flag
 
 from config.errors import InputError
-from daq.core.records import Event, Header
+from daq.core.events import Event
+from daq.core.records import Header
 from daq.importers import describe
 from daq.importers.plan import SOURCE, Plan
 from daq.importers.questions import NeedsAnswers, NoRows

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.core.records import Block, Event, Record
+from daq.core.events import Event
+from daq.core.records import Block, Record
 from daq.importers.plan import SOURCE
 from daq.playback.tail import Replaced
 from daq.runfile import RunReader
@@ -39,7 +40,7 @@ class Overlap:
         if goes_on or not self._joined or event.time <= self._end or (event.kind, event.time) in self._stored:
             self._shift = self._stage - index if event.kind == "stage_started" else self._shift
         elif event.kind in _STAGE_EVENTS:
-            yield replace(event, data={**event.data, "index": index + self._shift})
+            yield replace(event, index=index + self._shift)
         else:
             yield event
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from config.errors import SoilrigError
-from daq.core.records import Block, Event, Header, Origin, Record
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Header, Origin, Record
 from daq.results import Pipeline, Update
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding
@@ -71,7 +72,7 @@ class Recording:
     def reopen(cls, stored: RunReader, outputs: Outputs) -> Self:
         """Its records are yet to be recalled."""
         pipeline, writer = Pipeline(stored.header, stored.events()), RunWriter.reopen(stored.path)
-        writer.append(Event(stored.end_time, "resumed", {"differences": []}))
+        writer.append(load_event(stored.end_time, "resumed", {"differences": []}))
         return cls(writer, pipeline, outputs)
 
     def close(self) -> None:
@@ -99,7 +100,7 @@ class Recording:
         self, kind: str, data: Mapping[str, Any], who: str = "soilrig", time: float | None = None
     ) -> Event:
         """By default it happens now, which is just after the last row."""
-        self.append(event := Event(self.time + 1e-6 if time is None else time, kind, data, who))
+        self.append(event := load_event(self.time + 1e-6 if time is None else time, kind, data, who))
         return event
 
     def finish(self) -> Update:

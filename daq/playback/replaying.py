@@ -10,7 +10,8 @@ from threading import Event as Flag
 from typing import Any
 
 from config.errors import InputError
-from daq.core.records import Block, Event, Record, Source
+from daq.core.events import Event
+from daq.core.records import Block, Record, Source
 from daq.playback.recording import Outputs, Recording, new_header, result_settings
 
 _TICK = 0.05

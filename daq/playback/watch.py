@@ -9,7 +9,7 @@ import numpy as np
 from config.errors import InputError
 from config.expression import Condition
 from config.units import Unit
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.playback.recording import Outputs, Recording
 from daq.results import Frame, Mark, Update
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis.cycles.table import CycleTable
 from config.analysis import Criterion
-from daq.core.records import Event, Floats, Source
+from daq.core.events import Event
+from daq.core.records import Floats, Source
 from daq.figures import Chart, Label, Panel
 from daq.reports.curves import Curve
 from daq.reports.model import Figure, Message, Text

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from config.analysis import Analysis
 from config.errors import InputError
-from daq.core.records import Event, Header
+from daq.core.events import Event, load_event
+from daq.core.records import Header
 from daq.results.believable import unbelievable
 from daq.results.setup import TARGETS, Setup, amended_values, make_setup
 
@@ -66,7 +67,7 @@ def typed_amendments(reader: "RunReader", changes: Mapping[str, Any], reason: st
             value = load_calibration(value).stored()
         values.append((target, key, value))
     made = amendments(reader.header, reader.events(), values, reason)
-    return [Event(reader.end_time, "amendment", data, who) for data in made]
+    return [load_event(reader.end_time, "amendment", data, who) for data in made]
 
 
 def _stored(setup: Setup, target: str, key: str) -> Any:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from config.channels import channel_units
 from config.units import Unit
-from daq.core.records import Block, Event, Floats, Header
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Floats, Header
 from daq.families.triaxial.channels import Formulas
 from daq.families.triaxial.geometry import LOADING, Ledger, State
 from daq.results.join import Joiner
@@ -124,7 +125,7 @@ class Deriver:
         """Takes an imported record's datums from the rows at which its stages begin."""
         time = block.time
         if len(self._states) == 1 and not self._unread:
-            self._unread.append(Event(time.item(0), "stage_started", {"index": 1}))
+            self._unread.append(load_event(time.item(0), "stage_started", {"index": 1}))
         while self._unread and self._unread[0].time <= time.item(-1):
             event = self._unread.popleft()
             row = int(time.searchsorted(event.time))
@@ -150,7 +151,7 @@ class Deriver:
             elif kind == "unknown":
                 # It may be a saturation or have its counter zeroed, so only its own flow is known.
                 state = replace(state, water=0.0, pumps={})
-            event = replace(event, data={**event.data, "datum": datum})
+            event = replace(event, datum=datum)
         self._record(event.time, ledger.apply(state, event, now))
 
     def _record(self, time: float, state: State) -> None:

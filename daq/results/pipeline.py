@@ -8,7 +8,8 @@ from typing import Any
 from analysis.cycles.analyser import join_cycles
 from analysis.cycles.table import CycleTable, cycle_dicts
 from config.units import Unit
-from daq.core.records import Event, Header, Record
+from daq.core.events import Event
+from daq.core.records import Header, Record
 from daq.families.triaxial.geometry import Geometry
 from daq.results.cycling import Cycling
 from daq.results.deriver import Deriver, Frame

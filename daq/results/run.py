@@ -12,7 +12,8 @@ from config.errors import InputError
 from config.model import suggestion
 from config.specimen import Specimen
 from config.units import Unit
-from daq.core.records import Event, Floats, Header, Source
+from daq.core.events import Event
+from daq.core.records import Floats, Header, Source
 from daq.results.deriver import Frame
 from daq.results.pipeline import Pipeline
 from daq.results.summary import Summary, summarise

@@ -15,7 +15,8 @@ from config.documents import set_value, validate
 from config.errors import InputError
 from config.model import Model, suggestion
 from config.specimen import Specimen
-from daq.core.records import Event, Floats, Header
+from daq.core.events import Event
+from daq.core.records import Floats, Header
 from daq.results.believable import unbelievable
 
 if TYPE_CHECKING:

@@ -11,7 +11,8 @@ import numpy as np
 from pydantic_core import to_json
 
 from analysis.cycles.table import CycleColumns, CycleTable, cycle_dicts
-from daq.core.records import Event, Header, Record, Source
+from daq.core.events import Event
+from daq.core.records import Header, Record, Source
 from daq.families.triaxial.geometry import LOADING
 from daq.families.triaxial.inferred import Start, loading_starts, stage_kinds
 from daq.families.triaxial.stages.shear.results import recomputed

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.families.triaxial.geometry import LOADING
 from daq.results.stages import Json
 

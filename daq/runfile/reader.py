@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Literal, Self
 
-from daq.core.records import Block, Event, Floats, Header, Record
+from daq.core.events import Event
+from daq.core.records import Block, Floats, Header, Record
 from daq.runfile import files
 from daq.runfile.contents import CHAPTER_SIZE, EVENTS, Contents, joined, table, unpack
 from daq.runfile.cut import missing_end, noted

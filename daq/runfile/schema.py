@@ -11,7 +11,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from config.errors import SoilrigError
-from daq.core.records import Event
+from daq.core.events import Event, load_event
+from messages import unpacked
 
 SUFFIX = ".soilrig"
 APPLICATION_ID = int.from_bytes(b"SOIL")
@@ -64,7 +65,9 @@ class EventRow(NamedTuple):
         return zlib.crc32(self.content())
 
     def event(self) -> Event:
-        return Event(self.time, self.kind, json.loads(self.data), self.who, datetime.fromisoformat(self.utc))
+        return load_event(
+            self.time, self.kind, unpacked(json.loads(self.data)), self.who, datetime.fromisoformat(self.utc)
+        )
 
 
 class Segment(NamedTuple):

@@ -13,14 +13,16 @@ from typing import Self
 import numpy as np
 
 from config.errors import SoilrigError
+from daq.core.events import Event
 from daq.core.home import home
-from daq.core.records import Event, Header, Record
+from daq.core.records import Header, Record
 from daq.runfile import files
 from daq.runfile.contents import CHAPTER_SIZE, EVENTS
 from daq.runfile.header import decode_header, encode_header, storable, to_json, utc_text
 from daq.runfile.reserve import Reserve
 from daq.runfile.schema import SUFFIX, EventRow, Segment
 from daq.runfile.store import Item, Store, repack
+from messages import packed
 
 COMMIT_SECONDS = 0.08
 _RECLAIM_SECONDS = 2.0
@@ -106,7 +108,12 @@ class RunWriter:
         if isinstance(record, Event):
             if not math.isfinite(record.time):
                 raise ValueError(f"a {record.kind} event has no time")
-            texts = (storable(record.kind), storable(record.who), utc_text(record.utc), to_json(record.data))
+            texts = (
+                storable(record.kind),
+                storable(record.who),
+                utc_text(record.utc),
+                to_json(packed(record.data)),
+            )
             item = Item(EVENTS, 1, EventRow(0, float(record.time), *texts))
         else:
             stream, names = self._streams[record.source]

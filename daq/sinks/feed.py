@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.cycles.table import CycleTable, cycle_dicts
-from daq.core.records import Block, Event, Floats, Record
+from daq.core.events import Event
+from daq.core.records import Block, Floats, Record
 from daq.results import Frame, Mark, Summariser, Update
 from daq.runfile import RunReader
 from daq.sinks.progress import Position, digest

@@ -11,7 +11,8 @@ import numpy as np
 
 from config.errors import InputError, SoilrigError
 from config.station import Influx, load_station
-from daq.core.records import Block, Event, Header, Record, Source
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Header, Record, Source
 from daq.runfile.header import decode_header
 from daq.sinks.influx_server import InfluxServer
 from daq.sinks.lines import mapped
@@ -88,7 +89,7 @@ class InfluxSource:
         ):
             raise self._incomplete("events")
         return [
-            Event(
+            load_event(
                 float(row["time_s"]),
                 unquote(row["kind"]),
                 json.loads(from_parts(row)),

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.core.records import Block, Event, Floats, Header
+from daq.core.events import Event
+from daq.core.records import Block, Floats, Header
 from daq.results import Frame
 from daq.runfile.header import encode_header, to_json, utc_text
 from daq.sinks.feed import Batch, Feed

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from daq.core.records import Event
+from daq.core.events import Event
 
 _MOST_ALARMS = 50
 

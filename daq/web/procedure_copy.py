@@ -11,7 +11,7 @@ from config.errors import InputError
 from config.expand import Expansion
 from config.procedure import Procedure
 from config.stages import AnyStage
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.history import History
 from daq.web.errors import Json
 

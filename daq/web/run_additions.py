@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from daq.core.records import Event
+from daq.core.events import Event, load_event
 from daq.core.revisions import late_revision, refuse_if_changed
 from daq.engine.commands import LateValue
 from daq.engine.remote import RigClient
@@ -48,7 +48,7 @@ def amend(here: Context, run: str, command: LateValue, who: str) -> None:
         earlier = reader.read_events(0, ["amendment", "stage_started"])[0]
         refuse_if_changed(command.target, command.revision, late_revision(earlier, command.target))
         found = amendments(reader.header, earlier, command.values(), command.reason)
-        return [Event(reader.end_time, "amendment", data, who) for data in found]
+        return [load_event(reader.end_time, "amendment", data, who) for data in found]
 
     checked()
     if process := _process(reader):
@@ -68,7 +68,7 @@ def note(here: Context, run: str, text: str, who: str) -> None:
     if process := _process(reader):
         process.send("note", who, text=text)
     else:
-        _append(here, reader, lambda: [Event(reader.end_time, "note", {"text": text}, who)])
+        _append(here, reader, lambda: [load_event(reader.end_time, "note", {"text": text}, who)])
 
 
 def _is_own_work(here: Context, reader: RunReader, who: str) -> bool:
@@ -90,7 +90,7 @@ def sign(here: Context, run: str, statement: str, revision: int, who: str) -> No
         if revision != len(reader.read_events(0, CHANGE_RESULTS)[0]):
             raise Refusal(409, "the run has been amended since you opened it: look at it again")
         data = {"statement": statement, "own_work": _is_own_work(here, reader, who)}
-        return [Event(reader.end_time, "signed", data, who)]
+        return [load_event(reader.end_time, "signed", data, who)]
 
     if _process(reader):
         raise Refusal(409, "a run is signed once it has ended and its rig is released")

@@ -1,11 +1,13 @@
 from config.station import Alarms
 from daq.alarms.schedule import Schedule
 from daq.alarms.wording import Wording
-from daq.core.records import Event
+from daq.core.events import load_event
 
 
 def alarm(number, severity="hold", code="limit"):
-    return Event(0, "alarm", {"id": number, "code": code, "severity": severity, "message": f"fault {number}"})
+    return load_event(
+        0, "alarm", {"id": number, "code": code, "severity": severity, "message": f"fault {number}"}
+    )
 
 
 def messages(script, seconds, **settings):
@@ -20,7 +22,7 @@ def messages(script, seconds, **settings):
 
 
 def test_an_alarm_repeats_then_reaches_a_second_person_until_it_is_acknowledged():
-    script = {5: [alarm(1)], 2500: [Event(0, "alarm_acknowledged", {"id": 1}, "Li")]}
+    script = {5: [alarm(1)], 2500: [load_event(0, "alarm_acknowledged", {"id": 1}, "Li")]}
     assert messages(script, 9000) == [
         (5, [1], False),
         (605, [1], False),
@@ -45,7 +47,7 @@ def test_a_hold_does_not_wait_behind_a_warning():
 
 def test_a_warning_that_comes_and_goes_is_told_once_in_each_repeat():
     script = {second: [alarm(second, "warning")] for second in range(0, 1500, 10)}
-    script |= {second + 2: [Event(0, "alarm_cleared", {"id": second})] for second in range(0, 1500, 10)}
+    script |= {second + 2: [load_event(0, "alarm_cleared", {"id": second})] for second in range(0, 1500, 10)}
     assert [(when, len(ids)) for when, ids, _ in messages(script, 9000)] == [
         (0, 1),
         (600, 1),
@@ -56,16 +58,16 @@ def test_a_warning_that_comes_and_goes_is_told_once_in_each_repeat():
 
 def test_a_prompt_is_told_only_when_it_has_waited():
     script = {
-        0: [Event(0, "prompt", {"id": 1})],
-        100: [Event(0, "answer", {"id": 1}), Event(0, "prompt", {"id": 2})],
-        1100: [Event(0, "answer", {"id": 2})],
+        0: [load_event(0, "prompt", {"id": 1})],
+        100: [load_event(0, "answer", {"id": 1}), load_event(0, "prompt", {"id": 2})],
+        1100: [load_event(0, "answer", {"id": 2})],
     }
     assert messages(script, 5000) == [(400, [2], False), (1000, [2], False)]
 
 
 def test_what_passed_before_a_restart_is_not_told_again():
     schedule = Schedule(Alarms())
-    for event in (alarm(1, "warning"), Event(0, "alarm_cleared", {"id": 1}), alarm(2)):
+    for event in (alarm(1, "warning"), load_event(0, "alarm_cleared", {"id": 1}), alarm(2)):
         schedule.hear(event, 0, news=False)
     assert [concern.event.data["id"] for concern in schedule.due(0).concerns] == [2]
 

@@ -9,7 +9,7 @@ import pytest
 from config.errors import InputError
 from config.station import Station, load_station
 from daq.alarms import send_notice
-from daq.core.records import Event
+from daq.core.events import load_event
 from daq.runfile import RunWriter
 from daq.sinks import Forwarding, check_targets, status
 from tests.support.needs import ROOT
@@ -36,7 +36,7 @@ def test_an_alarm_goes_out_in_chinese_until_it_is_acknowledged(tmp_path):
             writer.path, station=station(hook, "zh", repeat="0.5 s", escalate_after="1.4 s", **beat)
         )
         forwarding.start()
-        writer.append(Event(1.0, "alarm", ALARM))
+        writer.append(load_event(1.0, "alarm", ALARM))
         until(lambda: told(hook, "second"))
         first, second = told(hook, "first"), told(hook, "second")
         assert first[0]["title"] == "PC 3 粘土: 试验已保持"
@@ -44,8 +44,8 @@ def test_an_alarm_goes_out_in_chinese_until_it_is_acknowledged(tmp_path):
         assert "无人响应" not in first[0]["message"]
         assert "无人响应" in second[0]["message"]
 
-        writer.append(Event(2.0, "alarm_acknowledged", {"id": 1}, "王"))
-        writer.append(Event(3.0, "alarm", ALARM | {"id": 2, "message_zh": "第二条"}))
+        writer.append(load_event(2.0, "alarm_acknowledged", {"id": 1}, "王"))
+        writer.append(load_event(3.0, "alarm", ALARM | {"id": 2, "message_zh": "第二条"}))
         later = until(lambda: [message for message in told(hook, "first") if "第二条" in message["message"]])
         assert "轴力超限" not in later[0]["message"]
         assert sum(request.path == "/beat" for request in hook.requests) > 2
@@ -58,7 +58,7 @@ def test_a_failing_service_is_shown_and_tried_again(tmp_path):
     with WebServer(lambda _: (500, {}, b"")) as hook, RunWriter.create(tmp_path / "a", header()) as writer:
         forwarding = Forwarding(writer.path, station=station(hook))
         forwarding.start()
-        writer.append(Event(1.0, "alarm", ALARM))
+        writer.append(load_event(1.0, "alarm", ALARM))
         problem = until(lambda: status(writer.path).get("alarms", {}).get("problem"))
         assert problem == "alarms.urls.1 cannot be reached"
         taken = []

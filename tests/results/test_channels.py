@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.results import Deriver, Pipeline, Run
 from tests.support.made_up_rig import Bench
 
@@ -123,7 +124,9 @@ def test_a_corrected_calibration_moves_the_zeros_too():
     bench.event("zero", channel="load")
     bench.rows(load=140)
     calibration = {"unit": "kN", "coefficients": [5, 0.3]}
-    bench.log.append(Event(9, "amendment", {"target": "calibration", "key": "load", "value": calibration}))
+    bench.log.append(
+        load_event(9, "amendment", {"target": "calibration", "key": "load", "value": calibration})
+    )
     assert last(bench)["load"] == approx(150)
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from config.errors import InputError
-from daq.core.records import Block, Event
+from daq.core.events import Event, load_event
+from daq.core.records import Block
 from daq.results import Pipeline, Summariser, summarise
 from daq.runfile import RunReader
 from tests.support.made_up_rig import Bench
@@ -217,10 +218,10 @@ def test_a_hold_within_a_stage_keeps_the_count():
     bench = Bench().consolidate().cycle(30, cycles=10)
     wave = next(event for event in bench.events() if event.kind == "waveform")
     start = wave.data["start"]
-    bench.log.insert(bench.log.index(wave) + 1, Event(start + 3.4, "waveform_ended"))
+    bench.log.insert(bench.log.index(wave) + 1, load_event(start + 3.4, "waveform_ended", {}))
     bench.log.insert(
         bench.log.index(wave) + 2,
-        Event(start + 3.999, "waveform", wave.data | {"start": start + 4, "first_cycle": 5}),
+        load_event(start + 3.999, "waveform", wave.data | {"start": start + 4, "first_cycle": 5}),
     )
     cycles = summarise(bench).to_json()["cycles"]
     assert [cycle["number"] for cycle in cycles] == list(range(1, 11))

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from daq.core.records import Event
+from daq.core.events import load_event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.runfile.backup import backup
@@ -52,7 +52,7 @@ def test_no_later_step_makes_it_pass_for_whole(copy, tmp_path):
     backup(copy, tmp_path / "backup")
     assert "is missing" in salvage(copy, tmp_path / "salvaged")[0]
     with RunWriter.reopen(copy) as writer:
-        writer.append(Event(99.0, "note", {"text": "later"}))
+        writer.append(load_event(99.0, "note", {"text": "later"}))
     assert all(says_so(tmp_path / name) for name in ("backup", "salvaged", "copy"))
     for name in ("backup", "copy"):
         verdict = verify(tmp_path / name)

@@ -8,7 +8,7 @@ import pytest
 
 from config.load import load_calibration, load_procedure, load_rig, load_specimen
 from config.station import load_station
-from daq.core.records import Event
+from daq.core.events import Event, load_event
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.runfile.verify import verify
@@ -31,7 +31,7 @@ def test_a_run_opens_whole_and_can_be_added_to(state, tmp_path):
     assert {name: len(column(records, name)) for name in reader.header.sources} == expected["counts"]
     assert sum(isinstance(record, Event) for record in records) == expected["events"]
     with RunWriter.reopen(path) as writer:
-        writer.append(Event(reader.end_time, "note", {"text": "years later"}))
+        writer.append(load_event(reader.end_time, "note", {"text": "years later"}))
     assert (verify(path).problems, verify(path).events) == ([], expected["events"] + 1)
 
 

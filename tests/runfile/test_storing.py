@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.errors import InputError, SoilrigError
-from daq.core.records import Block, Event
+from daq.core.events import Event, load_event
+from daq.core.records import Block
 from daq.runfile import RunReader, RunWriter, is_run_file
 from daq.runfile.columns import pack_column, unpack_column
 from daq.runfile.verify import verify
@@ -41,7 +42,7 @@ def test_all_that_is_appended_is_read_once_and_in_order(tmp_path_factory, steps,
             moment = (rows - 0.5 + number / 100) / 100
             if step == "event":
                 notes.append(moment)
-                writer.append(Event(moment, "note"))
+                writer.append(load_event(moment, "note", {}))
             elif step == "pump":
                 pumps.append(moment)
                 writer.append(pump(moment))
@@ -123,7 +124,7 @@ def test_events_keep_their_text_and_are_strict_json(tmp_path):
     data = {"text": '孔压 "a"\n\0\udcff', "b": float("nan"), "n": np.int64(3), "v": np.array([1.5, np.inf])}
     name = "土 #1%41.soilrig" if os.name == "nt" else "土 #1?%41.soilrig"
     with RunWriter.create(tmp_path / name, header()) as writer:
-        writer.append(Event(-0.0, "note", data, "王"))
+        writer.append(load_event(-0.0, "note", data, "王"))
         data["n"] = 4
     (event,) = RunReader(writer.path).events()
     assert event.data == {"text": '孔压 "a"\n\0?', "b": None, "n": 3, "v": [1.5, None]}

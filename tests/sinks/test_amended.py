@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.results import summarise
 from daq.results.amendments import typed_amendments
 from daq.runfile import RunReader, RunWriter
@@ -82,7 +83,7 @@ def test_what_is_spoiled_or_left_out_is_marked_so(influx, database, tmp_path):
         return [row["stage"] for row in cycles], {row["stage"]: row["flag"] for row in verdicts}
 
     assert invalid() == ([], {})
-    add(path, Event(RunReader(path).end_time, "invalid", SPOILED))
+    add(path, load_event(RunReader(path).end_time, "invalid", SPOILED))
     assert invalid() == ([4] * 3, {0: "membrane_leak", 4: "membrane_leak"})
     assert_as_if_sent_once(influx, database, path)
     amend(path, {"left_out.run": True})

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from config.station import load_station
-from daq.core.records import Event
+from daq.core.events import load_event
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status
 from daq.sinks.outbox import Letter, Outbox
@@ -33,7 +33,7 @@ def test_settings_reach_a_running_test_and_serve_makes_up_for_an_outage(tmp_path
     (station / "runs").mkdir(parents=True)
     with RunWriter.create(station / "runs/old.soilrig", header()) as old:
         fill(old, 10)
-        old.append(Event(1.0, "alarm", HOLD | {"message": "Long ago"}))
+        old.append(load_event(1.0, "alarm", HOLD | {"message": "Long ago"}))
     with (
         Influx(tmp_path / "influx") as influx,
         Mosquitto(tmp_path / "broker") as broker,
@@ -95,13 +95,13 @@ def test_a_corrected_address_gets_what_the_wrong_one_missed_and_a_slip_changes_n
         (tmp_path / "station.toml").write_text(text % "wrong")
         forwarding = Forwarding(writer.path, station=tmp_path)
         forwarding.start()
-        writer.append(Event(1.0, "alarm", HOLD | {"severity": "warning", "message": "It came and went"}))
-        writer.append(Event(2.0, "alarm_cleared", {"id": 1}))
+        writer.append(load_event(1.0, "alarm", HOLD | {"severity": "warning", "message": "It came and went"}))
+        writer.append(load_event(2.0, "alarm_cleared", {"id": 1}))
         eventually(lambda: status(writer.path).get("alarms", {}).get("problem"))
         (tmp_path / "station.toml").write_text(text % "right")
         eventually(lambda: messages(hook, "/right"))
         (tmp_path / "station.toml").write_text("[alarms")
-        writer.append(Event(3.0, "alarm", HOLD | {"id": 2}))
+        writer.append(load_event(3.0, "alarm", HOLD | {"id": 2}))
         writer.close()
         assert forwarding.finish(60) == []
     assert "It came and went" in messages(hook, "/right")[0]
@@ -115,9 +115,9 @@ def test_an_alarm_that_a_power_cut_kept_back_is_sent_unless_somebody_saw_it(tmp_
         with RunWriter.create(tmp_path / "a", header()) as writer:
             Outbox(writer.header).post(Letter(text="Stuck", about={"alarm/1": "limit"}, written=0))
             for number in (1, 2):
-                writer.append(Event(1.0, "alarm", HOLD | {"id": number, "message": f"Cause {number}"}))
+                writer.append(load_event(1.0, "alarm", HOLD | {"id": number, "message": f"Cause {number}"}))
                 if acknowledged:
-                    writer.append(Event(2.0, "alarm_acknowledged", {"id": number}, "Li"))
+                    writer.append(load_event(2.0, "alarm_acknowledged", {"id": number}, "Li"))
         assert status(writer.path, load_station(tmp_path))["alarms"]["backlog"] == 1
         Progress(target="alarms").save(progress_file(writer.header, "alarms", "alarms"))
         assert status(writer.path)["alarms"]["backlog"] == 3

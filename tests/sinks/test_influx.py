@@ -15,7 +15,8 @@ from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from config.errors import InputError, SoilrigError
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, status
@@ -96,7 +97,7 @@ def test_a_corrected_run_replaces_its_results(influx, database, tmp_path):
             "old": "50 mm",
             "reason": "a slip",
         }
-        writer.append(Event(0.0, "amendment", late))
+        writer.append(load_event(0.0, "amendment", late))
     assert send(path, influx.url(database)) == []
     after, (new_peak,) = (
         influx.rows(database, query),
@@ -133,7 +134,7 @@ def test_odd_names_and_long_text_come_back_and_holes_are_refused(influx, tmp_pat
     database, source, name = '土 "lab"', "a, b=c\\", 'x "y"\n%41'
     with RunWriter.create(tmp_path / "a", header(sources={source: {name: ""}}, primary=source)) as writer:
         for number in range(3):
-            writer.append(Event(0.0, "a note", {"text": '\\"土\n' * 20_000 * number}, '王 "五"'))
+            writer.append(load_event(0.0, "a note", {"text": '\\"土\n' * 20_000 * number}, '王 "五"'))
         writer.append(
             Block(source, np.arange(25_000) / 200, {name: np.where(np.arange(25_000) % 2, 0.1, np.nan)})
         )

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from config.station import Station
-from daq.core.records import Block, Event
+from daq.core.events import load_event
+from daq.core.records import Block
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding, RemoteRigs, status
@@ -63,8 +64,8 @@ def test_another_pc_sees_a_rig_its_alarm_and_its_death(broker, tmp_path):
             heard.client.publish("soilrig/x/y/live/state", junk)
         forwarding = Forwarding(writer.path, mqtt=broker.url, station=Station(name="PC/1"))
         forwarding.start()
-        writer.append(Event(0.0, "stage_started", {"index": 1, "stage": {"kind": "shear"}}))
-        writer.append(Event(0.0, "alarm", ALARM))
+        writer.append(load_event(0.0, "stage_started", {"index": 1, "stage": {"kind": "shear"}}))
+        writer.append(load_event(0.0, "alarm", ALARM))
         writer.append(
             Block("frame", np.array([1.0]), {"q": np.array([np.inf]), "axial_strain": np.array([0.02])})
         )
@@ -124,7 +125,7 @@ def test_what_a_killed_broker_had_acknowledged_is_sent_again(broker, tmp_path):
     with RunWriter.create(tmp_path / "a", header()) as writer:
         forwarding = Forwarding(writer.path, mqtt=broker.url)
         forwarding.start()
-        writer.append(Event(0.0, "note", {"text": "only in the broker's memory"}))
+        writer.append(load_event(0.0, "note", {"text": "only in the broker's memory"}))
         writer.flush()
         until(lambda: status(writer.path).get("mqtt", {}).get("backlog") == 0)
         broker.kill()
@@ -138,7 +139,7 @@ def test_a_broker_that_always_hangs_up_at_one_message_is_given_up(tmp_path):
     broker = Mosquitto(tmp_path / "broker")
     broker.settings.append("max_packet_size 2000")
     with RunWriter.create(tmp_path / "a", header()) as writer:
-        writer.append(Event(0.0, "note", {"text": "long " * 1000}))
+        writer.append(load_event(0.0, "note", {"text": "long " * 1000}))
     with broker:
         (warning,) = send(writer.path, mqtt=broker.url, patience=0.5)
     assert "does not have all of the run" in warning

@@ -7,7 +7,8 @@ import numpy as np
 
 from config.load import load_rig, procedure_from
 from config.specimen import Specimen
-from daq.core.records import Block, Event, Header
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Header
 from daq.runfile import RunWriter
 
 AREA = np.pi * 25**2
@@ -51,7 +52,7 @@ class Bench:
         return {name: value / INPUTS.get(name, ("", 1))[1] for name, value in self.now.items()}
 
     def event(self, kind, **data):
-        self.log.append(Event(self.time + 1e-6, kind, {"raw": self.raw()} | data))
+        self.log.append(load_event(self.time + 1e-6, kind, {"raw": self.raw()} | data))
 
     def start(self, kind, datum=False, drained=None, **keys):
         if self.stage:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from daq.core.records import Block, Event
+from daq.core.events import Event
+from daq.core.records import Block
 from daq.sources import open_source
 
 HEADER = "time (s),q (kPa),axial strain (%)"

@@ -7,7 +7,7 @@ from html import unescape
 
 import numpy as np
 
-from daq.core.records import Event
+from daq.core.events import load_event
 from daq.reports.writing import write_report
 from tests.support.made_up_rig import Bench
 
@@ -34,7 +34,7 @@ def end(bench):
 
 
 def add(bench, kind, who="soilrig", **data):
-    bench.log.append(Event(bench.time + 1e-5, kind, data, who))
+    bench.log.append(load_event(bench.time + 1e-5, kind, data, who))
     return bench
 
 

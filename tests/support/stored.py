@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from daq.core.records import Block, Event, Header
+from daq.core.events import load_event
+from daq.core.records import Block, Header
 from daq.runfile import RunWriter
 
 SOURCES = {"frame": {"load": "N", "displacement": "mm"}, "pump": {"volume": "cm3"}}
@@ -35,7 +36,7 @@ def pump(t):
 def fill(writer, rows, first=0, step=1000):
     """A note, a pump row and then so many frame rows, over and over."""
     for start in range(first, first + rows, step):
-        writer.append(Event(start / 100, "note", {"text": f"第 {start} 行"}, "王"))
+        writer.append(load_event(start / 100, "note", {"text": f"第 {start} 行"}, "王"))
         writer.append(pump(start / 100))
         writer.append(frame(start, min(step, first + rows - start)))
 

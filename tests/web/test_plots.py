@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from config.station import Station
 from daq.cli.server import serve_in_background
-from daq.core.records import Block, Event, Header
+from daq.core.events import load_event
+from daq.core.records import Block, Header
 from daq.runfile import RunReader, RunWriter
 from daq.sinks import Forwarding
 from daq.web.views import answers
@@ -139,7 +140,7 @@ def test_a_page_gets_each_row_cycle_and_event_once_across_a_restart(station):
             with serve_in_background(station) as server, client(server.base) as api:
                 poll(api)
                 for rows in np.array_split(half, 4):
-                    writer.append(Event(time[rows[0]], "note", {"text": str(rows[0])}))
+                    writer.append(load_event(time[rows[0]], "note", {"text": str(rows[0])}))
                     writer.append(Block("file", time[rows], {"q": q[rows], "axial_strain": strain[rows]}))
                     writer.flush()
                     eventually(lambda api=api, rows=rows: poll(api)["at"] == time[rows[-1]])

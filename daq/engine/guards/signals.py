@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from config.rig import Rig
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor

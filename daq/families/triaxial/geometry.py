@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.specimen import Cylinder
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.results.setup import Setup
 
 Readings = Mapping[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.figures import Label
 from daq.reports.model import (
     COLON,

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from daq.core.records import Block, Event
+from daq.core.events import Event
+from daq.core.records import Block
 from daq.results import Deriver, Frame
 from daq.runfile import RunReader
 from daq.web.views.rows import Rows, joined

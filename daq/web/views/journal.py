@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.runfile import RunReader
 from daq.web.errors import Json
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from config.errors import InputError
-from daq.core.records import Block, Event, Header
+from daq.core.events import Event
+from daq.core.records import Block, Header
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor
 from daq.results import Deriver, Frame, Pipeline

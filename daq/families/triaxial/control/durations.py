@@ -8,7 +8,7 @@ import numpy as np
 from analysis.consolidation import shear_rate
 from analysis.forecast import Consolidation, Span, b_checks_left, supported
 from config.stages import ConsolidateStage, SaturateStage, ShearStage
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.stages.trace import Trace
 from daq.families.triaxial.stages.consolidate.drive import FLOW_WINDOW, LEAST_EXCESS, EndRule, end_rule

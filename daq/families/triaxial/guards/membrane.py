@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.membrane import LEAST_STRESS_KPA, Burst, creep
 from config.stages import AnyStage, ConsolidateStage, LoadingStage
-from daq.core.records import Event
+from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.families.triaxial.control.plan import plan
