@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from config.errors import InputError
 from config.model import File, suggestion
 from config.text import decode
+from messages import Message, joined, term
 
 Document = dict[str, Any]
 Place = Sequence[str | int]
@@ -27,13 +28,28 @@ _STRING_OR_COMMENT = re.compile(
 )
 _LONG_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}")
 _CAUSES = {
-    "missing": "is required",
-    "model_type": "must be a table",
-    "dict_type": "must be a table",
-    "list_type": "must be a list",
-    "tuple_type": "must be a list",
-    "string_type": "must be text in quotes",
-    "string_pattern_mismatch": "must be a name of letters, digits and _ that starts with a letter",
+    "missing": Message("is required"),
+    "extra_forbidden": Message("unknown key"),
+    **dict.fromkeys(("model_type", "model_attributes_type", "dict_type"), Message("must be a table")),
+    **dict.fromkeys(("list_type", "tuple_type"), Message("must be a list")),
+    **dict.fromkeys(("float_type", "float_parsing", "finite_number"), Message("must be a number")),
+    **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), Message("must be a whole number")),
+    **dict.fromkeys(("bool_type", "bool_parsing"), Message("must be true or false")),
+    **dict.fromkeys(
+        ("date_type", "date_from_datetime_parsing"), Message("must be a date such as 2025-01-31")
+    ),
+    "string_type": Message("must be text in quotes"),
+    "string_pattern_mismatch": Message("must be a name of letters, digits and _ that starts with a letter"),
+    "greater_than": Message("must be greater than {gt:.12g}"),
+    "greater_than_equal": Message("must be greater than or equal to {ge:.12g}"),
+    "less_than": Message("must be less than {lt:.12g}"),
+    "less_than_equal": Message("must be less than or equal to {le:.12g}"),
+    "too_short": Message("must have at least {min_length} item(s)"),
+    "too_long": Message("must have at most {max_length} item(s)"),
+    "string_too_short": Message("must have at least {min_length} character(s)"),
+    "string_too_long": Message("must have at most {max_length} character(s)"),
+    "value_error": Message("{error}"),
+    "key": Message("{cause}"),
 }
 
 
@@ -157,15 +173,16 @@ def dotted(place: Place) -> str:
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in place if part != "[key]")
 
 
-def _cause(error: ErrorDetails) -> str:
+def cause_of(error: ErrorDetails) -> str:
     context = error.get("ctx", {})
     if error["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"])
         if not choices:
-            return f"must be the number {context['expected']}, without quotes"
-        return f'"{error["input"]}" is not allowed; {suggestion(error["input"], choices)}'
-    message = error["msg"].removeprefix("Value error, ")
-    return _CAUSES.get(error["type"]) or re.sub(r"^(Input|Tuple|List|String) should", "must", message)
+            return Message("must be the number {}, without quotes", context["expected"])
+        return Message('"{}" is not allowed; {}', error["input"], suggestion(error["input"], choices))
+    if error["type"] in _CAUSES:
+        return _CAUSES[error["type"]].format(**context)
+    return term(re.sub(r"^Input should", "must", error["msg"]))
 
 
 def validate(
@@ -190,8 +207,8 @@ def validate(
             continue  # Only an echo of the items that failed.
         keys = error.get("ctx", {}).get("key", "").split(".")
         place = [*error["loc"], *(int(key) - 1 if key.isdecimal() else key for key in keys if key)]
-        lines[": ".join(filter(None, [name, rename(place), _cause(error)]))] = None
-    raise InputError("\n".join(list(lines)[:_MAX_FAULTS]))
+        lines[joined(": ", filter(None, [name, rename(place), cause_of(error)]))] = None
+    raise InputError(joined("\n", list(lines)[:_MAX_FAULTS]))
 
 
 def refuse_newer(model: type[File], document: Mapping[str, Any], name: str) -> None:

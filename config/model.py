@@ -1,8 +1,12 @@
 """What every schema shares: no unknown keys, no changes after loading, and a format version."""
 
-import os
+import ast
+import inspect
+import textwrap
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -41,6 +45,24 @@ def fault(key: str, cause: str) -> PydanticCustomError:
     return PydanticCustomError("key", "{cause}", {"key": key, "cause": cause})
 
 
+@cache
+def _docstrings(model: type) -> dict[str, str]:
+    found = {}
+    [source] = ast.parse(textwrap.dedent(inspect.getsource(model))).body
+    for pair in pairwise(ast.iter_child_nodes(source)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[key] = inspect.cleandoc(text)
+    return found
+
+
+def _add_help(schema: dict[str, Any], model: type) -> None:
+    """Only when a form is asked for. pydantic would read the source at every import, which is slow."""
+    for base in model.__mro__[: model.__mro__.index(Model)]:
+        for key in _docstrings(base).keys() & schema["properties"].keys():
+            schema["properties"][key].setdefault("description", _docstrings(base)[key])
+
+
 class Model(BaseModel):
     """A table in a file. A field's docstring is its help text in forms."""
 
@@ -49,7 +71,7 @@ class Model(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings="SOILRIG_NO_FORMS" not in os.environ,
+        json_schema_extra=_add_help,
     )
 
     @model_validator(mode="before")

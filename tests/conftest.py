@@ -12,4 +12,5 @@ def private_home(tmp_path_factory):
     """Keeps locks, cursors and caches out of the user's own folders."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SOILRIG_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("SOILRIG_LANG", "en")
         yield

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from config.families import installed
 from daq.core.plot import Plot
-from daq.core.quantity import COMMON, Quantity
+from daq.core.quantity import COMMON, Group, Quantity, ungrouped
 from messages import Message
+from messages.catalogue import add_folder
 
 if TYPE_CHECKING:
     from config.stages import BaseStage
@@ -34,7 +35,7 @@ class StageKind:
     """A `daq.engine.Stage`, which has its pre-flight check too."""
     analyse: Part = None
     """From the stage's rows to its results. The engine steers by the same function."""
-    quantities: Sequence[Quantity] = ()
+    quantities: Sequence[Quantity | Group] = ()
     """The results that people are shown, the chief ones first."""
     plots: Sequence[Plot] = ()
     report: Part = None
@@ -56,12 +57,14 @@ class Family:
     """The channels that its rigs read, beside the common ones."""
     derived: Sequence[Quantity] = ()
     """The channels that it works out."""
-    quantities: Sequence[Quantity] = ()
+    quantities: Sequence[Quantity | Group] = ()
     """Its other results."""
     plots: Sequence[Plot] = ()
     """For a stage whose kind has none, and for a whole run."""
     specimen: Part = None
     """Its specimen file: a `Specimen`."""
+    example: tuple[str, str] | None = None
+    """A shipped procedure and the rig that it runs on."""
     locale: Path | None = None
     """The folder of its own `zh.po`."""
     results: Part = None
@@ -72,16 +75,18 @@ class Family:
     fits: Part = None
     page: Part = None
 
+    def __post_init__(self) -> None:
+        if self.locale:
+            add_folder(self.locale)
+
     @cached_property
     def kinds(self) -> Mapping[str, StageKind]:
         return {kind.key: kind for kind in self.stages}
 
     @cached_property
     def all_quantities(self) -> Mapping[str, Quantity]:
-        of_stages = (each for kind in self.stages for each in kind.quantities)
-        return {
-            each.key: each for each in (*COMMON, *of_stages, *self.quantities, *self.derived, *self.measured)
-        }
+        results = [*(each for kind in self.stages for each in kind.quantities), *self.quantities]
+        return {each.key: each for each in (*COMMON, *ungrouped(results), *self.derived, *self.measured)}
 
 
 def family(key: str | None = None) -> Family:

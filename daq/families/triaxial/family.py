@@ -1,6 +1,8 @@
 """The triaxial family, as its entry point gives it."""
 
 from daq.core.family import Family
+from daq.families.triaxial.plots import PLOTS
+from daq.families.triaxial.quantities import DERIVED, MEASURED, RESULTS
 from daq.families.triaxial.stages.consolidate import CONSOLIDATE
 from daq.families.triaxial.stages.cyclic import CYCLIC
 from daq.families.triaxial.stages.permeability import PERMEABILITY
@@ -15,4 +17,13 @@ TRIAXIAL = Family(
     Message("Triaxial test"),
     (PROMPT, ZERO, DOCK, HOLD, PRESSURE, SATURATE, B_CHECK, CONSOLIDATE,
      SHEAR, PATH, CREEP, CYCLIC, PERMEABILITY, TENSION, UNLOAD),
+    MEASURED,
+    DERIVED,
+    RESULTS,
+    PLOTS,
+    example=("staged-cyclic", "cyclic"),
+    results="daq.families.triaxial.results:TriaxialResults",
+    importing="daq.families.triaxial.importing.part:TriaxialImporting",
+    fits="daq.families.triaxial.fits.part:TriaxialFits",
+    page="daq.families.triaxial.page:PAGE",
 )  # fmt: skip
