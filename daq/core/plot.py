@@ -55,7 +55,9 @@ class Plot:
     draw: Callable[[Results, Mapping[str, Floats]], Drawing] | None = None
     """Marks and lines, from the stage's results (for a loop, the cycle's) and from the channels in `reads`."""
     reads: Sequence[str] = ()
-    """Given to `draw` with `time`, in inner units, where the run has them. Early rows are thinned least."""
+    """Given to `draw` with `time`, in inner units, where the run has them."""
+    since: str = "start_s"
+    """The result that says when those rows begin. The earliest are thinned least."""
     media: Collection[Medium] = ("page", "report", "workbook")
     when: Callable[[Results], object] | None = None
     """Whether it suits a stage with these results."""
@@ -71,6 +73,10 @@ class Plot:
     """The lines that an operator may fit to another stretch of time, by their keys among a stage's picks."""
     x_power: float = 1
     """For picks: x to this power is that time in minutes."""
+
+    def variants(self) -> Iterator["Plot"]:
+        yield self
+        yield from self.otherwise.variants() if self.otherwise else ()
 
     def suited(self, stage: Results, channels: Collection[str]) -> "Plot | None":
         """Itself without the series that the run lacks, or what takes its place."""

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from analysis.values import Floats
 from daq.core.plot import PAGE, Drawing, Plot, Results, Series, in_time
-from daq.core.quantity import DISPLACEMENT, LOAD, Quantity
+from daq.core.quantity import DISPLACEMENT, LOAD, TEMPERATURE, Quantity
 from daq.families.triaxial import quantities as of
 from messages import Message
 
+_REPORT = ("report",)
 _PRESSURES = (of.CELL_PRESSURE, of.BACK_PRESSURE, of.PORE_PRESSURE)
 # Without the base controller, whose zero would only squash the other lines while it is idle.
 PRESSURES = in_time(*_PRESSURES, title=Message("Pressure"))
@@ -45,4 +46,11 @@ PLOTS = (
     *ON_THE_RIG,
     in_time(of.Q, media=["workbook"]),
     in_time(of.PORE_PRESSURE, media=["workbook"]),
+    replace(PRESSURES, media=_REPORT),
+    *(in_time(each, media=_REPORT) for each in (of.Q, of.TOTAL_STRAIN)),
+    # Another program's volume change may start anew with each stage.
+    in_time(
+        of.BACK_VOLUME, media=_REPORT, when=lambda run: not run["rig"], otherwise=in_time(of.VOLUME_CHANGE)
+    ),
+    in_time(TEMPERATURE, media=_REPORT),
 )

@@ -87,6 +87,7 @@ ROOT_TIME = Plot(
     "drawn",
     _root_time,
     reads=("volume_change", "back_volume", "height"),
+    since="drain_opened_s",
     x_from_zero=True,
     downwards=True,
     picks={"taylor_line": Message("Taylor: the straight early part")},
