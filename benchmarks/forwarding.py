@@ -13,12 +13,12 @@ from benchmarks.lines import Line
 from benchmarks.recording import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events
 from daq.core.events import load_event
 from daq.core.records import Block
+from daq.forwarding import Forwarding, status
+from daq.forwarding.feed import Feed
+from daq.forwarding.influx import BATCH_ROWS
+from daq.forwarding.lines import points
+from daq.forwarding.schema import Encoder
 from daq.runfile import RunReader, RunWriter
-from daq.sinks import Forwarding, status
-from daq.sinks.feed import Feed
-from daq.sinks.influx import BATCH_ROWS
-from daq.sinks.lines import points
-from daq.sinks.schema import Encoder
 from tests.support.servers import Influx
 
 A_DAY = 86_400 * 100

@@ -1,4 +1,4 @@
-"""The service: engine, run file, results, sinks, importers, exports, web and command line.
+"""The service: engine, run file, results, forwarding, importers, exports, web and command line.
 
 The names in `__all__` are promised to users' scripts. The subpackages may change.
 """
@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from config.errors import InputError, SoilrigError
-    from daq.results.run import Run, open_run
+    from daq.results.run import Run
+    from daq.sources import open_run
 
 __all__ = ["InputError", "Run", "SoilrigError", "open_run"]
 _HOMES = {
     "InputError": "config.errors",
     "SoilrigError": "config.errors",
     "Run": "daq.results.run",
-    "open_run": "daq.results.run",
+    "open_run": "daq.sources",
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from config.errors import InputError
 from daq.core.records import Source
+from daq.results import Run
 
 
 def _is_run_file(path: Path) -> bool:
@@ -27,7 +28,7 @@ def open_source(
     """`columns` are `--column` arguments. Of `settings`, the keys `import.*` and `specimen.*` are used."""
     columns = list(columns)
     if isinstance(path, str) and path.startswith(("http://", "https://")):
-        from daq.sinks.influx_source import open_influx
+        from daq.forwarding.influx_source import open_influx
 
         return open_influx(path)
     path = Path(path)
@@ -40,3 +41,13 @@ def open_source(
     from daq.importers.record import open_record
 
     return open_record(path, columns, settings)
+
+
+def open_run(path: str | Path, settings: Mapping[str, Any] | None = None, columns: Iterable[str] = ()) -> Run:
+    """Opens a run file or any record that can be imported. The arguments are `--set` and `--column`."""
+    source = open_source(path, tuple(columns), settings)
+    try:
+        return Run(source, settings)
+    except BaseException:
+        source.close()
+        raise

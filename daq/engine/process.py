@@ -22,8 +22,8 @@ from daq.engine.engine import Engine, Outcome
 from daq.engine.locks import locked
 from daq.engine.preflight import checked
 from daq.engine.zeros import adopt_zeros
+from daq.forwarding import Forwarding
 from daq.runfile import RunWriter
-from daq.sinks import Forwarding
 from drivers.simulated_valves import SimulatedValves
 
 Companion = Callable[[Engine, Console], AbstractAsyncContextManager[object]]

@@ -99,7 +99,7 @@ def _run_rows(
     path: Path, kind: Kind[Any], options: Model, settings: _Settings, result: Result
 ) -> Rows | None:
     """None if the run is left out."""
-    from daq.results import open_run
+    from daq.sources import open_run
 
     if (take := kind.from_run) is None:
         raise InputError(f"{path}: the {kind.name} fit takes tables, not runs")

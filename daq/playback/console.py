@@ -10,8 +10,8 @@ from pathlib import Path
 
 from config.station import load_station
 from daq.core.signals import on_ending_signals
+from daq.forwarding import check_targets
 from daq.playback.recording import Outputs
-from daq.sinks import check_targets
 
 
 class _Lines:

@@ -9,9 +9,9 @@ from typing import Any, Self
 from config.errors import SoilrigError
 from daq.core.events import Event, load_event
 from daq.core.records import Block, Header, Origin, Record
+from daq.forwarding import Forwarding
 from daq.results import Pipeline, Update
 from daq.runfile import RunReader, RunWriter
-from daq.sinks import Forwarding
 
 _MOST_UNSTORED = 200_000
 

@@ -1,22 +1,19 @@
 """The one way from raw blocks and events to channels, cycles, marks and summaries."""
 
-from daq.families.triaxial.geometry import Geometry
 from daq.results.deriver import Deriver, Frame
 from daq.results.marks import Mark
 from daq.results.pipeline import Pipeline, Update
-from daq.results.run import Run, open_run
+from daq.results.run import Run
 from daq.results.summary import Summariser, Summary, summarise
 
 __all__ = [
     "Deriver",
     "Frame",
-    "Geometry",
     "Mark",
     "Pipeline",
     "Run",
     "Summariser",
     "Summary",
     "Update",
-    "open_run",
     "summarise",
 ]

@@ -14,7 +14,7 @@ from analysis.cycles.sag import Sag
 from analysis.cycles.table import CycleSettings, CycleTable, Ending, Origin
 from config.analysis import Criterion
 from daq.core.records import Floats
-from daq.families.triaxial.geometry import State
+from daq.families.triaxial.results.geometry import State
 from daq.results.deriver import Frame
 from daq.results.marks import Mark
 from daq.results.setup import Setup

@@ -14,8 +14,8 @@ from config.channels import channel_units
 from config.units import Unit
 from daq.core.events import Event, load_event
 from daq.core.records import Block, Floats, Header
-from daq.families.triaxial.channels import Formulas
-from daq.families.triaxial.geometry import LOADING, Ledger, State
+from daq.families.triaxial.results.channels import Formulas
+from daq.families.triaxial.results.geometry import LOADING, Ledger, State
 from daq.results.join import Joiner
 from daq.results.setup import make_setup
 

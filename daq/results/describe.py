@@ -9,8 +9,8 @@ from analysis.cycles.table import CycleColumns
 from analysis.shear import extends
 from analysis.specimen import Cylinder, specimen_state, volume_from_final_water
 from config.specimen import Specimen
-from daq.families.triaxial.geometry import LOADING
-from daq.families.triaxial.inferred import Start
+from daq.families.triaxial.results.geometry import LOADING
+from daq.families.triaxial.results.inferred import Start
 from daq.families.triaxial.stages.consolidate.results import consolidation_results
 from daq.families.triaxial.stages.saturate import results as water
 from daq.families.triaxial.stages.shear import results as shear

@@ -10,7 +10,7 @@ from analysis.cycles.table import CycleTable, cycle_dicts
 from config.units import Unit
 from daq.core.events import Event
 from daq.core.records import Header, Record
-from daq.families.triaxial.geometry import Geometry
+from daq.families.triaxial.results.geometry import Geometry
 from daq.results.cycling import Cycling
 from daq.results.deriver import Deriver, Frame
 from daq.results.marks import Mark

@@ -1,8 +1,7 @@
 """A stored run or an imported record, as arrays and tables for a script."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -96,15 +95,3 @@ class Run:
 
     def _pipeline(self) -> Pipeline:
         return Pipeline(self.header, self._source.events(), self._settings)
-
-
-def open_run(path: str | Path, settings: Mapping[str, Any] | None = None, columns: Iterable[str] = ()) -> Run:
-    """Opens a run file or any record that can be imported. The arguments are `--set` and `--column`."""
-    from daq.sources import open_source
-
-    source = open_source(path, tuple(columns), settings)
-    try:
-        return Run(source, settings)
-    except BaseException:
-        source.close()
-        raise

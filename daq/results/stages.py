@@ -12,7 +12,7 @@ from analysis.specimen import Cylinder, specimen_state
 from config.channels import MEASURED
 from config.specimen import Specimen
 from daq.core.records import Floats
-from daq.families.triaxial.geometry import LOADING, State
+from daq.families.triaxial.results.geometry import LOADING, State
 from daq.results.trace import Trace
 
 Json = dict[str, Any]

@@ -13,8 +13,8 @@ from pydantic_core import to_json
 from analysis.cycles.table import CycleColumns, CycleTable, cycle_dicts
 from daq.core.events import Event
 from daq.core.records import Header, Record, Source
-from daq.families.triaxial.geometry import LOADING
-from daq.families.triaxial.inferred import Start, loading_starts, stage_kinds
+from daq.families.triaxial.results.geometry import LOADING
+from daq.families.triaxial.results.inferred import Start, loading_starts, stage_kinds
 from daq.families.triaxial.stages.shear.results import recomputed
 from daq.results.cycle_lines import cycle_lines
 from daq.results.cycle_store import Shelf, as_table

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from daq.core.events import Event
-from daq.families.triaxial.geometry import LOADING
+from daq.families.triaxial.results.geometry import LOADING
 from daq.results.stages import Json
 
 RUN = "run"

@@ -13,8 +13,8 @@ from starlette.requests import HTTPConnection
 
 from config.errors import InputError, SoilrigError
 from config.station import Station
-from daq.sinks import RemoteRigs
-from daq.sinks.progress import Kind
+from daq.forwarding import RemoteRigs
+from daq.forwarding.progress import Kind
 from daq.web.accounts import Accounts
 from daq.web.audit import Audit
 from daq.web.catalogue import Catalogue

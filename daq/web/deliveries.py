@@ -9,9 +9,9 @@ from pathlib import Path
 
 from config.errors import SoilrigError
 from config.station import Alarms, Station
-from daq.sinks import Forwarding, status
-from daq.sinks.backlog import targets, unsent
-from daq.sinks.progress import Kind, folder_of
+from daq.forwarding import Forwarding, status
+from daq.forwarding.backlog import targets, unsent
+from daq.forwarding.progress import Kind, folder_of
 from daq.web.catalogue import Catalogue, occupies
 from daq.web.errors import Json
 from daq.web.station_folder import StationFolder

@@ -13,11 +13,11 @@ from functools import partial
 from pathlib import Path
 
 from config.errors import SoilrigError
-from daq.alarms.recipients import notice
 from daq.engine.remote import RigClient
+from daq.forwarding.backlog import targets
+from daq.forwarding.outbox import Letter, Outbox
+from daq.forwarding.recipients import notice
 from daq.runfile import RunReader
-from daq.sinks.backlog import targets
-from daq.sinks.outbox import Letter, Outbox
 from daq.web.audit import Audit
 from daq.web.catalogue import Catalogue, occupies
 from daq.web.errors import Json

@@ -6,10 +6,10 @@ import pytest
 
 from config.errors import InputError
 from config.station import Alarms
-from daq.alarms.schedule import Schedule
-from daq.alarms.wording import Wording
 from daq.cli.terminal import describe
 from daq.engine.status import status
+from daq.forwarding.alarms.schedule import Schedule
+from daq.forwarding.alarms.wording import Wording
 from tests.support.rehearsals import (
     BACK_PRESSURE,
     SET_UP,

@@ -6,7 +6,7 @@ from pytest import approx
 
 from config.errors import InputError
 from daq.fits import fit
-from daq.results import open_run
+from daq.sources import open_run
 from tests.support.made_up_rig import Bench
 from tests.support.reports import Page, add, end, saved, triaxial
 

@@ -6,7 +6,7 @@ import pytest
 from analysis.fits.dynamic import resilient_modulus
 from config.errors import InputError
 from daq.fits import fit
-from daq.results import open_run
+from daq.sources import open_run
 from tests.support.cli import soilrig
 
 DRAINED = """

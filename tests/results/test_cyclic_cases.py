@@ -5,7 +5,7 @@ import pyarrow.parquet
 import pytest
 from pytest import approx
 
-from daq.results import open_run
+from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.needs import shared
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.results import open_run, summarise
+from daq.results import summarise
+from daq.sources import open_run
 from tests.support.made_up_rig import Bench
 from tests.support.needs import shared
 from tests.support.reports import Page, saved

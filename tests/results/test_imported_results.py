@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from config.errors import InputError
-from daq.results import open_run, text
+from daq.results import text
+from daq.sources import open_run
 from tests.support.needs import shared
 from tests.support.waves import ellipse
 

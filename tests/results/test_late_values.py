@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 from config.errors import InputError
-from daq.results import open_run, summarise
+from daq.results import summarise
 from daq.results.amendments import amendments
+from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
 from tests.support.reports import add

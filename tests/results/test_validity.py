@@ -9,8 +9,9 @@ import pytest
 from pytest import approx
 
 from daq.exports import export
-from daq.results import open_run, summarise
+from daq.results import summarise
 from daq.results.text import many_runs, one_run
+from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
 from tests.support.records import write_loops

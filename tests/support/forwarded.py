@@ -5,9 +5,9 @@ import shutil
 import numpy as np
 
 from config.station import Station
+from daq.forwarding import check_targets
+from daq.forwarding.sync import sync
 from daq.runfile import RunReader
-from daq.sinks import check_targets
-from daq.sinks.sync import sync
 from tests.support.needs import ROOT
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pytest import approx
 
 from config.documents import parse_settings
-from daq.results import open_run
+from daq.sources import open_run
 
 
 def is_setting(answer):

@@ -16,8 +16,8 @@ from config.station import Station
 from daq.cli.server import serve_in_background
 from daq.core.events import load_event
 from daq.core.records import Block, Header
+from daq.forwarding import Forwarding
 from daq.runfile import RunReader, RunWriter
-from daq.sinks import Forwarding
 from daq.web.views import answers
 from daq.web.views import open_views as shelf
 from daq.web.views.rows import Rows, thinned

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from config.load import load_specimen
-from daq.results import open_run
+from daq.sources import open_run
 from tests.support.cli import SOILRIG, soilrig
 from tests.support.sim import served
 

@@ -17,10 +17,10 @@ CATALOGUE, EXEMPT = "daq/words/zh.toml", "tests/words/exempt.txt"
 PACKAGES = ("analysis", "config", "daq", "drivers")
 # These speak only to a terminal, or have both languages themselves.
 NOT_READ = (
-    "daq/__init__.py", "daq/alarms/wording.py", "daq/bringup/capture.py", "daq/bringup/playback.py",
+    "daq/__init__.py", "daq/forwarding/alarms/wording.py", "daq/bringup/capture.py", "daq/bringup/playback.py",
     "daq/bringup/transcript.py", "daq/cli/", "daq/engine/faults.py", "daq/families/triaxial/control/plan.py",
     "daq/fits/help_text.py", "daq/importers/previews.py", "daq/playback/recording.py", "daq/results/text.py",
-    "daq/sinks/influx_source.py", "daq/web/certificates.py", "daq/cli/server.py",
+    "daq/forwarding/influx_source.py", "daq/web/certificates.py", "daq/cli/server.py",
     "daq/weighing/terminal.py", "daq/words/",
 )  # fmt: skip
 # The other strings of these are the contents of files, or frames spelt out for a capture.

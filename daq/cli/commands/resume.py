@@ -31,8 +31,8 @@ def command(
     from daq.cli.resuming import resume_run
     from daq.engine.process import Options
     from daq.engine.resume import check_resumable
+    from daq.forwarding import check_targets
     from daq.runfile import RunReader
-    from daq.sinks import check_targets
     from daq.station.person import user_name
 
     the_station, reader = Path(station or "."), RunReader(run)

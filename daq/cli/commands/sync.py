@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Send InfluxDB and the MQTT broker what they lack of stored runs, and resend corrected ones."""
     from config.station import load_station
-    from daq.sinks import check_targets
-    from daq.sinks.sync import sync
+    from daq.forwarding import check_targets
+    from daq.forwarding.sync import sync
 
     settings = check_targets(influx, mqtt, load_station(station))
     if influx or mqtt:

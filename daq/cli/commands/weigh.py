@@ -37,8 +37,8 @@ def _locate(worksheet: str, simulate: bool) -> tuple[Path, bool]:
 def _enter(worksheet: Path, into: Path, sample: str | None, who: str) -> None:
     from config.load import load_specimen
     from daq.cli.commands import amend
-    from daq.results import open_run
     from daq.runfile import is_run_file
+    from daq.sources import open_run
     from daq.weighing import Weighing
     from daq.weighing.specimens import specimen_values, write_values
 

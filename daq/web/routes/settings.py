@@ -11,8 +11,8 @@ from fastapi.concurrency import run_in_threadpool
 from config.documents import SHIPPED, Document, parse_document, read_text, validate
 from config.errors import InputError
 from config.station import STATION_FILE, Station
-from daq.alarms import check_recipients, send_notice
 from daq.core.revisions import refuse_if_changed, revision
+from daq.forwarding.recipients import check_recipients, send_notice
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.audit import changes
 from daq.web.errors import Json

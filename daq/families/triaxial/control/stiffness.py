@@ -1,7 +1,7 @@
 """How stiff the specimen and the frame are together, in N per mm of the ram's travel."""
 
 from config.rig import Rig
-from daq.results import Geometry
+from daq.families.triaxial.results.geometry import Geometry
 
 # In kPa. A specimen of 2 GPa is stiffer still in the first instant.
 _HIGHEST_MODULUS = 2.6e6

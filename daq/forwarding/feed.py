@@ -1,0 +1,140 @@
+"""A run file as batches of what a target has not had yet: rows, channels, events, cycles, marks and validity."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.cycles.table import CycleTable, cycle_dicts
+from daq.core.events import Event
+from daq.core.records import Block, Floats, Record
+from daq.forwarding.progress import Position, digest
+from daq.forwarding.run_state import RunState
+from daq.results import Frame, Mark, Summariser, Update
+from daq.runfile import RunReader
+
+Json = dict[str, Any]
+_RECAP_SIZE = 32_768
+# Steps on the way to q and p', and what follows from the rest by one sum.
+_NOT_SENT = {
+    *("stage_time", "net_load", "height", "area", "radial_strain", "membrane_correction"),
+    *("filter_correction", "radial_stress_eff", "axial_stress_eff", "stress_ratio"),
+}
+_MAY_SPOIL = ("stage_started", "stage_ended", "invalid", "alarm", "run_ended")
+
+
+def _verdict(results: Json) -> Json:
+    if results["valid"]:
+        return {"valid": True, "flag": "", "reason": ""}
+    return {"valid": False, "flag": results["flags"][0], "reason": results["reasons"]["valid"]}
+
+
+@dataclass
+class Batch:
+    end: Position
+    caught_up: bool
+    blocks: list[tuple[Block, Frame | None]] = field(default_factory=list)
+    events: list[tuple[int, int, Event]] = field(default_factory=list)
+    """Each with its number in the run, and a time in nanoseconds that no other event has."""
+    cycles: list[Json] = field(default_factory=list)
+    marks: list[tuple[int, Json]] = field(default_factory=list)
+    validity: Json | None = None
+    """Of the run and of all its stages and marks so far, if any of it has changed."""
+    rejudged: CycleTable | None = None
+    """All the cycles so far, if other stages are invalid now."""
+
+
+class Feed:
+    """Results depend on all that came before, so it always starts at the start, and leaves out what was `sent`."""
+
+    def __init__(self, reader: RunReader) -> None:
+        self.reader, self.header = reader, reader.header
+        amendments = reader.read_events(0, ["amendment"])[0]
+        self.revision = len(amendments)
+        self.amendments = digest([(event.time, event.data) for event in amendments])
+        self.sent = self.position = Position()
+        self.standing = RunState()
+        self.latest: Frame | None = None
+        self.invalid_stages: list[int] = []
+        self._results = Summariser(self.header, amendments)
+        self._marks: list[Mark] = []
+        self._validity: Json | None = None
+        self._in_doubt = True
+        self._last_stamp = -(2**62)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether an amendment has come since it was made."""
+        return self._results.outdated
+
+    def channels(self, frame: Frame) -> list[tuple[str, str, Floats]]:
+        """The name, the shown unit and the values in it, of each channel that is sent."""
+        units = self._results.pipeline.units
+        return [
+            (name, units[name].shown, values / units[name].scale)
+            for name, values in frame.channels.items()
+            if name in units and name not in _NOT_SENT
+        ]
+
+    def read(self, limit: int) -> Batch:
+        behind = self.sent.cursor - self.position.cursor
+        limit = min(behind, _RECAP_SIZE) if behind > 0 else limit
+        start = self.position.cursor
+        records, cursor = self.reader.read(start, limit)
+        batch = Batch(self.position, caught_up=cursor - start < limit)
+        for record in records:
+            self._take(record, batch)
+        self.position = self.position.model_copy(update={"cursor": cursor})
+        batch.end = self.position
+        if behind > 0:
+            batch.blocks, batch.events, batch.end = [], [], self.sent
+        elif batch.caught_up and self._in_doubt:
+            self._judge(batch)
+        return batch
+
+    def finish(self) -> Batch:
+        """The cycles that only the run's end closes. They do not count as sent, since it may be resumed."""
+        batch = Batch(max(self.position, self.sent, key=lambda position: position.cursor), caught_up=True)
+        self._collect(self._results.finish(), batch)
+        self._judge(batch)
+        return batch
+
+    def _judge(self, batch: Batch) -> None:
+        summary = self._results.summary()
+        valid = {(mark["name"], mark["time_s"]): mark["valid"] for mark in summary.marks}
+        validity = _verdict(summary.facts) | {
+            "stages": [{"index": stage["index"]} | _verdict(stage) for stage in summary.stages],
+            "marks": [
+                {"name": mark.name, "time_s": mark.time, "valid": valid[mark.name, mark.time]}
+                for mark in self._marks
+            ],
+            "cycles": self.position.cycles,
+        }
+        invalid = [stage["index"] for stage in summary.stages if not stage["valid"]]
+        batch.validity = validity if validity != self._validity else None
+        batch.rejudged = summary.cycles if invalid != self.invalid_stages else None
+        self._validity, self.invalid_stages, self._in_doubt = validity, invalid, False
+
+    def _take(self, record: Record, batch: Batch) -> None:
+        update, now = self._results.feed(record), self.position
+        if isinstance(record, Event):
+            self._last_stamp = max(round(record.time * 1e9), self._last_stamp + 1)
+            batch.events.append((now.events + 1, self._last_stamp, record))
+            self._in_doubt |= record.kind in _MAY_SPOIL
+            self.standing.hear(record)
+            self.position = now.model_copy(update={"events": now.events + 1})
+        else:
+            batch.blocks.append((record, update.frame))
+            self.latest = update.frame or self.latest
+            moved = {"rows": now.rows + len(record.time), "time": max(now.time, float(record.time[-1]))}
+            self.position = now.model_copy(update=moved)
+        self._collect(update, batch)
+
+    def _collect(self, update: Update, batch: Batch) -> None:
+        now = self.position
+        self._marks += update.marks
+        self._in_doubt |= bool(update.marks)
+        if len(new := update.table[max(0, self.sent.cycles - now.cycles) :]):
+            batch.cycles += cycle_dicts(new)
+        numbered = enumerate(update.marks, now.marks + 1)
+        batch.marks += [(number, mark.to_json()) for number, mark in numbered if number > self.sent.marks]
+        counts = {"cycles": now.cycles + len(update.table), "marks": now.marks + len(update.marks)}
+        self.position = now.model_copy(update=counts)

@@ -1,0 +1,139 @@
+"""Reads a run back from InfluxDB alone, so that it can be replayed and analysed without its file."""
+
+import json
+from collections import deque
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from config.errors import InputError, SoilrigError
+from config.station import Influx, load_station
+from daq.core.events import Event, load_event
+from daq.core.records import Block, Header, Record, Source
+from daq.forwarding.influx_server import InfluxServer
+from daq.forwarding.lines import mapped
+from daq.forwarding.schema import RAW, VERSION, from_parts
+from daq.forwarding.targets import influx_target
+from daq.runfile.header import decode_header
+
+_PAGE = 10_000
+_BEFORE_ALL = -(2**63) + 2
+_FORM = "http://HOST:8086/DATABASE/RUN_ID"
+
+
+def open_influx(url: str) -> Source:
+    """Secrets come from the environment, or from a station.toml in the working folder."""
+    url = url.rstrip("/")
+    server, _, run = url.rpartition("/") if url.count("/") > 3 else (url, "", "")
+    settings = influx_target(server, load_station("."))
+    assert settings
+    return InfluxSource(settings, unquote(run))
+
+
+def _dicts(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [
+        dict(zip(each.get("columns", ()), row, strict=False))
+        for each in found
+        for row in each.get("values", ())
+    ]
+
+
+class InfluxSource:
+    def __init__(self, settings: Influx, run: str) -> None:
+        self._server, self._run, self._name = InfluxServer(settings), mapped(run), f"{settings.url}/{run}"
+        found = _dicts(self._query('SELECT * FROM runs WHERE "run_id" = $run')) if run else []
+        if not found:
+            recent = _dicts(self._query('SELECT "name", "run_id" FROM runs ORDER BY time DESC LIMIT 10'))
+            listed = "".join(f"\n  {row['run_id']}  {row['name']}" for row in recent)
+            raise InputError(
+                f"{self._name}: no such run; name one as {_FORM}{listed and '. The latest are:'}{listed}"
+            )
+        self._facts = found[0]
+        if self._facts["version"] > VERSION:
+            raise InputError(f"{self._name}: sent by a newer soilrig, in schema {self._facts['version']}")
+        self._header = decode_header(from_parts(self._facts), self._name)
+        self._events = self._read_events()
+
+    @property
+    def header(self) -> Header:
+        return self._header
+
+    def events(self) -> list[Event]:
+        return list(self._events)
+
+    def close(self) -> None:
+        self._server.close()
+
+    def _query(self, text: str, **values: object) -> list[dict[str, Any]]:
+        try:
+            return self._server.query(text, run=self._run, **values)
+        except SoilrigError as error:
+            raise SoilrigError(f"{self._name}: {error}") from None
+
+    def _pages(
+        self, fields: str, measurement: str, where: str = "", **values: object
+    ) -> Iterator[dict[str, Any]]:
+        after = _BEFORE_ALL
+        query = f'SELECT {fields} FROM {measurement} WHERE "run_id" = $run {where} AND time > {{after}} LIMIT {_PAGE}'
+        while found := self._query(query.replace("{after}", str(after)), **values):
+            yield found[0]
+            after = found[0]["values"][-1][0]
+
+    def _read_events(self) -> list[Event]:
+        rows = _dicts(list(self._pages("*", "events")))
+        if [row["number"] for row in rows] != list(
+            range(1, max(len(rows), self._facts.get("events") or 0) + 1)
+        ):
+            raise self._incomplete("events")
+        return [
+            load_event(
+                float(row["time_s"]),
+                unquote(row["kind"]),
+                json.loads(from_parts(row)),
+                row["who"],
+                datetime.fromisoformat(row["utc"]),
+            )
+            for row in rows
+        ]
+
+    def _incomplete(self, what: str) -> SoilrigError:
+        return SoilrigError(
+            f"{self._name}: the database lacks some of the run's {what}; `soilrig sync` sends them again"
+        )
+
+    def _blocks(self, source: str) -> Iterator[Block]:
+        names = list(self._header.sources[source])
+        fields = ",".join(["time_s", *(f'"{mapped(RAW + name)}"' for name in names)])
+        for page in self._pages(fields, "readings", 'AND "source" = $source', source=mapped(source)):
+            time, *columns = np.array([row[1:] for row in page["values"]], float).T.copy()
+            yield Block(source, time, dict(zip(names, columns, strict=True)))
+
+    def records(self) -> Iterator[Record]:
+        rows = 0
+        for record in self._merged():
+            rows += len(record.time) if isinstance(record, Block) else 0
+            yield record
+        if rows < (self._facts.get("rows") or 0):
+            raise self._incomplete("readings")
+
+    def _merged(self) -> Iterator[Record]:
+        primary = self._header.primary
+        others = {name: self._blocks(name) for name in self._header.sources if name != primary}
+        reached = dict.fromkeys(others, -np.inf)
+        # An event is due once it, or any that was stored after it, bears on a row.
+        due = np.minimum.accumulate([event.time for event in self._events][::-1])[::-1]
+        events = deque(zip(due, self._events, strict=True))
+        for block in self._blocks(primary) if primary in self._header.sources else ():
+            while events and events[0][0] <= block.time[-1]:
+                yield events.popleft()[1]
+            for name, pages in others.items():
+                while reached[name] <= block.time[-1] and (page := next(pages, None)):
+                    reached[name] = page.time[-1]
+                    yield page
+            yield block
+        yield from (event for _, event in events)
+        for pages in others.values():
+            yield from pages

@@ -1,0 +1,67 @@
+"""Sends text through apprise. Its URLs hold secrets, so a recipient is only ever named by its number."""
+
+from collections.abc import Sequence
+
+from pydantic import SecretStr
+
+from config.errors import InputError
+from config.station import Station
+
+
+class Recipient:
+    def __init__(self, key: str, url: SecretStr) -> None:
+        from apprise import Apprise, AppriseAsset
+
+        self.key, self.url = key, url
+        self._services: Apprise = Apprise(asset=AppriseAsset(app_id="soilrig", async_mode=False))
+        self.fault: str | None = None
+        """Why it could never be sent anything."""
+        if not self._services.add(url.get_secret_value()):
+            hint = "docs/alarms.md has examples"
+            if url.get_secret_value().startswith("http"):
+                hint = "for a web hook, write json:// in place of http://, or jsons:// in place of https://"
+            self.fault = f"{key}: not a URL that apprise knows; {hint}"
+
+    def send(self, title: str, text: str, *, urgent: bool = True) -> str | None:
+        """Returns what went wrong."""
+        from apprise import Apprise, NotifyFormat, NotifyType
+
+        from daq.forwarding.robots import SENDERS
+
+        for service in self._services:
+            if robot := SENDERS.get(type(service).__name__):
+                code = robot(service, f"{title}\n{text}")
+            else:
+                level = NotifyType.FAILURE if urgent else NotifyType.WARNING
+                code = (
+                    0 if Apprise(service).notify(text, title, level, body_format=NotifyFormat.TEXT) else None
+                )
+            if code is None:
+                return f"{self.key} cannot be reached"
+            if code:
+                return f"{self.key} refuses the message with error {code}"
+        return self.fault
+
+
+def recipients(key: str, urls: Sequence[SecretStr]) -> list[Recipient]:
+    return [Recipient(f"alarms.{key}.{number}", url) for number, url in enumerate(urls, 1)]
+
+
+def check_recipients(station: Station) -> None:
+    """Raises InputError for a URL that could never be used. It sends nothing."""
+    for each in recipients("urls", station.alarms.urls) + recipients(
+        "second_urls", station.alarms.second_urls
+    ):
+        if each.fault:
+            raise InputError(f"station.toml: {each.fault}")
+
+
+def notice(station: Station, text: str, text_zh: str = "") -> tuple[str, str]:
+    """A title and a text in the station's language."""
+    return f"soilrig {station.shown_name}", text_zh if station.language == "zh" and text_zh else text
+
+
+def send_notice(station: Station, text: str, text_zh: str = "") -> list[str]:
+    """Sends one message to the first recipients now, and returns what went wrong."""
+    first = recipients("urls", station.alarms.urls)
+    return [problem for to in first if (problem := to.send(*notice(station, text, text_zh)))]
