@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from config.errors import InputError
+from config.family import FamilyFile, family_names, installed
 from config.model import File, suggestion
 from config.text import decode
 from messages import Message, joined, term
@@ -53,9 +54,14 @@ _CAUSES = {
 }
 
 
+def shipped(kind: str) -> dict[str, Path]:
+    """The files of a kind ("rig", "procedure" or "specimen") that come with soilrig and its families."""
+    folders = [SHIPPED, *filter(None, (installed(name).shipped for name in family_names()))]
+    return dict(sorted((path.stem, path) for folder in folders for path in folder.glob(f"{kind}s/*.toml")))
+
+
 def shipped_names(kind: str) -> list[str]:
-    """The names of the shipped files of a kind: "rig", "procedure" or "specimen"."""
-    return sorted(path.stem for path in (SHIPPED / f"{kind}s").glob("*.toml"))
+    return list(shipped(kind))
 
 
 def locate(kind: str, name: str | Path) -> Path:
@@ -63,8 +69,8 @@ def locate(kind: str, name: str | Path) -> Path:
     path = Path(name)
     if path.is_file():
         return path
-    if str(name) in shipped_names(kind):
-        return SHIPPED / f"{kind}s" / f"{name}.toml"
+    if found := shipped(kind).get(str(name)):
+        return found
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{name}: no such {kind} file")
     raise InputError(f"{name}: neither a file nor a shipped {kind}; {suggestion(name, shipped_names(kind))}")
@@ -185,6 +191,13 @@ def cause_of(error: ErrorDetails) -> str:
     return term(re.sub(r"^Input should", "must", error["msg"]))
 
 
+def family_in(document: Mapping[str, Any], name: str) -> str | None:
+    key: str | None = document.get("family")
+    if key is not None and key not in family_names():
+        raise InputError('{}: family: "{}" is not installed; {}', name, key, suggestion(key, family_names()))
+    return key
+
+
 def validate(
     model: type[M],
     document: Mapping[str, Any],
@@ -197,6 +210,8 @@ def validate(
 
     A `stored` document comes from a run file, and opens even if a driver that it names is not installed.
     """
+    if issubclass(model, FamilyFile):
+        model = model.of_family(family_in(document, name))
     try:
         return model.model_validate(document, context={"stored": stored})
     except ValidationError as invalid:

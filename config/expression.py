@@ -47,12 +47,12 @@ def _parse(text: str, hint: str) -> ast.expr:
 
 
 class Expression:
-    """Arithmetic such as `q / p_eff`, on numbers or arrays. What cannot be computed is NaN."""
+    """Arithmetic such as `load / displacement`, on numbers or arrays. What cannot be computed is NaN."""
 
     def __init__(self, text: str) -> None:
         self.names: set[str] = set()
         self._root = self._compile(
-            _parse(_tidy(text).replace("^", "**"), "write arithmetic such as q / p_eff")
+            _parse(_tidy(text).replace("^", "**"), "write arithmetic such as load / displacement")
         )
 
     def __call__(self, values: Values) -> Any:
@@ -92,7 +92,7 @@ class Condition:
     A comparison with a missing reading is false. Without `units` only the wording is checked.
     """
 
-    _HINT = 'write for example "axial_strain >= 5 % or stage_time > 2 h"'
+    _HINT = 'write for example "displacement >= 5 mm or stage_time > 2 h"'
 
     def __init__(self, text: str, units: Mapping[str, Unit] | None = None) -> None:
         self.names: set[str] = set()

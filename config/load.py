@@ -6,14 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from config.calibration import Calibration
-from config.documents import MAX_BYTES, Document, locate, read_document, refuse_newer, set_value, validate
+from config.documents import (
+    MAX_BYTES,
+    Document,
+    family_in,
+    locate,
+    read_document,
+    refuse_newer,
+    set_value,
+    validate,
+)
 from config.errors import InputError
 from config.expand import Expansion
 from config.model import suggestion
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
-from config.stages import KINDS
+from config.stages import stage_schemas
 
 Settings = Mapping[str, Any]
 
@@ -67,10 +76,11 @@ def load_procedure(name: str | Path, settings: Settings | None = None) -> Proced
     document, path = _read("procedure", name, None)
     parameters = document.get("parameters")
     parameters = parameters if isinstance(parameters, dict) else {}
-    rivals = [(stage, _rivals_in(stage)) for stage in _stage_tables(document)]
+    family = family_in(document, str(name))
+    rivals = [(stage, _rivals_in(stage, family)) for stage in _stage_tables(document)]
     for key, value in (settings or {}).items():
         head = key.partition(".")[0]
-        if head not in {*parameters, "parameters", *Procedure.model_fields}:
+        if head not in {*parameters, "parameters", *Procedure.of_family(family).model_fields}:
             raise InputError(f"--set {key}: {name} has no such parameter; {suggestion(key, parameters)}")
         if (
             head in parameters
@@ -82,7 +92,7 @@ def load_procedure(name: str | Path, settings: Settings | None = None) -> Proced
         set_value(document, f"parameters.{key}" if head in parameters else key, value)
     # A key that is set takes the place of those in the file that it excludes.
     for stage, given in rivals:
-        if _rivals_in(stage) - given:
+        if _rivals_in(stage, family) - given:
             for key in given:
                 stage.pop(key, None)
     return procedure_from(document, str(name), path.parent)
@@ -96,8 +106,8 @@ def _stage_tables(table: Document) -> Iterator[Document]:
             yield from _stage_tables(stage)
 
 
-def _rivals_in(stage: Document) -> set[str]:
-    kind = KINDS.get(str(stage.get("kind")))
+def _rivals_in(stage: Document, family: str | None) -> set[str]:
+    kind = stage_schemas(family).get(str(stage.get("kind")))
     return {key for key in (kind.rivals if kind else ()) if stage.get(key, False) not in (False, "false")}
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, SerializeAsAny, ValidationInfo, WrapValidator, model_validator
 
 from config.calibration import Calibration
-from config.channels import MEASURED, RESERVED
+from config.family import FamilyFile, is_reserved, measured_units
 from config.instruments import driver_names, settings_class
 from config.instruments.base import Instrument, Role, check_ports
-from config.model import File, Model, Name, Span, fault, suggestion
+from config.model import Model, Name, Span, fault, suggestion
 from config.simulation import SimulatedRig
 from config.units import (
     Area,
@@ -120,7 +120,7 @@ class Limits(Model):
     """The fastest ramp of a pressure."""
 
 
-class Rig(File):
+class Rig(FamilyFile):
     name: str = Field(min_length=1)
     description: str = ""
     simulated: bool = False
@@ -167,14 +167,13 @@ class Rig(File):
 
     def _check_channel(self, name: str, channel: Channel) -> None:
         key = f"channels.{name}"
-        if name in RESERVED:
+        if is_reserved(name, self.family):
             raise fault(key, "that name belongs to a channel that soilrig works out")
         if channel.instrument not in self.instruments:
             hint = suggestion(channel.instrument, self.instruments)
             raise fault(f"{key}.source", f'no instrument is named "{channel.instrument}"; {hint}')
-        if self.instruments[channel.instrument].driver == "mqtt-sensor" and name in set(MEASURED) - {
-            "temperature"
-        }:
+        steers = name in measured_units(self.family) and name != "temperature"
+        if steers and self.instruments[channel.instrument].driver == "mqtt-sensor":
             raise fault(f"{key}.source", "this channel steers the rig, so it cannot come over MQTT")
         outputs = self.instruments[channel.instrument].outputs()
         if channel.output not in outputs:
@@ -207,12 +206,12 @@ class Rig(File):
         channel = self.channels[name]
         if channel.calibration:
             return channel.calibration.unit
-        own_unit = MEASURED[name].shown if name in MEASURED else ""
+        own_unit = measured_units(self.family).get(name, Unit("")).shown
         return self.instruments[channel.instrument].outputs().get(channel.output, own_unit)
 
     def unit(self, name: str) -> Unit:
         """The unit of one of the rig's channels."""
-        return MEASURED.get(name) or Unit(self._calibrated_unit(name))
+        return measured_units(self.family).get(name) or Unit(self._calibrated_unit(name))
 
     def polynomial(self, name: str) -> tuple[float, ...]:
         """The coefficients, constant first, that take a channel's raw output to its unit."""

@@ -1,24 +1,17 @@
-"""The kinds of stage that a procedure is made of."""
+"""What every stage of a procedure has, and the kinds that every family can use."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from functools import cache
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, WrapValidator, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from config.analysis import Criterion
 from config.expression import Condition
+from config.family import installed
 from config.model import Model, fault, suggestion
 from config.rig import Valve
 from config.units import (
     Duration,
     Frequency,
-    Length,
-    Pressure,
-    PressureRate,
-    Speed,
-    Strain,
-    StrainRate,
-    Temperature,
-    VolumeRate,
 )
 
 DAY = 86_400.0
@@ -31,7 +24,8 @@ class Schedule(Model):
     interval: Duration = Field(default=10.0, gt=0)
     """The step of a linear schedule, and the first time of the root and log schedules."""
     per_decade: int = Field(default=20, gt=0)
-    channel: str = "axial_strain"
+    channel: str | None = None
+    """By default the specimen's strain."""
     change: str = "0.05 %"
     """How far `channel` moves between the rows of an on_change schedule."""
 
@@ -44,7 +38,7 @@ class BaseStage(Model):
     sample_rate: Frequency | None = Field(default=None, gt=0)
     """Readings a second. By default 1, more while docking or in tension, and 200 a cycle."""
     until: str | None = None
-    """Also ends the stage, such as "axial_strain >= 5 % or stage_time > 2 h"."""
+    """Also ends the stage, such as "displacement >= 5 mm or stage_time > 2 h"."""
     time_limit: Duration = Field(default=30 * DAY, gt=0)
     """After this long the rig holds and asks. It never counts as a pass."""
     schedule: Schedule | None = None
@@ -84,18 +78,6 @@ class ZeroStage(BaseStage):
     channels: tuple[str, ...] = ("load",)
 
 
-class DockStage(BaseStage):
-    """Brings the ram onto the cap."""
-
-    kind: Literal["dock"] = "dock"
-    speed: Speed = Field(default=0.5 / 60, gt=0)
-    """The fastest approach. A frame goes slower if it could not else stop within max_stress."""
-    contact_stress: Pressure = Field(default=2.0, gt=0)
-    max_stress: Pressure = Field(default=10.0, gt=0)
-    """The ram stops at once here."""
-    max_travel: Length = Field(default=10.0, gt=0)
-
-
 class HoldStage(BaseStage):
     """Keeps the pressures and the ram's position, and records."""
 
@@ -111,238 +93,19 @@ class HoldStage(BaseStage):
         return self
 
 
-class KeepingStage(BaseStage):
-    """A stage in which a docked ram keeps its stress, and so follows the specimen."""
-
-    max_strain: Strain | None = Field(default=None, gt=0, le=0.5)
-    """The rig holds when the stage has changed the height by this much. By default 10 %, and 20 % under K0."""
+@cache
+def stage_schemas(family: str | None) -> dict[str, type[BaseStage]]:
+    return {kind.key: kind.table for kind in installed(family).stages if kind.schema}
 
 
-class PressureStage(KeepingStage):
-    """Ramps the cell and back pressures together."""
-
-    kind: Literal["pressure"] = "pressure"
-    cell: Pressure | None = None
-    back: Pressure | None = None
-    rate: PressureRate = Field(default=100 / 60, gt=0)
-    drained: bool | None = None
-    """By default the drain stays as it is."""
-
-
-class SaturateStage(KeepingStage):
-    """Raises the back pressure, with B checks, until B is reached."""
-
-    kind: Literal["saturate"] = "saturate"
-    method: Literal["steps", "ramp"] = "steps"
-    target_b: float = Field(default=0.95, gt=0, le=1)
-    effective_stress: Pressure = Field(default=15.0, gt=0)
-    """How far the cell pressure stays above the back pressure."""
-    step: Pressure = Field(default=50.0, ge=5)
-    """The rise of cell pressure in a B check, and of back pressure after it."""
-    ramp_rate: PressureRate = Field(default=1 / 60, gt=0)
-    ramp_to: Pressure = Field(default=200.0, gt=0)
-    """The back pressure at which a ramp first checks B."""
-    max_lag: Pressure = Field(default=5.0, gt=0)
-    """The ramp waits while the pore pressure is further than this from the back pressure."""
-    max_back_pressure: Pressure = Field(default=800.0, gt=0)
-    b_wait: Duration = Field(default=600.0, gt=0)
-    """The longest wait for a steady pore pressure in a B check."""
-    flow_wait: Duration = Field(default=3600.0, gt=0)
-    """The longest wait for the flow to stop after a step."""
-
-
-class ConsolidateStage(KeepingStage):
-    """Drains the specimen under an effective stress. Every end condition that is given must be met."""
-
-    rivals = ("kc", "deviator", "k0")
-    kind: Literal["consolidate"] = "consolidate"
-    effective_stress: Pressure = Field(gt=0)
-    """The radial effective stress."""
-    kc: float | None = Field(default=None, gt=0)
-    """Anisotropic: axial over radial effective stress."""
-    deviator: Pressure | None = None
-    """Anisotropic: the static deviator stress."""
-    k0: bool = False
-    """The ram keeps the radial strain at zero while the cell pressure ramps."""
-    rate: PressureRate = Field(default=5 / 60, gt=0)
-    """The ramp of the deviator stress, or under K0 of the cell pressure."""
-    duration: Duration | None = Field(default=None, gt=0)
-    dissipation: Strain | None = Field(default=None, gt=0, le=1)
-    volume_rate: VolumeRate | None = Field(default=None, gt=0)
-    """With no end condition given: 95 % dissipation and under 0.05 % of the volume an hour."""
-    drainage: Literal["one_end", "both_ends"] = "one_end"
-    failure_strain: Strain = Field(default=0.04, gt=0)
-    """Assumed for the proposed shear rate."""
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        self._one_of("kc", "deviator", required=False)
-        if self.k0 and (self.kc is not None or self.deviator is not None):
-            raise fault(
-                "k0", "the deviator stress is a result of K0 consolidation: leave out kc and deviator"
-            )
-        return self
-
-
-class LoadingStage(BaseStage):
-    """A stage in which the ram loads the specimen."""
-
-    drained: bool = False
-    new_datum: bool | None = None
-    """Counts strain from here. By default the first loading stage after consolidation does."""
-
-
-class Loop(Model):
-    """An unload-reload loop."""
-
-    at: Strain = Field(gt=0)
-    to: Pressure = Field(ge=0)
-    """The size of q at which reloading starts."""
-
-
-class ShearStage(LoadingStage):
-    """Loads at a constant cell pressure. The first end condition that is met ends it."""
-
-    rivals = ("strain_rate", "speed", "stress_rate", "rate_from")
-    kind: Literal["shear"] = "shear"
-    direction: Literal["compression", "extension"] = "compression"
-    strain_rate: StrainRate | None = Field(default=None, gt=0)
-    speed: Speed | None = Field(default=None, gt=0)
-    stress_rate: PressureRate | None = Field(default=None, gt=0)
-    rate_from: Literal["t50", "t90", "t100"] | None = None
-    """Proposes the rate from the last consolidation: failure strain / (rate_factor × this time)."""
-    rate_factor: float = Field(default=10.0, gt=0)
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
-    drop_from_peak: Strain | None = Field(default=None, gt=0, lt=1)
-    strain_past_peak: Strain | None = Field(default=None, gt=0)
-    no_longer_rising: bool = False
-    loops: tuple[Loop, ...] = ()
-
-    @model_validator(mode="after")
-    def _one_rate(self) -> Self:
-        self._one_of(*self.rivals)
-        return self
-
-
-class PathStage(LoadingStage):
-    """Follows a straight line to a point in the p'-q plane; undrained, it is a line in total stress."""
-
-    kind: Literal["path"] = "path"
-    drained: bool = True
-    p_eff: Pressure = Field(gt=0)
-    q: Pressure
-    rate: PressureRate = Field(default=1 / 60, gt=0)
-    """Along the line."""
-    max_lag: Pressure = Field(default=2.0, gt=0)
-    """The ramp waits while either stress is further than this behind."""
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
-
-
-class CreepStage(LoadingStage):
-    """Keeps a deviator stress."""
-
-    kind: Literal["creep"] = "creep"
-    q: Pressure | None = None
-    """By default the present one."""
-    rate: PressureRate = Field(default=10 / 60, gt=0)
-    duration: Duration = Field(gt=0)
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
-
-
-class CyclicStage(LoadingStage):
-    rivals = ("amplitude", "csr", "strain_amplitude")
-    kind: Literal["cyclic"] = "cyclic"
-    amplitude: Pressure | None = Field(default=None, gt=0)
-    """Stress control: half the range of q, or the height of a haversine pulse."""
-    csr: float | None = Field(default=None, gt=0)
-    """Stress control: the amplitude over twice the consolidation stress."""
-    strain_amplitude: Strain | None = Field(default=None, gt=0)
-    """Strain control."""
-    mean: Pressure | None = None
-    """The q about which it cycles, or on which a pulse stands. By default the present one."""
-    frequency: Frequency = Field(gt=0)
-    cycles: int = Field(gt=0)
-    shape: Literal["sine", "triangle", "haversine", "table"] = "sine"
-    pulse: Duration | None = Field(default=None, gt=0)
-    """The length of a haversine pulse; the rest of the period is a rest."""
-    table: tuple[float, ...] | None = Field(default=None, min_length=4, max_length=200_000)
-    """One period at even steps, as multiples of the amplitude; or a file with one number a line."""
-    trim: bool = True
-    """Corrects the mean and the amplitude from cycle to cycle."""
-    criteria: tuple[Criterion, ...] = ()
-    modulus_cycles: tuple[int, int] | None = None
-    """The first and the last cycle of the stage's E_d. By default all."""
-    damping_cycles: tuple[int, int] | None = None
-    max_strain: Strain = Field(default=0.2, gt=0, le=0.5)
-    """Stops the test, whatever the criteria say."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self._one_of(*self.rivals)
-        if (self.shape == "table") != (self.table is not None):
-            raise fault("table", 'goes with shape = "table", and only with that')
-        if self.table is not None and min(self.table) == max(self.table):
-            raise fault("table", "all its values are the same")
-        if self.pulse is not None and (self.shape != "haversine" or self.pulse * self.frequency > 1 + 1e-9):
-            raise fault("pulse", 'goes with shape = "haversine", and cannot be longer than the period')
-        for key in ("modulus_cycles", "damping_cycles"):
-            chosen = getattr(self, key)
-            if chosen and not 1 <= chosen[0] <= chosen[1]:
-                raise fault(key, "give the first and the last cycle, counted from 1")
-        return self
-
-    @property
-    def control(self) -> Literal["stress", "strain"]:
-        return "stress" if self.strain_amplitude is None else "strain"
-
-
-class PermeabilityStage(KeepingStage):
-    """Drives water from the base controller to the back controller until the flow is steady."""
-
-    kind: Literal["permeability"] = "permeability"
-    head: Pressure = Field(gt=0)
-    """Base pressure less back pressure."""
-    interval: Duration = Field(default=1800.0, gt=0)
-    """The length of one determination."""
-    temperature: Temperature | None = Field(default=None, gt=0, lt=60)
-    """Of the water, where the rig does not measure it."""
-
-
-class TensionStage(LoadingStage):
-    """Pulls a bonded specimen until it breaks."""
-
-    kind: Literal["tension"] = "tension"
-    speed: Speed = Field(gt=0)
-    drop_from_peak: Strain = Field(default=0.5, gt=0, lt=1)
-    max_strain: Strain = Field(default=0.1, gt=0, le=0.5)
-
-
-class UnloadStage(BaseStage):
-    """Takes off the ram's load and then, if asked, the back pressure and last the cell pressure."""
-
-    kind: Literal["unload"] = "unload"
-    speed: Speed = Field(default=1 / 60, gt=0)
-    pressures: bool = False
-    rate: PressureRate = Field(default=100 / 60, gt=0)
-
-
-AnyStage = (
-    PromptStage | ZeroStage | DockStage | HoldStage | PressureStage | SaturateStage | ConsolidateStage
-    | ShearStage | PathStage | CreepStage | CyclicStage | PermeabilityStage | TensionStage | UnloadStage
-)  # fmt: skip
-KINDS: dict[str, type[AnyStage]] = {kind.model_fields["kind"].default: kind for kind in get_args(AnyStage)}
-
-
-def _by_kind(table: Any, _: Any) -> BaseStage:
+def stage_from(table: Any, family: str | None) -> BaseStage:
+    kinds = stage_schemas(family)
     if isinstance(table, BaseStage):
         return table
     if not isinstance(table, dict):
         raise ValueError("must be a table")
     if not isinstance(table.get("kind"), str):
-        raise fault("kind", f"is required; the choices are {', '.join(KINDS)}")
-    if table["kind"] not in KINDS:
-        raise fault("kind", f'"{table["kind"]}" is unknown; {suggestion(table["kind"], [*KINDS, "repeat"])}')
-    return KINDS[table["kind"]].model_validate(table)
-
-
-Stage = Annotated[AnyStage, WrapValidator(_by_kind)]
+        raise fault("kind", f"is required; the choices are {', '.join(kinds)}")
+    if table["kind"] not in kinds:
+        raise fault("kind", f'"{table["kind"]}" is unknown; {suggestion(table["kind"], [*kinds, "repeat"])}')
+    return kinds[table["kind"]].model_validate(table)

@@ -21,7 +21,7 @@ from simulators.instruments.labjack import T7
 from simulators.instruments.leadshine import Leadshine
 from simulators.instruments.mark10 import Stand
 from simulators.instruments.modbus import RtuServer, TcpServer, Unit
-from simulators.instruments.valves import Hands
+from simulators.instruments.valves import Operator
 from simulators.wire import Port
 from simulators.world import World
 
@@ -42,7 +42,7 @@ _TCP_HOSTS = 2
 
 
 def simulated_rig(rig: Rig) -> Rig:
-    """The rig as it is simulated: marked so, with nothing left to fill in, and with hands for its valves."""
+    """The rig as it is simulated: marked so, with nothing left to fill in, and with an operator for its valves."""
     instruments = dict(rig.instruments)
     hands = rig.roles.valves
     if hands is None:
@@ -65,7 +65,7 @@ class Laboratory:
         self.rig = simulated_rig(rig)
         self.world = World(self.rig, specimen, seed, now)
         self.mount: Callable[[Specimen], None] = self.world.mount
-        """What the hands do with a specimen that the host sends."""
+        """What the operator does with a specimen that the host sends."""
         self.instruments: dict[str, Device | Unit] = {}
         self.ports: dict[str, Port] = {}
         """By instrument. Those that share a line have the same."""
@@ -103,7 +103,7 @@ class Laboratory:
         if type(settings) in _SERIAL:
             return _SERIAL[type(settings)](world, name, settings)
         if isinstance(settings, valves.SimulatedValves):
-            return Hands(world, name, lambda specimen: self.mount(specimen))
+            return Operator(world, name, lambda specimen: self.mount(specimen))
         if isinstance(settings, isco.Isco):
             return self._build_isco(name, settings)
         if isinstance(settings, labjack.T7):

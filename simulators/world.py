@@ -10,6 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
+from config.family import installed, loaded
 from config.rig import Rig
 from config.specimen import Specimen
 from simulators.plant import Plant
@@ -72,7 +73,8 @@ class World:
         self.rig = rig
         self.seed = seed
         self.now = self.epoch = now
-        self.plant = Plant(rig, specimen, seed)
+        self._plant = loaded(installed(rig.family).plant, Plant)
+        self.plant = self._plant(rig, specimen, seed)
         self.exact_timing = True
         """False where the operating system blurs the pauses between bytes, so that none can be insisted on."""
         self.balance_resolution = 0.01
@@ -90,7 +92,7 @@ class World:
             self.plant.advance(now - self.epoch)
 
     def mount(self, specimen: Specimen) -> None:
-        self.plant = Plant(self.rig, specimen, self.seed)
+        self.plant = self._plant(self.rig, specimen, self.seed)
         self.epoch = self.now
         for notice in self.after_mounting:
             notice()

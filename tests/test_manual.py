@@ -5,10 +5,10 @@ import shlex
 
 import pytest
 
-from config.channels import STANDARD
+from config.channels import channel_units
 from config.documents import shipped_names
 from config.specimen import Specimen
-from config.stages import KINDS
+from config.stages import stage_schemas
 from tests.support.cli import soilrig
 from tests.support.needs import ROOT
 
@@ -28,8 +28,12 @@ def test_the_commands_of_a_page(page, tmp_path):
 
 def test_the_page_on_procedures_names_every_key():
     text = (ROOT / "docs/procedures.md").read_text("utf-8")
-    names = {key for model in (*KINDS.values(), Specimen) for key in model.model_fields} - {"version"}
-    names |= {*KINDS, *STANDARD, *shipped_names("procedure")}
+    names = {
+        key
+        for model in (*stage_schemas(None).values(), Specimen.of_family(None))
+        for key in model.model_fields
+    } - {"version"}
+    names |= {*stage_schemas(None), *channel_units(None, None), *shipped_names("procedure")}
     assert sorted(name for name in names if not re.search(rf"`\[?{name}\b", text)) == []
 
 

@@ -4,9 +4,9 @@ import copy
 
 from benchmarks.campaign.conduct import cycled
 from benchmarks.campaign.twin import Cycles, Twin
-from config.stages import CyclicStage
+from config.families.triaxial.stages import CyclicStage
 from daq.cli.launch import Test
-from simulators.plant import Truth
+from simulators.families.triaxial.truth import Truth
 
 # A rig may give up this close to a limit.
 _NEAR = 0.85

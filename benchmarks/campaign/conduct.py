@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from config import stages as kinds
-from config.stages import AnyStage
+from config.families.triaxial import stages as kinds
+from config.families.triaxial.stages import AnyStage
 from daq.core.events import Event
 from daq.core.records import Floats
 

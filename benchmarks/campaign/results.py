@@ -6,9 +6,9 @@ from typing import Any
 
 from benchmarks.campaign.conduct import cycled
 from benchmarks.campaign.twin import Twin
-from config.stages import AnyStage, CyclicStage, ShearStage
+from config.families.triaxial.stages import AnyStage, CyclicStage, ShearStage
 from simulators.families.triaxial.soils import Soil
-from simulators.plant import Truth
+from simulators.families.triaxial.truth import Truth
 
 Json = dict[str, Any]
 

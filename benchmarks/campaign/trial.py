@@ -19,7 +19,7 @@ from benchmarks.campaign.results import Results
 from benchmarks.campaign.scenarios import SCENARIOS, Scenario, Strike, strikes
 from benchmarks.campaign.specimens import Draw
 from benchmarks.campaign.twin import Twin
-from config.stages import CyclicStage, LoadingStage
+from config.families.triaxial.stages import CyclicStage, LoadingStage
 from daq import open_run
 from daq.core.events import Event
 from daq.core.records import Floats
@@ -28,7 +28,7 @@ from daq.engine.preflight import review
 from daq.runfile import RunReader
 from daq.runfile.verify import verify
 from simulators.families.triaxial.soils import Boundary, soil_for
-from simulators.plant import Truth
+from simulators.families.triaxial.truth import Truth
 
 # How far the true state may pass a limit: as a share of the load and pressure limits, and in mm.
 LOAD_MARGIN, PRESSURE_MARGIN, TRAVEL_MARGIN = 0.05, 0.02, 0.6

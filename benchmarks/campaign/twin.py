@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from config.stages import CyclicStage, ShearStage
+from config.families.triaxial.stages import CyclicStage, ShearStage
+from simulators.families.triaxial.plant import TriaxialPlant
 from simulators.families.triaxial.soils import Boundary
-from simulators.plant import Plant
 
 _STEPS = 200
 # As far as a liquefied specimen is let go either way.
@@ -30,7 +30,7 @@ class Cycles:
 
 
 class Twin:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: TriaxialPlant) -> None:
         self.start = plant.truth()
         self._soil = copy.deepcopy(plant.specimen)
         self._boundary = Boundary(cell=self.start.cell_pressure, drain=self.start.back_pressure)

@@ -20,8 +20,8 @@ from daq.families.triaxial.control.plan import duration
 
 _KEYS = {
     "rig": set(Rig.model_fields),
-    "procedure": {*Procedure.model_fields, "parameters"},
-    "specimen": set(Specimen.model_fields),
+    "procedure": {*Procedure.of_family(None).model_fields, "parameters"},
+    "specimen": set(Specimen.of_family(None).model_fields),
     "calibration": set(Calibration.model_fields),
     "station": set(Station.model_fields),
     "worksheet": {"version", "kind", "samples"},
@@ -70,7 +70,7 @@ def _load(name: str, settings: list[str], found: _Found) -> None:
         what = f"procedure {procedure.name}: {len(procedure.stages)} stages"
     elif kind == "specimen":
         specimen = found.specimens[name] = load_specimen(name, values["specimen"])
-        what = f"specimen {specimen.name}: {specimen.diameter:g} × {specimen.height:g} mm"
+        what = f"specimen {specimen.name}: {specimen.size}"
         warnings = list(specimen_warnings(specimen))
     else:
         loaders: dict[str, Callable[[Path], object]] = {
@@ -94,9 +94,7 @@ def _review(found: _Found) -> list[str]:
             refusals += [f"{procedure.name} cannot run on {rig.name}: {each}" for each in result.problems]
             if not result.problems:
                 can_run = True
-                size = (
-                    f"{specimen.diameter:g} × {specimen.height:g} mm{'' if found.specimens else ', assumed'}"
-                )
+                size = f"{specimen.size}{'' if found.specimens else ', assumed'}"
                 print(
                     f"\n{procedure.name} can run on {rig.name} ({size}), in about {duration(result.duration_s)}"
                 )

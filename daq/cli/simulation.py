@@ -72,7 +72,7 @@ class Simulation:
             raise LinkError(f"{name}: cannot open {settings.port}: {error}") from None
 
     def inject(self, kind: str, **arguments: Any) -> None:
-        """Starts a fault now: one of `LINK_FAULTS`, with `instrument=`, or of `simulators.plant.FAULTS`."""
+        """Starts a fault now: one of `LINK_FAULTS`, with `instrument=`, or of the plant's `faults`."""
         self.laboratory.inject(kind, self._loop.time(), **arguments)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, ClassVar, dataclass_transform
 
-from config.families import family_names, installed
+from config.family import family_names, installed
 
 SOILRIG = "soilrig"
 """Who did what no person did."""

@@ -4,25 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
-from config.families import installed
+from config.family import installed, loaded
 from daq.core.plot import Plot
-from daq.core.quantity import COMMON, Group, Quantity, ungrouped
+from daq.core.quantity import COMMON, DISPLACEMENT, LOAD, STAGE_TIME, TEMPERATURE, Group, Quantity, ungrouped
 from messages import Message
 from messages.catalogue import add_folder
 
 if TYPE_CHECKING:
     from config.stages import BaseStage
 
-T = TypeVar("T")
 Part = Any
 """What a higher layer asks for, or its name as "module:name" so that it is loaded only when needed."""
-
-
-def loaded(part: Part, default: T) -> T:
-    return default if part is None else resolve_name(part) if isinstance(part, str) else part
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +47,22 @@ class Family:
     key: str
     name: Message
     stages: Sequence[StageKind]
-    measured: Sequence[Quantity] = ()
-    """The channels that its rigs read, beside the common ones."""
-    derived: Sequence[Quantity] = ()
-    """The channels that it works out."""
+    measured: Sequence[Quantity] = (LOAD, DISPLACEMENT, TEMPERATURE)
+    """The channels that its rigs read. Compression is positive."""
+    derived: Sequence[Quantity] = (STAGE_TIME,)
+    """The channels that it works out, after `STAGE_TIME`."""
     quantities: Sequence[Quantity | Group] = ()
     """Its other results."""
     plots: Sequence[Plot] = ()
     """For a stage whose kind has none, and for a whole run."""
     specimen: Part = None
     """Its specimen file: a `Specimen`."""
+    procedure: Part = None
+    """Its procedure file, if that has tables of its own: a `Procedure`."""
+    plant: Part = None
+    """Its simulated rig and specimen: a `simulators.plant.Plant`."""
+    shipped: Path | None = None
+    """A folder with `rigs`, `procedures` and `specimens`, which are then known by name."""
     example: tuple[str, str] | None = None
     """A shipped procedure and the rig that it runs on."""
     locale: Path | None = None

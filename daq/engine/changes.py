@@ -4,8 +4,9 @@ from typing import Any
 
 from config.documents import validate
 from config.errors import InputError
+from config.families.triaxial.stages import AnyStage
 from config.procedure import Procedure
-from config.stages import KINDS, AnyStage
+from config.stages import stage_schemas
 from daq.core.revisions import late_revision, refuse_if_changed, stage_revisions
 from daq.engine import commands
 from daq.engine.engine import Engine
@@ -61,7 +62,7 @@ class Changes:
         self._recorder.event("stages_edited", edit | {"reason": command.reason}, who)
 
     def _amend(self, command: commands.Amend, present: Table, later: list[Table], who: str) -> None:
-        history, rivals = self._history, KINDS[present["kind"]].rivals
+        history, rivals = self._history, stage_schemas(None)[present["kind"]].rivals
         changes = command.changes
         if any(_is_given(changes.get(key)) for key in rivals):
             changes = {key: None for key in rivals if _is_given(present.get(key))} | changes

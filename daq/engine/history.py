@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from config.families.triaxial.stages import AnyStage, ConsolidateStage, LoadingStage
 from config.procedure import Procedure
-from config.stages import KINDS, AnyStage, ConsolidateStage, LoadingStage
+from config.stages import stage_from
 from daq.core.events import Event
 
 
 def _stage(table: dict[str, Any]) -> AnyStage:
-    return KINDS[table["kind"]].model_validate(table)
+    return stage_from(table, None)
 
 
 class History:

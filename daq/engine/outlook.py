@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.forecast import Span
-from config import stages as kinds
-from config.stages import AnyStage
+from config.families.triaxial import stages as kinds
+from config.families.triaxial.stages import AnyStage
+from config.stages import HoldStage, PromptStage, ZeroStage
 from daq.core import clock
 from daq.engine.apparatus import Apparatus
 from daq.families.triaxial.control.durations import ConsolidationPace, SaturationPace
@@ -15,7 +16,7 @@ from daq.families.triaxial.control.plan import Step, plan
 _NOW = Span(0.0, 0.0, 0.0)
 _FRESH_FOR = 5.0
 # These take a minute or two that the plan knows only roughly.
-_BRIEF = (kinds.ZeroStage, kinds.DockStage, kinds.UnloadStage)
+_BRIEF = (ZeroStage, kinds.DockStage, kinds.UnloadStage)
 
 
 def _json(span: Span | None) -> dict[str, Any] | None:
@@ -104,7 +105,7 @@ class Outlook:
                 return self._consolidation.another(stage)
             case kinds.ShearStage(rate_from=str()):
                 return self._consolidation.shear(stage)
-            case kinds.ShearStage(stress_rate=float()) | kinds.HoldStage(duration=None):
+            case kinds.ShearStage(stress_rate=float()) | HoldStage(duration=None):
                 return None
             case kinds.SaturateStage() | kinds.PermeabilityStage() | kinds.TensionStage():
                 return None
@@ -161,7 +162,7 @@ class Outlook:
         for before, stage, begins in zip([present, *later], later, ends, strict=False):
             if before.pause_after:
                 return "pause", begins
-            if asks and (isinstance(stage, kinds.PromptStage) or getattr(stage, "rate_from", None)):
+            if asks and (isinstance(stage, PromptStage) or getattr(stage, "rate_from", None)):
                 return "answer", begins
             if by_hand and _drain_first(stage) not in (None, drain):
                 return "valve", begins

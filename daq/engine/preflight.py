@@ -6,15 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from analysis.specimen import Cylinder
-from config import stages as kinds
-from config.channels import DERIVED, channel_units
+from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition, Expression
+from config.families.triaxial import stages as kinds
+from config.families.triaxial.stages import AnyStage
+from config.family import derived_units
 from config.model import suggestion
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
-from config.stages import AnyStage
+from config.stages import ZeroStage
 from daq.engine.pumps import VENTED
 from daq.families.triaxial.control.capacity import cycle_problems, has_servo, stroke_warnings
 from daq.families.triaxial.control.plan import Step, plan
@@ -93,7 +95,7 @@ def specimen_warnings(specimen: Specimen) -> Iterator[str]:
 def _channel_problems(procedure: Procedure, rig: Rig) -> Iterator[str]:
     if not rig.channels:
         yield f"rig {rig.name} has no channel to record"
-    known = {*rig.channels, *DERIVED}
+    known = {*rig.channels, *derived_units(rig.family)}
     for name, channel in procedure.channels.items():
         for unknown in sorted(Expression(channel.expression).names - known):
             yield f'channels.{name}: no channel "{unknown}"; {suggestion(unknown, known)}'
@@ -149,7 +151,7 @@ class _StageCheck:
         return (what for what, (needed, present) in needs.items() if needed and not present)
 
     def _names(self) -> Iterator[str]:
-        present = {*self.rig.channels, *DERIVED, *self.procedure.channels}
+        present = {*self.rig.channels, *derived_units(self.rig.family), *self.procedure.channels}
         units = {
             name: unit for name, unit in channel_units(self.rig, self.procedure).items() if name in present
         }
@@ -160,7 +162,7 @@ class _StageCheck:
                 Condition(f"{self.stage.schedule.channel} > {self.stage.schedule.change}", units)
         except ValueError as error:
             yield str(error)
-        for name in self.stage.channels if isinstance(self.stage, kinds.ZeroStage) else ():
+        for name in self.stage.channels if isinstance(self.stage, ZeroStage) else ():
             if name not in self.rig.channels:
                 yield f'no channel "{name}" to zero; {suggestion(name, self.rig.channels)}'
 

@@ -7,7 +7,7 @@ from statistics import median, pstdev
 
 import numpy as np
 
-from config.channels import MEASURED
+from config.family import measured_units
 from config.rig import Rig
 from daq.core.records import Floats
 from daq.engine.faults import Severity
@@ -24,7 +24,7 @@ class Sensor:
         self.source = rig.channels[name].instrument
         self.output = rig.channels[name].output
         self.calibrate(rig)
-        self.vital = name in MEASURED and name not in _DISPENSABLE
+        self.vital = name in measured_units(rig.family) and name not in _DISPENSABLE
         self.severity: Severity = "hold" if self.vital else "warning"
         self.time = -math.inf
         """When it last gave a value."""

@@ -11,7 +11,7 @@ import numpy as np
 from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
-from config.stages import AnyStage
+from config.families.triaxial.stages import AnyStage
 from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.cycles.table import CycleTable
-from config.analysis import Criterion
+from config.families.triaxial.analysis import CyclicCriterion
 from daq.core.events import Event
 from daq.core.records import Floats, Source
 from daq.figures import Chart, Label, Panel
@@ -95,7 +95,7 @@ class Subject:
     def criteria(self) -> list[str]:
         """The names of the criteria that its cyclic stages were judged by."""
         own = (
-            Criterion.model_validate(each)
+            CyclicCriterion.model_validate(each)
             for spec in self.specs.values()
             for each in spec.get("criteria", ())
         )

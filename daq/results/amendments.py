@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from config.analysis import Analysis
 from config.errors import InputError
+from config.families.triaxial.analysis import TriaxialAnalysis
 from daq.core.events import Event, load_event
 from daq.core.records import Header
 from daq.results.believable import unbelievable
@@ -62,7 +62,7 @@ def typed_amendments(reader: "RunReader", changes: Mapping[str, Any], reason: st
     for name, value in changes.items():
         target, _, key = name.partition(".")
         if target not in TARGETS or not key:
-            target, key = "analysis" if target in Analysis.model_fields else "specimen", name
+            target, key = "analysis" if target in TriaxialAnalysis.model_fields else "specimen", name
         if target == "calibration" and "." not in key and isinstance(value, str):
             value = load_calibration(value).stored()
         values.append((target, key, value))

@@ -12,7 +12,7 @@ from analysis.cycles.criteria import Hit, Threshold
 from analysis.cycles.irregular import History, history_of
 from analysis.cycles.sag import Sag
 from analysis.cycles.table import CycleSettings, CycleTable, Ending, Origin
-from config.analysis import Criterion
+from config.families.triaxial.analysis import CyclicCriterion
 from daq.core.records import Floats
 from daq.families.triaxial.results.geometry import State
 from daq.results.deriver import Frame
@@ -31,8 +31,8 @@ class Cycling:
         """Stages found beyond the record's own, by which the later ones are renumbered."""
         self._analyser: CycleAnalyser | None = None
         self._state: State | None = None
-        self._criteria: dict[Threshold, list[Criterion]] = {}
-        self._met: dict[Criterion, Mark] = {}
+        self._criteria: dict[Threshold, list[CyclicCriterion]] = {}
+        self._met: dict[CyclicCriterion, Mark] = {}
         self._progress: dict[str, float] = {}
         self._origin = Origin()
         self._history: History | None = None
@@ -42,7 +42,7 @@ class Cycling:
         self.tables: list[CycleTable] = []
         self.marks: list[Mark] = []
         self._sag: Sag | None = None
-        self._failures: list[Criterion] = []
+        self._failures: list[CyclicCriterion] = []
         self.spoilages: list[Spoilage] = []
 
     def feed(self, frame: Frame) -> None:
@@ -72,8 +72,8 @@ class Cycling:
             for each in self._criteria_of(state)
         ]
 
-    def _criteria_of(self, state: State) -> list[Criterion]:
-        own = [Criterion.model_validate(table) for table in state.spec.get("criteria", ())]
+    def _criteria_of(self, state: State) -> list[CyclicCriterion]:
+        own = [CyclicCriterion.model_validate(table) for table in state.spec.get("criteria", ())]
         own = [criterion for criterion in own if criterion.on not in self._setup.replaced]
         return list(dict.fromkeys([*self._setup.analysis.criteria, *own]))
 
@@ -206,7 +206,7 @@ class Cycling:
                 )
                 self._sag = None
 
-    def _mark(self, criterion: Criterion, hit: Hit, state: State) -> Mark:
+    def _mark(self, criterion: CyclicCriterion, hit: Hit, state: State) -> Mark:
         cycle = None
         if hit.cycles is not None:
             into = hit.cycles - self._before

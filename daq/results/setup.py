@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from config.analysis import Analysis, Corrections, Criterion, Picks
 from config.calibration import Calibration
 from config.documents import set_value, validate
 from config.errors import InputError
+from config.families.triaxial.analysis import Corrections, CyclicCriterion, Picks, TriaxialAnalysis
 from config.model import Model, suggestion
 from config.specimen import Specimen
 from daq.core.events import Event
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 M = TypeVar("M", bound=Model)
 TARGETS = ("specimen", "calibration", "analysis", "corrections", "picks", "left_out")
 
-_QUANTITIES = get_args(Criterion.model_fields["on"].annotation)
+_QUANTITIES = get_args(CyclicCriterion.model_fields["on"].annotation)
 # For a record that comes with no procedure.
 _USUAL_CRITERIA = (
     {"on": "single_amplitude", "at": "5 %", "name": "5% axial strain"},
@@ -39,7 +39,7 @@ class Setup:
     rig: "Rig | None"
     specimen: Specimen | None
     corrections: Corrections
-    analysis: Analysis
+    analysis: TriaxialAnalysis
     picks: Mapping[int, Picks] = field(default_factory=dict)
     left_out: Mapping[str, bool] = field(default_factory=dict)
     """By "run" or a stage's number."""
@@ -95,7 +95,7 @@ class Setup:
             case "specimen":
                 return replace(self, specimen=_with(Specimen, self.specimen, changes, where))
             case "analysis":
-                return replace(self, analysis=_with(Analysis, self.analysis, changes, where))
+                return replace(self, analysis=_with(TriaxialAnalysis, self.analysis, changes, where))
             case "corrections":
                 return replace(self, corrections=_with(Corrections, self.corrections, changes, where))
             case "calibration":
@@ -164,7 +164,7 @@ def make_setup(
         header.rig,
         header.specimen,
         procedure.corrections if procedure else Corrections(),
-        procedure.analysis if procedure else Analysis.model_validate({"criteria": _USUAL_CRITERIA}),
+        procedure.analysis if procedure else TriaxialAnalysis.model_validate({"criteria": _USUAL_CRITERIA}),
         native=bool(header.rig or (header.notes.get("exported") and procedure)),
     )
     setup = _overridden(setup, header.notes.get("settings") or {})
@@ -175,7 +175,9 @@ def make_setup(
             setup = setup.changed(target, changes, f"the amended {target}")
     for name, value in (settings or {}).items():
         head = name.partition(".")[0]
-        if problem := unbelievable(f"analysis.{name}" if head in Analysis.model_fields else name, value):
+        if problem := unbelievable(
+            f"analysis.{name}" if head in TriaxialAnalysis.model_fields else name, value
+        ):
             raise InputError(f"--set {problem}")
     return replace(_overridden(setup, settings or {}), ignored=tuple(ignored))
 
@@ -201,18 +203,22 @@ def _overridden(setup: Setup, settings: Mapping[str, Any]) -> Setup:
         head, _, rest = key.partition(".")
         if head in TARGETS and rest:
             targets.setdefault(head, {})[rest] = value
-        elif head in Analysis.model_fields:
+        elif head in TriaxialAnalysis.model_fields:
             targets.setdefault("analysis", {})[key] = value
         elif key in _QUANTITIES:
             thresholds[key] = value
         elif head != "import":
-            known = [*Analysis.model_fields, *_QUANTITIES, *(f"{name}.KEY" for name in (*TARGETS, "import"))]
+            known = [
+                *TriaxialAnalysis.model_fields,
+                *_QUANTITIES,
+                *(f"{name}.KEY" for name in (*TARGETS, "import")),
+            ]
             raise InputError(f"--set {key}: no such setting; {suggestion(key, known)}")
     if setup.specimen is None and not {"diameter", "height"} <= targets.get("specimen", {}).keys():
         targets.pop("specimen", None)
     for target, changes in targets.items():
         setup = setup.changed(target, changes, f"--set {target}")
-    added = [validate(Criterion, {"on": on, "at": at}, f"--set {on}") for on, at in thresholds.items()]
+    added = [validate(CyclicCriterion, {"on": on, "at": at}, f"--set {on}") for on, at in thresholds.items()]
     kept = [criterion for criterion in setup.analysis.criteria if criterion.on not in thresholds]
     analysis = setup.analysis.model_copy(update={"criteria": (*kept, *added)})
     everything = "criteria" in targets.get("analysis", {})

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.membrane import Burst
 from analysis.specimen import Cylinder, specimen_state
-from config.channels import MEASURED
+from config.family import measured_units
 from config.specimen import Specimen
 from daq.core.records import Floats
 from daq.families.triaxial.results.geometry import LOADING, State
@@ -67,7 +67,9 @@ class StageLog:
 def with_opening(columns: Columns, state: State) -> Columns:
     """The rows, after one for the moment at which the stage began: a slow first row is already loaded."""
     row = {name: column.item(0) for name, column in columns.items()}
-    began = {name: value for name, value in state.opening.items() if name in row and name in MEASURED}
+    began = {
+        name: value for name, value in state.opening.items() if name in row and name in measured_units(None)
+    }
     if (
         state.stage_start >= row["time"]
         or not {"load", "displacement"} <= began.keys()

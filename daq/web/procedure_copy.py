@@ -9,8 +9,8 @@ from itertools import groupby
 from config.documents import Document
 from config.errors import InputError
 from config.expand import Expansion
+from config.families.triaxial.stages import AnyStage
 from config.procedure import Procedure
-from config.stages import AnyStage
 from daq.core.events import Event
 from daq.engine.history import History
 from daq.web.errors import Json

@@ -6,12 +6,12 @@ from typing import Any
 from pydantic import BaseModel
 
 from config.calibration import Calibration
-from config.channels import STANDARD
+from config.channels import channel_units
 from config.instruments import driver_names, settings_class
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
-from config.stages import KINDS
+from config.stages import stage_schemas
 from config.station import Station
 from config.units import Unit
 from daq import weighing
@@ -39,15 +39,17 @@ def schema(model: type[BaseModel]) -> Json:
 def all_schemas() -> Json:
     files: dict[str, type[BaseModel]] = {
         "rig": Rig,
-        "procedure": Procedure,
-        "specimen": Specimen,
+        "procedure": Procedure.of_family(None),
+        "specimen": Specimen.of_family(None),
         "calibration": Calibration,
         "station": Station,
     }
     drivers = {name: settings_class(name) for name in driver_names()}
     return {
         **{name: schema(model) for name, model in files.items()},
-        "stages": {kind: schema(model) | {"x-rivals": model.rivals} for kind, model in KINDS.items()},
+        "stages": {
+            kind: schema(model) | {"x-rivals": model.rivals} for kind, model in stage_schemas(None).items()
+        },
         "instruments": {
             name: schema(model) | {"x-experimental": model.experimental_driver}
             for name, model in drivers.items()
@@ -55,5 +57,5 @@ def all_schemas() -> Json:
         },
         "worksheets": {kind: schema(model) for kind, model in weighing.KINDS.items()},
         "commands": {name: schema(model) for name, model in COMMANDS.items()},
-        "channels": {name: unit.shown for name, unit in STANDARD.items()},
+        "channels": {name: unit.shown for name, unit in channel_units(None, None).items()},
     }

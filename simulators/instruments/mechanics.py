@@ -2,31 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from config.rig import PUMPS
+from simulators.plant.pump import Controller
+from simulators.plant.ram import Ram
 from simulators.world import World
 
 BEYOND_ANY_STROKE = 1000.0
-
-
-class _Pump(Protocol):
-    @property
-    def pressure(self) -> float: ...
-    @property
-    def volume(self) -> float: ...
-    def set_pressure(self, kpa: float, /) -> None: ...
-    def set_volume(self, cm3: float, rate: float | None, /) -> None: ...
-    def stop(self) -> None: ...
-
-
-class _Ram(Protocol):
-    @property
-    def position(self) -> float: ...
-    @property
-    def moving(self) -> bool: ...
-    def move_to(self, mm: float, speed: float, /) -> None: ...
-    def stop(self) -> None: ...
 
 
 @dataclass
@@ -71,7 +53,7 @@ class Piston:
         self._true_volume = _true_value(world, name, "volume", f"{self._role}_volume")
 
     @property
-    def _pump(self) -> _Pump:
+    def _pump(self) -> Controller | _Spare:
         return self._world.plant.pumps[self._role] if self._role else self._spare
 
     def set_pressure(self, kpa: float) -> None:
@@ -97,7 +79,7 @@ class Crosshead:
         self._true_position = _true_value(world, name, "position", "displacement")
 
     @property
-    def _ram(self) -> _Ram:
+    def _ram(self) -> Ram | _Spare:
         return self._spare or self._world.plant.ram
 
     @property

@@ -1,4 +1,4 @@
-"""The operator's hands: they turn valves, mount specimens and load the balance. The protocol is our own."""
+"""A simulated operator, who turns valves, mounts specimens and loads the balance. The protocol is our own."""
 
 import re
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from simulators.instruments.device import LineDevice
 from simulators.world import World
 
 
-class Hands(LineDevice):
+class Operator(LineDevice):
     longest_line = 100_000
 
     def __init__(self, world: World, name: str, mount: Callable[[Specimen], None]) -> None:
@@ -26,13 +26,15 @@ class Hands(LineDevice):
             reply = "soilrig valves"
         elif verb in ("OPEN", "CLOSE") and argument in ("drain", "base"):
             self.world.plant.set_valve(argument, verb == "OPEN")
-        elif verb in ("ISOLATE", "REJOIN") and argument in self.world.plant.water.pumps:
-            self.world.plant.water.isolate(argument, verb == "ISOLATE")
+        elif verb in ("ISOLATE", "REJOIN") and argument in self.world.plant.pumps.keys() - {"ram"}:
+            self.world.plant.isolate(argument, verb == "ISOLATE")
         elif verb == "PAN" and re.fullmatch(r"-?\d{1,6}(\.\d+)?", argument):
             self.world.plant.pan_mass = float(argument)
         elif verb == "SPECIMEN":
             try:
-                self._mount(Specimen.model_validate_json(argument.encode("latin-1")))
+                self._mount(
+                    Specimen.of_family(self.world.rig.family).model_validate_json(argument.encode("latin-1"))
+                )
             except (ValidationError, SoilrigError) as error:
                 reply = "ERROR " + " ".join(str(error).split())[:200]
         else:

@@ -2,6 +2,7 @@
 
 from itertools import product
 from math import exp, inf
+from typing import Protocol
 
 from simulators.families.triaxial.soils.pore_air import CAVITATION_KPA
 
@@ -10,6 +11,21 @@ TOP_RATE_CM3_S = 1.0
 SAFE_TO_OPEN_KPA = 20.0
 SURPLUS_LASTS_S = 0.5
 _STATES = list(product((None, 0, 1), repeat=2))
+
+
+class Controller(Protocol):
+    """A pressure controller's piston, on a water line or under a ram."""
+
+    stalled: bool
+
+    @property
+    def pressure(self) -> float: ...
+    @property
+    def volume(self) -> float: ...
+    def set_pressure(self, kpa: float) -> None: ...
+    def set_volume(self, cm3: float, rate: float | None = None) -> None: ...
+    def stop(self) -> None: ...
+    def run_out(self, end: str | None, left: float) -> None: ...
 
 
 class Pump:

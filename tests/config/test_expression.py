@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from config.channels import STANDARD
+from config.channels import channel_units
 from config.expression import Condition, Expression
 
 
@@ -50,7 +50,11 @@ def test_anything_but_arithmetic_is_refused(text):
 )
 def test_conditions_convert_units_and_combine(text, met):
     assert (
-        bool(Condition(text, STANDARD)({"axial_strain": -0.06, "q": -60.0, "stage_time": 4000.0, "ru": 0.95}))
+        bool(
+            Condition(text, channel_units(None, None))(
+                {"axial_strain": -0.06, "q": -60.0, "stage_time": 4000.0, "ru": 0.95}
+            )
+        )
         is met
     )
 
@@ -66,4 +70,4 @@ def test_conditions_convert_units_and_combine(text, met):
 )
 def test_a_wrong_condition_says_why(text, cause):
     with pytest.raises(ValueError, match=cause):
-        Condition(text, STANDARD)
+        Condition(text, channel_units(None, None))

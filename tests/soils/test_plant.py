@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from config.documents import shipped_names
 from config.errors import InputError
 from config.load import load_specimen
+from simulators.families.triaxial.plant import TriaxialPlant
 from simulators.families.triaxial.soils import SOILS, soil_for
-from simulators.plant import FAULTS
 from tests.support.plants import BACK, cycle, dock, make_plant, press, ready, wait
 
 OUTSIDE = {"load_cell": "outside", "ram_diameter": "25 mm", "friction": "3 N"}
@@ -242,7 +242,7 @@ ACTIONS = st.one_of(
     st.tuples(st.just("follow"), st.just("load"), st.floats(-500, 2000)),
     st.tuples(
         st.just("fault"),
-        st.sampled_from([name for name in FAULTS if "leak" in name or "burst" in name]),
+        st.sampled_from([name for name in TriaxialPlant.faults if "leak" in name or "burst" in name]),
         st.none(),
     ),
 )

@@ -42,7 +42,7 @@ class Bench:
             "t7",
             rig,
             procedure_from({"name": "by hand", "stages": []} | procedure, "by hand", Path()),
-            Specimen.model_validate(SPECIMEN | (specimen or {})),
+            Specimen.of_family(None).model_validate(SPECIMEN | (specimen or {})),
         )
         self.now = dict.fromkeys(rig.channels, 0.0)
         self.time, self.stage, self.log = 0.0, 0, []

@@ -7,7 +7,7 @@ import numpy as np
 from config.documents import locate, read_document
 from config.load import load_specimen
 from config.rig import Rig
-from simulators.plant import Plant
+from simulators.families.triaxial.plant import TriaxialPlant
 
 BACK = 300.0
 
@@ -24,14 +24,14 @@ def make_plant(rig="gds-triaxial", soil="clay", *, seed=0, noise=0.0, frame=None
     document["frame"] = document["frame"] | {"compliance": "0 mm/N"} | (frame or {})
     document["channels"] = document["channels"] | (channels or {})
     specimen = load_specimen(soil, {f"simulation.{key}": value for key, value in settings.items()})
-    return Plant(Rig.model_validate(document, context={"stored": True}), specimen, seed)
+    return TriaxialPlant(Rig.model_validate(document, context={"stored": True}), specimen, seed)
 
 
 def wait(plant, seconds, step=30.0):
     """Waits in steps of the given length, which the plant would otherwise cut finer."""
     for _ in range(max(round(seconds / step), 1)):
         plant.advance(plant.time + 1e-3)
-        plant._step(step - 1e-3)
+        plant.step(step - 1e-3)
         plant.time += step - 1e-3
 
 

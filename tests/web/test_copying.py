@@ -18,8 +18,8 @@ def copied(name, change):
     typed = read_document(SHIPPED / "procedures" / f"{name}.toml")
     real = check(typed).stored()
     change(real["stages"])
-    copy = as_typed(Procedure.model_validate(real), typed, check)
-    assert check(copy) == Procedure.model_validate(real)
+    copy = as_typed(Procedure.of_family(None).model_validate(real), typed, check)
+    assert check(copy) == Procedure.of_family(None).model_validate(real)
     return typed, copy
 
 

@@ -30,7 +30,7 @@ def command(
     if specimen:
         mounted = load_specimen(specimen)
     else:
-        mounted = Specimen.model_validate({"diameter": "50 mm", "height": "100 mm"})
+        mounted = Specimen.of_family(None).model_validate({"diameter": "50 mm", "height": "100 mm"})
     run_real(
         serve(loaded, mounted, out, seed=seed, pinned=bool(specimen), sockets=sockets, analytical=analytical)
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
-from config.stages import LoadingStage
+from config.families.triaxial.stages import LoadingStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.guards import horizon

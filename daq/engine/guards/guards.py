@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Coroutine
 from typing import Any
 
-from config.stages import ShearStage, TensionStage
+from config.families.triaxial.stages import ShearStage, TensionStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.guards import horizon
 from daq.engine.guards.controllers import Controller, Margin

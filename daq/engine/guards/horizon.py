@@ -2,7 +2,7 @@
 
 import math
 
-from config.stages import ShearStage
+from config.families.triaxial.stages import ShearStage
 from daq.engine.apparatus import Apparatus
 from daq.families.triaxial.control.plan import plan
 

@@ -9,7 +9,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar, Generic, TypeVar
 
-from config.stages import BaseStage, KeepingStage, LoadingStage
+from config.families.triaxial.stages import KeepingStage, LoadingStage
+from config.stages import BaseStage
 from daq.engine.acquisition import IDLE_RATE
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

@@ -8,7 +8,7 @@ import numpy as np
 from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
-from config.stages import AnyStage
+from config.families.triaxial.stages import AnyStage
 from daq.engine.stages.base import Stage
 
 

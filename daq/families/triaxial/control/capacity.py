@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from analysis.specimen import Cylinder
+from config.families.triaxial.stages import CyclicStage
 from config.instruments.labjack import DITHERING_RATE
 from config.rig import Rig
-from config.stages import CyclicStage
 from daq.engine.acquisition import IDLE_RATE
 from daq.families.triaxial.stages.cyclic.waveform import steepest, usual_rate
 

@@ -2,7 +2,7 @@
 
 import math
 
-from config.stages import DockStage
+from config.families.triaxial.stages import DockStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.families.triaxial.control.stiffness import stiffest

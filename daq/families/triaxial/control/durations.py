@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.consolidation import shear_rate
 from analysis.forecast import Consolidation, Span, b_checks_left, supported
-from config.stages import ConsolidateStage, SaturateStage, ShearStage
+from config.families.triaxial.stages import ConsolidateStage, SaturateStage, ShearStage
 from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.stages.trace import Trace

@@ -3,7 +3,7 @@
 import math
 
 from config.errors import InputError
-from config.stages import DockStage, LoadingStage, ShearStage
+from config.families.triaxial.stages import DockStage, LoadingStage, ShearStage
 from daq.engine import commands
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

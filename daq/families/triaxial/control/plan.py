@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from config import stages as kinds
+from config.families.triaxial import stages as kinds
+from config.families.triaxial.stages import AnyStage
 from config.specimen import Specimen
-from config.stages import AnyStage
+from config.stages import HoldStage, PromptStage, ZeroStage
 from daq.families.triaxial.stages.cyclic.waveform import extremes
 
 # Only the soil knows these. They are guesses for the estimate of time and decide nothing.
@@ -54,14 +55,14 @@ def plan(stages: Sequence[AnyStage], specimen: Specimen | None) -> list[Step]:
 
 def _preparing(stage: AnyStage, at: Step) -> Step:
     match stage:
-        case kinds.PromptStage():
+        case PromptStage():
             return replace(at, text=f"Ask: {stage.text}")
-        case kinds.ZeroStage():
+        case ZeroStage():
             return replace(at, text=f"Zero {', '.join(stage.channels)}", duration_s=5)
         case kinds.DockStage():
             text = f"Dock the ram at up to {stage.speed * 60:g} mm/min"
             return replace(at, text=text, duration_s=0.5 / stage.speed, speed_mm_s=stage.speed)
-        case kinds.HoldStage():
+        case HoldStage():
             text = f"Hold until {stage.until}" if stage.until else f"Hold for {duration(stage.duration or 0)}"
             return replace(at, text=text, duration_s=stage.duration or 0.0)
         case kinds.PressureStage():

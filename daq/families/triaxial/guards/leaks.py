@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from config.stages import LoadingStage
+from config.families.triaxial.stages import LoadingStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.families.triaxial.guards.membrane import spoil

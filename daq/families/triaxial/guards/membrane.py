@@ -9,7 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from analysis.membrane import LEAST_STRESS_KPA, Burst, creep
-from config.stages import AnyStage, ConsolidateStage, LoadingStage
+from config.families.triaxial.stages import AnyStage, ConsolidateStage, LoadingStage
 from daq.core.events import Event
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

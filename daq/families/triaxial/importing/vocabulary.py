@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from config.channels import STANDARD
+from config.channels import channel_units
 from daq.importers.lexicon import is_part, parts
 from daq.importers.units import inside_unit, is_unit
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 UNITS: dict[str, str | None] = {
     "time": "s",
-    **{name: "" if unit.shown == "%" else unit.shown for name, unit in STANDARD.items()},
+    **{name: "" if unit.shown == "%" else unit.shown for name, unit in channel_units(None, None).items()},
     "axial_stress": "kPa",
     "mean_stress": "kPa",
     **dict.fromkeys(("date", "stage", "stage_kind", "cycle", "specimen", "events")),
@@ -23,7 +23,14 @@ UNITS: dict[str, str | None] = {
 
 RAW = {"q": "load", "axial_strain": "displacement"}
 """What a record needs, and the reading that does as well with the specimen's size."""
-_OWN_NAMES = set(STANDARD) - {"height", "area", "stress_ratio", "total_strain", "load", "displacement"}
+_OWN_NAMES = set(channel_units(None, None)) - {
+    "height",
+    "area",
+    "stress_ratio",
+    "total_strain",
+    "load",
+    "displacement",
+}
 STAGE_KINDS = ("saturate", "b_check", "consolidate", "shear", "cyclic", "creep", "path", "tension", "unknown")
 _STAGE_WORDS = {
     "saturate": "satur|sättig|饱和|飽和|포화|насыщ",

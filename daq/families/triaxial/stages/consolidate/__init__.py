@@ -36,7 +36,7 @@ _RESULTS = (
 CONSOLIDATE = StageKind(
     "consolidate",
     Message("Consolidation"),
-    "config.stages:ConsolidateStage",
+    "config.families.triaxial.stages:ConsolidateStage",
     drive=f"{__name__}.drive:Consolidate",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from config.stages import ConsolidateStage
+from config.families.triaxial.stages import ConsolidateStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.ram import toward

@@ -8,7 +8,7 @@ from analysis.consolidation import Construction, casagrande, dissipation, shear_
 from analysis.errors import DataError
 from analysis.specimen import Cylinder
 from analysis.values import finite_rows
-from config.analysis import Picks
+from config.families.triaxial.analysis import Picks
 from config.units import parse
 from daq.core.records import Floats
 from daq.families.triaxial.stages.saturate.results import drained_volume

@@ -15,7 +15,7 @@ _RESULTS = (
 CYCLIC = StageKind(
     "cyclic",
     Message("Cyclic loading"),
-    "config.stages:CyclicStage",
+    "config.families.triaxial.stages:CyclicStage",
     drive=f"{__name__}.drive:Cyclic",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from config.stages import CyclicStage
+from config.families.triaxial.stages import CyclicStage
 from daq.core.records import Floats
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

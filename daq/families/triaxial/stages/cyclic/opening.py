@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from config.families.triaxial.stages import CyclicStage
 from config.instruments.labjack import DITHERING_RATE
-from config.stages import CyclicStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.families.triaxial.control.stiffness import stiffest

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from config.stages import CyclicStage
+from config.families.triaxial.stages import CyclicStage
 from daq.core.records import Floats
 from daq.engine.faults import Fault
 from daq.engine.ram import toward

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from analysis.cycles.irregular import history_of
+from config.families.triaxial.stages import CyclicStage
 from config.instruments.labjack import DITHERING_RATE
-from config.stages import CyclicStage
 from daq.core.records import Floats
 
 MOST_USAGE = 0.9

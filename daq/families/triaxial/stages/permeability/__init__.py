@@ -9,7 +9,7 @@ from messages import Message
 PERMEABILITY = StageKind(
     "permeability",
     Message("Permeability"),
-    "config.stages:PermeabilityStage",
+    "config.families.triaxial.stages:PermeabilityStage",
     drive=f"{__name__}.drive:ConstantHead",
     analyse=f"{__name__}.results:analyse",
     quantities=(*headlines(of.K), of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),

@@ -5,7 +5,7 @@ from typing import Any
 
 from analysis.permeability import Permeability, constant_head
 from analysis.specimen import Cylinder
-from config.stages import PermeabilityStage
+from config.families.triaxial.stages import PermeabilityStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.stages.base import Keeping
 from daq.engine.stages.trace import Trace

@@ -11,7 +11,7 @@ CHECKS = Group("b_checks", Message("B checks"), (TIME, of.CELL_PRESSURE, of.BACK
 SATURATE = StageKind(
     "saturate",
     Message("Saturation"),
-    "config.stages:SaturateStage",
+    "config.families.triaxial.stages:SaturateStage",
     drive=f"{__name__}.drive:Saturate",
     analyse=f"{__name__}.results:analyse",
     quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),

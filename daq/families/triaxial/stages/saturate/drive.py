@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from config.stages import SaturateStage
+from config.families.triaxial.stages import SaturateStage
 from daq.engine.faults import Fault
 from daq.engine.stages.base import Keeping
 from daq.families.triaxial.stages.saturate.results import b_between

@@ -68,7 +68,7 @@ def permeability_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
     if not (needed <= columns.keys() and height > 0 and area > 0):
         return {"k_m_s": None, "reasons": {"k_m_s": "it needs the specimen's size and both pumps' readings"}}
     # Late, since an imported record needs none of the stages' schemas and they are slow to load.
-    from config.stages import PermeabilityStage
+    from config.families.triaxial.stages import PermeabilityStage
 
     spec = PermeabilityStage.model_validate(log.spec) if setup.native else None
     head = columns["base_pressure"] - columns["back_pressure"]

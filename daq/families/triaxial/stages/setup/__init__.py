@@ -5,9 +5,19 @@ from messages import Message
 
 PROMPT = StageKind("prompt", Message("Prompt"), "config.stages:PromptStage", drive=f"{__name__}.drive:Prompt")
 ZERO = StageKind("zero", Message("Zero"), "config.stages:ZeroStage", drive=f"{__name__}.drive:Zero")
-DOCK = StageKind("dock", Message("Dock"), "config.stages:DockStage", drive=f"{__name__}.drive:Dock")
+DOCK = StageKind(
+    "dock", Message("Dock"), "config.families.triaxial.stages:DockStage", drive=f"{__name__}.drive:Dock"
+)
 HOLD = StageKind("hold", Message("Hold"), "config.stages:HoldStage", drive=f"{__name__}.drive:Hold")
 PRESSURE = StageKind(
-    "pressure", Message("Pressure"), "config.stages:PressureStage", drive=f"{__name__}.drive:Pressure"
+    "pressure",
+    Message("Pressure"),
+    "config.families.triaxial.stages:PressureStage",
+    drive=f"{__name__}.drive:Pressure",
 )
-UNLOAD = StageKind("unload", Message("Unload"), "config.stages:UnloadStage", drive=f"{__name__}.drive:Unload")
+UNLOAD = StageKind(
+    "unload",
+    Message("Unload"),
+    "config.families.triaxial.stages:UnloadStage",
+    drive=f"{__name__}.drive:Unload",
+)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from config.stages import DockStage, HoldStage, PressureStage, PromptStage, UnloadStage, ZeroStage
+from config.families.triaxial.stages import DockStage, PressureStage, UnloadStage
+from config.stages import HoldStage, PromptStage, ZeroStage
 from daq.engine.faults import Fault
 from daq.engine.stages.base import Keeping, Stage
 from daq.families.triaxial.control import docking

@@ -11,7 +11,7 @@ _RESULTS = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of
 SHEAR = StageKind(
     "shear",
     Message("Shear"),
-    "config.stages:ShearStage",
+    "config.families.triaxial.stages:ShearStage",
     drive=f"{__name__}.drive:Shear",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
@@ -20,7 +20,7 @@ SHEAR = StageKind(
 TENSION = StageKind(
     "tension",
     Message("Tension"),
-    "config.stages:TensionStage",
+    "config.families.triaxial.stages:TensionStage",
     drive=f"{__name__}.drive:Tension",
     analyse=f"{__name__}.results:analyse_tension",
     quantities=(*headlines(of.TENSILE_STRENGTH), of.FAILURE),

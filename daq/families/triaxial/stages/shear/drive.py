@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.shear_end import DropFromPeak, NoLongerRising, TensileBreak
-from config.stages import ShearStage, TensionStage
+from config.families.triaxial.stages import ShearStage, TensionStage
 from daq.core.records import Floats
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault

@@ -14,7 +14,7 @@ _LOADS = Group("loads", Message("Each load that was kept"), _UNDER_LOAD, unless=
 PATH = StageKind(
     "path",
     Message("Stress path"),
-    "config.stages:PathStage",
+    "config.families.triaxial.stages:PathStage",
     drive=f"{__name__}.drive:Path",
     analyse=SHEAR.analyse,
     quantities=SHEAR.quantities,
@@ -23,7 +23,7 @@ PATH = StageKind(
 CREEP = StageKind(
     "creep",
     Message("Creep"),
-    "config.stages:CreepStage",
+    "config.families.triaxial.stages:CreepStage",
     drive=f"{__name__}.drive:Creep",
     analyse=f"{__name__}.results:analyse",
     quantities=(*_UNDER_LOAD, *details(of.DRAINED), _LOADS),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from analysis.corrections import cell_pressure_for
-from config.stages import CreepStage, PathStage
+from config.families.triaxial.stages import CreepStage, PathStage
 from daq.engine.faults import Fault
 from daq.engine.ram import toward
 from daq.engine.stages.base import Loading

@@ -1,0 +1,1 @@
+"""What a triaxial test's files hold beside what every family's do."""
