@@ -37,9 +37,12 @@ class LastConsolidation:
                 self._log.spec = state.spec
                 self._log.add(frame.time, frame.channels, rows, state)
 
+    def columns(self) -> Columns:
+        return self._log.trace.columns() if self._log else {}
+
     def results(self, setup: Setup) -> Json:
         """With the picks of `setup`; empty before any consolidation."""
-        return consolidation_results(self._log, self._log.trace.columns(), setup) if self._log else {}
+        return consolidation_results(self._log, self.columns(), setup) if self._log else {}
 
 
 def proposed_rate(results: Json, time: str, factor: float) -> float | None:
