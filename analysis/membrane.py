@@ -67,6 +67,10 @@ class Burst:
         else:
             self._found = self._pinned_since(time, radial, q)
 
+    def is_propped(self, radial: float, q: float, within: float = _PINNED_KPA) -> bool:
+        """Whether it has lost its effective stress and still carries a load, as soil that cycles liquefied cannot."""
+        return self._highest > 4 * LEAST_STRESS_KPA and abs(radial) < within and abs(q) > _PINNED_UNDER_Q_KPA
+
     def _pinned_since(self, time: Floats, radial: Floats, q: Floats) -> float | None:
         """Sealed pore water follows q, and a liquefied soil carries none. The cell's water ignores it."""
         pinned = np.abs(radial) < _PINNED_KPA

@@ -32,6 +32,9 @@ class Alarms:
         self._raised: dict[_Key, int] = {}
         self._due: asyncio.TimerHandle | None = None
         self._is_stopping = False
+        # The controllers that are far from their targets now, and whether one has been during this hold.
+        self._behind: set[str] = set()
+        self._was_outrun = False
         self._attended_up_to = 0
         """The last alarm since which a person has given a command."""
         recorder.on_event.append(self._notice_person)
@@ -48,6 +51,8 @@ class Alarms:
             if not (self._find(fault.key) or self._is_explained(fault)):
                 self._raise(fault, _WARNING)
             return
+        if not self._holding:
+            self._was_outrun = bool(self._behind)
         self._holding.setdefault(fault.key, fault)
         if fault.key == _STOP:
             self._stop_is_over()
@@ -70,6 +75,14 @@ class Alarms:
         elif alarm and alarm["id"] <= self._attended_up_to and not self.lasting():
             self._dismiss(alarm)
 
+    def note_controller(self, role: str, *, is_behind: bool) -> None:
+        """One that the soil outruns is not at fault, but its pressure is not kept either."""
+        (self._behind.add if is_behind else self._behind.discard)(role)
+        if is_behind and self._holding and not self._was_outrun:
+            self._was_outrun = True
+            if not self._due:
+                self._tell_in(0.0)
+
     def lasting(self) -> list[str]:
         """The messages of the faults that hold the rig and are still there."""
         there = [f for key, f in self._holding.items() if key in self._present and f.code not in _TRIED_AGAIN]
@@ -86,7 +99,7 @@ class Alarms:
     @property
     def action(self) -> str:
         """What is known of the ram and the pressures, once the rig is held."""
-        return causes.action(self._holding.values(), self._rig)
+        return causes.action(self._holding.values(), self._rig, self._was_outrun)
 
     def acknowledge(self, number: int, who: str) -> None:
         alarm = self._history.alarms[number]

@@ -78,7 +78,7 @@ class Apparatus:
         if self.keeps_q:
             if self.guard:
                 self.guard()
-            await self.deviator.step(interval, ramp=ramp)
+            await self.deviator.step(interval, ramp=ramp and not self.pumps.is_cell_outrun)
         return interval
 
     async def rows_since(self, time: float) -> None:

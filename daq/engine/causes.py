@@ -37,7 +37,7 @@ _EXPLAINS = {
     "sensor_frozen": _MOTION | _PRESSURES | {"sensor_frozen"},
     "wrong_sign": _MOTION | _LIMITS | {"over_range", "sensor_spike"},
     "ram_stalled": {"ram_not_following", "sensor_frozen"},
-    "ram_not_following": {"ram_stalled", "sensor_frozen"},
+    "ram_not_following": {"ram_stalled", "sensor_frozen", "load_limit"},
     "disk_full": {"disk_low"},
 }
 _LOSES_PRESSURE = {
@@ -72,7 +72,14 @@ def first_causes(faults: Collection[Fault]) -> list[Fault]:
     return causes
 
 
-def action(faults: Collection[Fault], rig: Rig) -> str:
+def doubts_ram(faults: Collection[Fault]) -> bool:
+    """Whether the ram, or what is read of it, cannot be trusted with a move that nobody has asked for."""
+    codes = OUTAGES | _MOTION | _LIMITS | {"ram_unknown", "engine_error", "corrected"}
+    subjects = {"load", "displacement", "ram"}
+    return any(fault.code in codes or fault.subject in subjects for fault in faults)
+
+
+def action(faults: Collection[Fault], rig: Rig, is_outrun: bool) -> str:
     """What is known of a rig that these faults have held."""
     if any(fault.code == "ram_unknown" for fault in faults):
         return ACTIONS[2]
@@ -81,4 +88,4 @@ def action(faults: Collection[Fault], rig: Rig) -> str:
     unseen = any(
         f.subject in pumps | gauges and f.code in {*OUTAGES, "over_range", "sensor_frozen"} for f in faults
     )
-    return ACTIONS[unseen or any(fault.code in _LOSES_PRESSURE for fault in faults)]
+    return ACTIONS[is_outrun or unseen or any(fault.code in _LOSES_PRESSURE for fault in faults)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from daq.engine.faults import Fault
 from daq.engine.pace import Pace
-from daq.engine.pumps import Pumps
+from daq.engine.pumps import SLACK, Pumps
 from daq.engine.ram import toward
 
 _LONGEST_STUCK = 60.0
@@ -31,6 +31,13 @@ class PressureRamp:
         step = pumps.next_step({r: toward(levels[r], goals[r], self._rates[r] * interval) for r in goals})
         self._stuck_for = self._stuck_for + interval if step == levels else 0.0
         if self._stuck_for > _LONGEST_STUCK:
-            raise Fault("ramp_blocked", self.behind()[0])
+            raise self._obstacle()
         share = self._pace.share({r: step[r] - levels[r] for r in step}, interval) if self._pace else 1.0
         return step if share == 1 else {r: levels[r] + share * (step[r] - levels[r]) for r in step}
+
+    def _obstacle(self) -> Fault:
+        """A controller can be too near its target for its own guard, and still be in the other's way."""
+        for role, target in self._pumps.targets.items():
+            if abs((value := self._pumps.measured(role)) - target) > SLACK:
+                return Fault("pump_not_following", role, value=value, target=target)
+        return Fault("ramp_blocked", self.behind()[0])

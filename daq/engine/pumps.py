@@ -18,6 +18,7 @@ _LOGGED_STEP = 5.0
 _KEPT = _LOGGED_STEP + 1.0
 # In kPa and s. More than the guards allow, so that a controller which has stalled is still found.
 _MOST_LAG, _READING_AGE = 8.0, 2.0
+_OUTRUN = 20.0
 
 # Only what is set becomes the test's pressure. Relieving and restoring leave that goal as it was.
 Purpose = Literal["set_pressure", "relieve", "restore"]
@@ -58,6 +59,12 @@ class Pumps:
             for role, goal in goals.items()
             if (kpa := self.level(role)) != goal and f"{role}_pressure" in self._recorder.sensors
         )
+
+    @property
+    def is_cell_outrun(self) -> bool:
+        """Whether the specimen shrinks so fast that the cell pressure has fallen far under its target."""
+        is_read = "cell_pressure" in self._recorder.sensors
+        return is_read and self.level("cell") - self.measured("cell") > _OUTRUN
 
     def check_order(self) -> None:
         """Refuses to go on while a controller inside the membrane reads more than the cell's."""

@@ -16,6 +16,7 @@ from daq.engine.sensors import Sensor
 from daq.records import Block, Event, Floats, Header, Record
 from daq.results import Frame, Pipeline, Update
 from daq.results.consolidation import LastConsolidation
+from daq.results.stages import Columns
 from daq.runfile import RunWriter
 
 _TICK = 1e-6
@@ -105,6 +106,9 @@ class Recorder:
     def consolidation(self) -> dict[str, Any]:
         """The results of the last consolidation so far, with the operator's picks."""
         return self._consolidation.results(self.corrections.setup)
+
+    def consolidation_rows(self) -> Columns:
+        return self._consolidation.columns()
 
     def publish(self, update: Update) -> None:
         if update.frame is not None:

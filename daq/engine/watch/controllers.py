@@ -16,7 +16,7 @@ from drivers.roles import InstrumentError
 
 _TOLERANCE, _SETTLING, _ASTRAY_FOR = 5.0, 4.0, 4.0
 _WORKING, _MOST_CELL_LAG = 0.3, 25.0
-_WARN_AT, _HOLD_AT = 0.10, 0.02
+_WARN_AT, HOLD_AT = 0.10, 0.02
 _SAMPLE_EVERY, _FORECAST_OVER = 30.0, 1800.0
 _MOVEMENT, _SLOWING = 0.005, 0.9
 
@@ -60,11 +60,13 @@ class Controller:
             targets.append((now, target))
         while targets and targets[0][0] < now - _SETTLING:
             targets.popleft()
-        if (
-            target is None
-            or abs(pressure - target) <= _TOLERANCE + 0.01 * abs(target)
-            or self._is_on_ramp(pressure)
-        ):
+        assert self._pressure
+        # By its very last reading, since a surge can be over in three.
+        latest = pressure + self._pressure.latest - self._pressure.value
+        self._alarms.note_controller(
+            self.role, is_behind=not (target is None or self._follows(latest, target))
+        )
+        if target is None or self._follows(pressure, target):
             self._astray_since = math.inf
         elif self._astray_since > now or self._is_working(pressure - target):
             self._astray_since, self._volume_astray = now, self._volume.value if self._volume else math.nan
@@ -93,8 +95,10 @@ class Controller:
         moved = self._volume.value - self._volume_astray if self._volume else 0.0
         return moved * math.copysign(1, excess) > _WORKING
 
-    def _is_on_ramp(self, pressure: float) -> bool:
+    def _follows(self, pressure: float, target: float) -> bool:
         """On a ramp it is enough to be where the target was a moment ago."""
+        if abs(pressure - target) <= _TOLERANCE + 0.01 * abs(target):
+            return True
         recent = [kpa for _, kpa in self._targets]
         return min(recent) - _TOLERANCE <= pressure <= max(recent) + _TOLERANCE
 
@@ -116,7 +120,7 @@ class Controller:
         left = full - volume if toward_full else volume - empty
         if left > _WARN_AT * (full - empty):
             self._alarms.passed("stroke_low", self.role)
-        if left > _HOLD_AT * (full - empty):
+        if left > HOLD_AT * (full - empty):
             self._alarms.passed("out_of_stroke", self.role)
         if (
             left > _WARN_AT * (full - empty)
@@ -127,7 +131,7 @@ class Controller:
         # A piston that was parked at one end, ready to move away from it, is as it should be.
         moved = volume - self._volumes[-min(3, len(self._volumes))][1]
         if (moved if toward_full else -moved) > _MOVEMENT or now - self._astray_since >= _ASTRAY_FOR:
-            if left <= _HOLD_AT * (full - empty):
+            if left <= HOLD_AT * (full - empty):
                 self._alarms.report(Fault("out_of_stroke", self.role, left=left))
             elif self._volumes[-1][0] == now and self.time_left() is not None:
                 self._alarms.report(Fault("stroke_low", self.role, left=left))
@@ -144,7 +148,7 @@ class Controller:
         if abs(rate) * (end - start) < _MOVEMENT:
             return None
         empty, full = self._stroke
-        left = (full - last if rate > 0 else last - empty) - _HOLD_AT * (full - empty)
+        left = (full - last if rate > 0 else last - empty) - HOLD_AT * (full - empty)
         seconds, apparatus = max(left, 0.0) / abs(rate), self._apparatus
         if abs(later) < _SLOWING * abs(earlier):
             # Flow into or out of soil slows at least as the root of time; a leak does not.

@@ -10,6 +10,7 @@ from daq.engine.sequencer import Sequencer
 from daq.engine.watch import horizon
 from daq.engine.watch.controllers import Controller, Margin
 from daq.engine.watch.disk import Disk
+from daq.engine.watch.easing import Easing
 from daq.engine.watch.leaks import Leaks
 from daq.engine.watch.limits import Limits
 from daq.engine.watch.membrane import Membrane
@@ -26,6 +27,7 @@ class Guards:
         self._spawn = spawn
         self._disk = Disk(apparatus, lambda: horizon.time_left(apparatus))
         self._controllers = [Controller(apparatus, role) for role in apparatus.pumps.roles]
+        self._sequencer = sequencer
         self._membrane: Membrane | None = None
         sensors = apparatus.recorder.sensors
         if (
@@ -44,7 +46,7 @@ class Guards:
         checks += [controller.check for controller in self._controllers]
         if apparatus.has_ram:
             motion = Motion(apparatus)
-            checks.append(motion.check)
+            checks += [motion.check, Easing(apparatus, self._sequencer, self._spawn).check]
             if apparatus.ram.servo:
                 recorder.on_readings.append(motion.check_block)
         if "cell" in apparatus.pumps.roles and "cell_pressure" in recorder.sensors:

@@ -75,7 +75,7 @@ class Leaks:
         doubtful = any(s.vital and s.is_doubtful(now, _WINDOW) for s in self._recorder.sensors.values())
         if doubtful or self._history.refilling:
             last = self._sound = None
-        elif self._has_collapsed(self._last):
+        elif not self._cell_gauge_sticks(self._last) and self._has_collapsed(self._last):
             self._sound = None
             self._tell(Fault("membrane_leak"))
         if last is None or "cell" not in self._apparatus.pumps.targets:
@@ -215,6 +215,12 @@ class Leaks:
         )
         if creeps:
             self._tell(Fault("membrane_leak"))
+
+    def _cell_gauge_sticks(self, now: _Reading) -> bool:
+        """The pore pressure then passes a cell pressure that has truly gone on rising."""
+        return (
+            self._recorder.sensors["cell_pressure"].repeats > 0 and now.cell - now.cell_reading > _HELD_BACK
+        )
 
     def _has_collapsed(self, now: _Reading) -> bool:
         """The pore pressure has gone to the cell's, and no loading has brought it there."""

@@ -9,7 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from analysis.membrane import LEAST_STRESS_KPA, Burst, creep
-from config.stages import AnyStage, ConsolidateStage, LoadingStage
+from config.stages import AnyStage, ConsolidateStage, CyclicStage, LoadingStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.plan import plan
@@ -131,9 +131,26 @@ class Membrane:
         with suppress(InstrumentError):
             leaks = await self._leaks(self._recorder.now() - began, _LONGEST_AFTER, asyncio.sleep)
         self.check(self._recorder.now())
+        last = self._history.index - 1
+        if isinstance(self._history.stages[last - 1], CyclicStage) and await self._stays_propped():
+            spoil(self._apparatus, Fault("membrane_burst"), last)
         if leaks and not self._has_failed:
             spoil(self._apparatus, Fault("membrane_creep"), first)
         self._loading, self._burst = None, Burst()
+
+    async def _stays_propped(self) -> bool:
+        """Quick cycles can hide a burst in their swings of q, and end before it has shown in any other way."""
+        value, pinned_for = self._recorder.value, 0
+        for _ in range(int(_LONGEST_BEFORE)):
+            state = value("radial_stress_eff"), value("q")
+            is_seen = self._is_watched and self._is_running() and not self._is_in_doubt()
+            if not (is_seen and self._burst.is_propped(*state, within=2 * LEAST_STRESS_KPA)):
+                break
+            pinned_for = pinned_for + 1 if self._burst.is_propped(*state) else 0
+            if pinned_for > _SHORTEST:
+                return True
+            await asyncio.sleep(1.0)
+        return False
 
     async def _leaks(self, loading: float, longest: float, wait: Callable[[float], Awaitable[None]]) -> bool:
         """Watches the resting specimen for as long as it takes to tell."""

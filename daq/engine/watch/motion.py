@@ -1,6 +1,7 @@
 """Holds the ram's measured motion against what it was told."""
 
 import math
+from collections import deque
 
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
@@ -11,6 +12,10 @@ _JUDGED_TRAVEL, _BACKWARD = 0.08, 0.04
 _STARTING_TIME, _RUNS_ON_FOR = 1.5, 20.0
 _LOAD_ERROR, _LOAD_ERROR_FOR = 20.0, 3.0
 _RUNAWAY_LOAD, _RUNAWAY_TRAVEL = 60.0, 0.2
+# The next block, the median's delay and the stop itself take about so many blocks.
+_BLOCKS_TO_STOP = 3
+# In s and cm³: a lower chamber's count is held against the ram's travel over this long, if it is this far from 0.
+_COUNTED_OVER, _LEAST_COUNT = 5.0, 0.1
 
 
 class Motion:
@@ -22,6 +27,10 @@ class Motion:
         self._astray_since = math.inf
         self._position_on_target = self._position_in_band = math.nan
         self._driven_at, self._stopped_at = -math.inf, math.nan
+        self._last_load, self._load_limits = math.nan, apparatus.rig.limits.load or (-math.inf, math.inf)
+        self._chamber, frame = apparatus.recorder.sensors.get("ram_volume"), apparatus.rig.frame
+        self._cm3_per_mm = ((frame and frame.piston_area) or math.nan) / 1000
+        self._counts: deque[tuple[float, float, float, float]] = deque()
 
     def check(self, now: float) -> None:
         ram = self._ram
@@ -29,6 +38,8 @@ class Motion:
         if ram.position.is_doubtful(now):
             self._anchor = self._last = here
             return
+        if self._chamber and not self._chamber.is_doubtful(now):
+            self._check_counter(*here, self._chamber.value)
         if ram.mode is None and ram.is_commanded:
             self._check_travel(here)
         else:
@@ -44,6 +55,19 @@ class Motion:
             self._check_stop(*here)
         self._last = here
         self._check_load(now)
+
+    def _check_counter(self, now: float, commanded: float, position: float, volume: float) -> None:
+        """A chamber's pump that has lost its count makes for the old one at once, so it may never read 0."""
+        counts = self._counts
+        counts.append((now, commanded, position, volume))
+        while counts[0][0] < now - _COUNTED_OVER:
+            counts.popleft()
+        _, commanded_then, position_then, count = counts[0]
+        left = volume + (position - position_then) * self._cm3_per_mm
+        driven = abs(commanded - commanded_then) * self._cm3_per_mm
+        if abs(count) > max(_LEAST_COUNT, 2 * driven) and abs(left) < abs(count) / 4:
+            counts.clear()
+            self._alarms.trip(Fault("counter_reset", "ram"))
 
     def _check_stop(self, now: float, commanded: float, position: float) -> None:
         """A frame that reports nothing may not have heard its stop."""
@@ -88,12 +112,22 @@ class Motion:
         if ram.load not in sensors:
             return
         band = ram.band() if ram.mode == "load" else None
+        before, self._last_load = self._last_load, ram.load.value
         if band is None:
             self._position_on_target = ram.position.latest
             return
+        self._check_headroom(before, self._last_load, band)
         load = ram.load.latest
         beyond = max(load - band[1], 0.0) + min(load - band[0], 0.0)
         if abs(beyond) < _RUNAWAY_LOAD + (band[1] - band[0]) / 2:
             self._position_on_target = ram.position.latest
         elif (ram.position.latest - self._position_on_target) * math.copysign(1, beyond) > _RUNAWAY_TRAVEL:
             self._alarms.trip(Fault("wrong_sign"))
+
+    def _check_headroom(self, before: float, load: float, band: tuple[float, float]) -> None:
+        """A stiff specimen is past the load limit long before the ram has gone far."""
+        ahead = load + _BLOCKS_TO_STOP * (load - before)
+        if (load > band[1] + _LOAD_ERROR and ahead > self._load_limits[1]) or (
+            load < band[0] - _LOAD_ERROR and ahead < self._load_limits[0]
+        ):
+            self._alarms.trip(Fault("ram_not_following"))

@@ -10,6 +10,7 @@ from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor
 from daq.engine.stiffness import stiffest
+from daq.engine.watch.controllers import HOLD_AT
 from daq.records import Event
 
 _SPIKE_SHARE, _SURGE = 0.04, 6.0
@@ -32,6 +33,10 @@ def _span(rig: Rig, sensor: Sensor) -> float:
     if ends:
         return ends[1] - ends[0]
     return (rig.limits.pressure or math.inf) if sensor.name.endswith("_pressure") else math.inf
+
+
+def _step(sensor: Sensor) -> float:
+    return abs(sensor.calibrated(sensor.step) - sensor.calibrated(0.0)) if sensor.step < math.inf else 0.0
 
 
 class Spikes:
@@ -100,8 +105,7 @@ class Frozen:
         if sensor.liveliness > _LIVELY and sensor.repeats > _SUDDEN_REPEATS:
             # It changed with almost every reading until it stopped, so the specimen is not that stiff.
             return _MOVING_STRESS * apparatus.recorder.pipeline.geometry.area / 1000
-        step = abs(sensor.calibrated(sensor.step) - sensor.calibrated(0.0)) if sensor.step < math.inf else 0.0
-        return max(40.0, 2 * step * stiffest(apparatus.rig, apparatus.recorder.pipeline.geometry))
+        return max(40.0, 2 * _step(sensor) * stiffest(apparatus.rig, apparatus.recorder.pipeline.geometry))
 
     @property
     def _is_drained(self) -> bool:
@@ -127,13 +131,27 @@ class Frozen:
                 for a, b, (_, least) in zip(anchors, present, causes, strict=True)
             )
             if moved and self._is_too_steady(sensor):
-                self._apparatus.alarms.report(Fault("sensor_frozen", name))
+                self._apparatus.alarms.report(self._fault(sensor))
+
+    def _fault(self, sensor: Sensor) -> Fault:
+        """A piston at the end of its stroke truly stands still."""
+        role, _, output = sensor.name.partition("_")
+        if output == "volume" and (stroke := self._apparatus.rig.instruments[sensor.source].stroke()):
+            left = min(sensor.value - stroke[0], stroke[1] - sensor.value)
+            if left <= HOLD_AT * (stroke[1] - stroke[0]):
+                return Fault("out_of_stroke", role, left=left)
+        return Fault("sensor_frozen", sensor.name)
 
     def _is_kept(self, sensor: Sensor) -> bool:
         """A servo keeps the load still. One that is stuck there shows when the set point moves."""
         if sensor.name != "load" or (ram := self._apparatus.ram).mode != "load" or ram.set_point is None:
             return False
         return abs(sensor.value - ram.set_point) < _UNLOADED
+
+    def _is_off_target(self, load: Sensor) -> bool:
+        """A ram that follows a settling specimen can stay one step of the load cell from its target."""
+        deviator = self._apparatus.deviator
+        return abs(deviator.error) > max(0.25, 1.5 * _step(load) / deviator.newtons()[1])
 
     def _is_too_steady(self, sensor: Sensor) -> bool:
         if sensor.name not in ("load", "pore_pressure"):
@@ -142,11 +160,7 @@ class Frozen:
         recorder = self._apparatus.recorder
         if sensor.name == "load":
             controlled = self._apparatus.deviator.goal is not None
-            if (
-                controlled
-                and sensor.repeats >= _REPEATS_UNDER_CONTROL
-                and abs(self._apparatus.deviator.error) > 0.25
-            ):
+            if controlled and sensor.repeats >= _REPEATS_UNDER_CONTROL and self._is_off_target(sensor):
                 return True
             has_let_go = recorder.history.docked and abs(recorder.value("net_load")) < _UNLOADED
             if has_let_go and not (controlled or self._apparatus.ram.mode):

@@ -1,0 +1,64 @@
+"""Eases a held ram where a specimen that drains or swells would else carry the load past its limit."""
+
+import asyncio
+import math
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any
+
+from config.errors import InputError
+from daq.engine import causes
+from daq.engine.apparatus import Apparatus
+from daq.engine.sequencer import Sequencer
+from daq.engine.stiffness import stiffest
+
+# Shares of the limit: where it acts, how far the load must have grown by itself, and how much it takes off.
+_NEAR, _GROWN, _EASED = 0.8, 0.05, 0.2
+_STEPS, _STEP_TIME = 5, 0.1
+
+
+class Easing:
+    def __init__(
+        self, apparatus: Apparatus, sequencer: Sequencer, spawn: Callable[[Coroutine[Any, Any, None]], None]
+    ) -> None:
+        self._apparatus, self._sequencer, self._spawn = apparatus, sequencer, spawn
+        self._load_at_rest = math.nan
+
+    def check(self, now: float) -> None:
+        apparatus, ram, limits = self._apparatus, self._apparatus.ram, self._apparatus.rig.limits.load
+        assert limits
+        if (
+            self._sequencer.state not in ("held", "paused")
+            or self._sequencer.is_moving_by_hand
+            or not apparatus.recorder.history.docked
+            or causes.doubts_ram(apparatus.alarms.holding)
+            or ram.load.is_doubtful(now)
+            or ram.position.is_doubtful(now)
+        ):
+            self._load_at_rest = math.nan
+            return
+        load = ram.load.value
+        if math.isnan(self._load_at_rest):
+            self._load_at_rest = load
+        limit = limits[load > 0]
+        if limit and load / limit > max(_NEAR, self._load_at_rest / limit + _GROWN):
+            self._load_at_rest = math.nan
+            self._spawn(self._start(load, -_EASED * limit))
+
+    async def _start(self, load: float, change: float) -> None:
+        # A person's move, or a `continue`, goes first.
+        with suppress(InputError):
+            await self._sequencer.move_by_hand("easing the load", self._ease(load, change))
+
+    async def _ease(self, load: float, change: float) -> None:
+        """A servo's position is too coarse for this. A frame goes as far as the stiffest specimen needs."""
+        apparatus, ram = self._apparatus, self._apparatus.ram
+        if ram.servo:
+            for step in range(1, _STEPS + 1):
+                await ram.follow("load", load + change * step / _STEPS)
+                await asyncio.sleep(_STEP_TIME)
+        else:
+            mm = change / stiffest(apparatus.rig, apparatus.recorder.pipeline.geometry)
+            speed = min(max(abs(mm), ram.slowest), ram.fastest / 2)
+            await ram.run(math.copysign(speed, mm), abs(mm))
+            await asyncio.sleep(abs(mm) / speed + 1.0)
