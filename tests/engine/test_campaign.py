@@ -77,3 +77,26 @@ def test_a_q_that_is_kept_8_kpa_too_high_fails_the_campaign(tmp_path, monkeypatc
     monkeypatch.setattr(Deviator, "aim", lambda self, q, *more, **named: aim(self, q + 8, *more, **named))
     verdict = trial(1, tmp_path, faulty=False, scenario=replace(UNDRAINED, longest=150))
     assert any("q went from" in each for each in verdict.failures)
+
+
+@pytest.mark.parametrize(
+    ("seed", "cause"),
+    [
+        pytest.param(129, "ram_not_following", id="a servo reverses near the load limit"),
+        pytest.param(718, "drain_not_shut", id="a stiff specimen drains under a held ram"),
+        pytest.param(390, "out_of_stroke", id="a piston stands at its end"),
+        pytest.param(476, "pump_not_following", id="the cell gauge sticks under the pore pressure"),
+        pytest.param(702, "counter_reset", id="a lower chamber loses its count"),
+        pytest.param(820, "pump_not_following", id="a stalled cell blocks the back pressure"),
+        pytest.param(516, "sensor_frozen", id="drainage outruns the back controller at a hold"),
+        pytest.param(758, "membrane_burst", id="a burst hides in the last cycles"),
+    ],
+)
+def test_a_fault_that_looks_like_another_or_outlasts_the_hold_is_met(tmp_path, seed, cause):
+    verdict = trial(seed, tmp_path)
+    assert (set(verdict.alarms), verdict.failures) == ({cause}, [])
+
+
+def test_q_waits_for_a_cell_pressure_that_drainage_has_pulled_down(tmp_path):
+    verdict = trial(385, tmp_path, faulty=False)
+    assert (verdict.outcome, verdict.alarms, verdict.failures) == ("completed", [], [])

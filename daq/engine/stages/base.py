@@ -109,7 +109,9 @@ class Stage(Generic[S]):
         allowed = max(getattr(self.spec, "max_back_pressure", math.inf), pumps.level("back"))
         highest = min(pumps.level("cell") - limits.effective_stress, allowed)
         back = max(min(self.value("pore_pressure"), highest), 0.0)
-        await apparatus.ramp({"back": back}, apparatus.step_rate)
+        # A cell pressure that was only found, and is not kept, may sink under the back pressure.
+        kept = {"cell": pumps.level("cell")} if back > 0 else {}
+        await apparatus.ramp(kept | {"back": back}, apparatus.step_rate)
         await apparatus.gather_rows(5)
 
     async def end_through_flow(self) -> None:
