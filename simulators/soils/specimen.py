@@ -19,6 +19,7 @@ ON_CAP = 1e-7
 MOST_PIECES = 2000
 PRESSURE_PIECE_KPA = 4.0
 MOBILISATION_PIECE = 0.03
+PAST_A_LOOP = 1e-6  # a piece overruns a loop's end at the loop's stiffness, which adds up under a dither
 STRAIN_PIECE = 0.002
 STRESS_PIECE = 0.04
 
@@ -248,7 +249,7 @@ class SoilSpecimen:
         shear, to_cap = abs(shear), skeleton.yield_pressure / skeleton.pressure - 1.0
         pieces = max(
             shear / STRAIN_PIECE,
-            shear * skeleton.m_per_shear / min(MOBILISATION_PIECE, abs(skeleton.room) + 1e-4),
+            shear * skeleton.m_per_shear / min(MOBILISATION_PIECE, abs(skeleton.room) + PAST_A_LOOP),
             abs(radial) / (STRESS_PIECE * (skeleton.radial + skeleton.attraction) + 0.02),
             abs(cell_step) / PRESSURE_PIECE_KPA,
             load / to_cap if to_cap > ON_CAP and not skeleton.yielding else 0.0,

@@ -92,3 +92,21 @@ def test_subgrade_recovers_from_pulses():
         moduli[cell, most] = np.ptp(q) / (displacement.max() - displacement[-1]) / 10
     assert 120 > moduli[41.4, 27.6] > moduli[41.4, 68.9] > moduli[13.8, 68.9] > 30
     assert plant.truth().height > 99
+
+
+def test_a_dither_leaves_the_loop_as_it_is():
+    def second_loop(dither):
+        plant = load_slowly(ready("cyclic", "treated-clay", 150, modulus="5 MPa"), 60)
+        plant.set_valve("drain", False)
+        for _ in range(2):
+            displacement, q, _ = cycle(
+                plant,
+                60,
+                20,
+                frequency=0.02,
+                points=1000,
+                shape=lambda a: np.sin(a) + dither * np.cos(500 * a),
+            )
+        return loop(displacement, q, plant.truth().height)
+
+    assert second_loop(0.008) == pytest.approx(second_loop(0), rel=0.02)

@@ -146,7 +146,7 @@ def test_no_lateral_strain_finds_k0(soil, given):
     plant = dock(consolidate(saturate(make_plant(soil=soil, **given)), 30))
     start, position = plant.truth(), plant.ram.position
     random = np.random.default_rng(1)  # a real controller dithers
-    for effective in np.linspace(30, 250, 4000):
+    for effective in np.linspace(30, 400, 4000):
         press(plant, cell=BACK + effective)
         travel = 1000 * (start.volume - plant.truth().volume) / start.area
         plant.ram.move_to(position + travel + random.normal(0, 0.001 if soil == "clay" else 0.0002), 0.01)
