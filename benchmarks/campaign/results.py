@@ -57,9 +57,8 @@ class Results:
         if spec.kind == "consolidate":
             yield from self._consolidation(stage)
         elif spec.kind == "tension":
-            yield from self._check(
-                "strength", stage, stage["tensile_strength_kpa"], self._soil.tensile_strength_kpa
-            )
+            assert self._twin
+            yield from self._check("strength", stage, stage["tensile_strength_kpa"], self._twin.pull())
         elif spec.kind == "path" and failure and stage["valid"]:
             if abs(end.mobilised) < _FAILED and stage["ended"]["reason"] == "the end of the path":
                 yield f"it has a failure, with {end.mobilised:.0%} of the strength mobilised"

@@ -45,6 +45,14 @@ class Twin:
             highest = max(highest, self._soil.q)
         return highest
 
+    def pull(self) -> float:
+        """The load that parts it, over the area before pulling, as a tensile strength is defined."""
+        for step in range(1, 10 * _STEPS + 1):
+            self._step(1.0, strain=-_MOST_STRAIN * step / (10 * _STEPS))
+            if self._soil.is_parted:
+                break
+        return self._soil.soil.tensile_strength_kpa * self._soil.area / self.start.area
+
     def cycle(self, stage: CyclicStage, mean: float, amplitude: float) -> Cycles:
         """Sines of q or of strain, until a criterion stops them."""
         self._boundary.drained_ends, found, rows = int(stage.drained), Cycles(), []
