@@ -19,6 +19,9 @@ from daq.results.water import drained_volume
 _USUAL_FAILURE_STRAIN = "4 %"
 # A valve and a controller take a second or so to act.
 _SHORTEST_T50, _FEWEST_BEFORE_T50 = 10.0, 5
+# In cm³: a controller that only keeps its pressure wanders by less, and its lines give less at a jolt.
+_LEAST_VOLUME, _LEAST_FOR_A_BOUND = 0.005, 0.05
+_FEWEST_READINGS = 8
 # How far each stress may stray, as a share of the excess pore pressure at the opening.
 _STEADY = {"cell_pressure": 0.05, "back_pressure": 0.05, "q": 0.15}
 
@@ -86,6 +89,9 @@ def consolidation_results(log: StageLog, columns: Columns, setup: Setup) -> Json
     # Soon after the whole load is on, the curve is that of a step at its mean time.
     first = np.searchsorted(step["time"], start + delay)
     rows = (step["time"] >= start + 2.5 * delay) | (np.arange(len(step["time"])) == first)
+    if np.count_nonzero(rows) <= _FEWEST_READINGS and (excess.value or 0.0) > 0.9:
+        # The water kept up with the load, so the stage ended with it.
+        rows = step["time"] >= start + delay
     step = {name: column[rows] for name, column in step.items()}
     results |= {"drain_opened_s": start + delay, "loading_time_s": 2 * delay}
     return results | _constructions(log, step, start + delay, 2 * delay, setup)
@@ -151,6 +157,10 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
     time, volume = columns["time"] - start, drained_volume(columns)
     if volume is None:
         return _without_cv("no volume was measured")
+    # A sand's water may have left before the first row.
+    flowed = np.fmax(abs(edge({"volume": volume}, "volume", -1)), abs(edge(columns, "volume_change", -1)))
+    if setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
+        return _without_cv("no change stands out from the noise")
     picks = setup.picks.get(log.index, Picks())
     try:
         root = taylor(time, volume, line=picks.taylor_line)
@@ -168,7 +178,8 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
     if unseen := _why_unseen(columns, time, volume, times["t50_s"], loading):
         # Whatever held the water back, the soil was no slower than this.
         half, most, nearly_all = (time_to(time, volume, share) for share in (0.5, 0.95, 0.99))
-        if path and nearly_all and nearly_all < 0.9 * time[-1]:  # The flow has ended.
+        has_ended = nearly_all and nearly_all < 0.9 * time[-1]
+        if path and has_ended and flowed >= _LEAST_FOR_A_BOUND:
             bound = {"cv_at_least_m2_year": Construction("taylor", t90=most).cv(path)}
         if not (picks.taylor_line or log_picked):
             times = {"t50_s": half, "t90_s": most, "t100_s": most}

@@ -13,14 +13,14 @@ from tests.support.reports import Page, saved
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def drained(t50, ramp=0.0, **channels):
+def drained(t50, ramp=0.0, until=None, **channels):
     """Read once a second, with the load coming on evenly over `ramp` seconds. Also the true c_v."""
     bench = Bench()
     bench.raw(cell_pressure=400, back_pressure=300, pore_pressure=385)
     bench.event("contact")
     bench.start("consolidate", datum=True, effective_stress="100 kPa", drainage="one_end")
     bench.event("valve", name="drain", open=True)
-    time, starts = np.arange(1.0, 40 * t50 + 3 * ramp + 100), np.linspace(0, ramp, 41)[:, None]
+    time, starts = np.arange(1.0, until or 40 * t50 + 3 * ramp + 100), np.linspace(0, ramp, 41)[:, None]
     factor = 0.1967 * np.maximum(time - starts, 0) / t50
     done = np.where(
         factor < 0.2, np.sqrt(4 * factor / np.pi), 1 - 8 / np.pi**2 * np.exp(-2.4674 * factor)
@@ -95,3 +95,19 @@ def test_a_b_that_cannot_be_computed_is_null_with_its_reason():
     bench.event("b_check", before=before, after=bench.raw(cell_pressure=303, pore_pressure=293), b=0.0)
     stage = summarise(bench).stages[0]
     assert stage["b_value"] is None and "less than 5 kPa" in stage["reasons"]["b_value"]
+
+
+def test_a_load_that_the_water_kept_up_with_still_gives_a_shear_rate():
+    stage, _ = drained(0.1, 300, until=305)
+    assert stage["reasons"]["cv_m2_year"] == "the specimen drained as fast as its load could be applied"
+    assert 0.1 < stage["t50_s"] < stage["t90_s"] < 300
+
+
+@pytest.mark.parametrize("cm3", [0.0002, 0.02])
+def test_a_specimen_that_had_drained_before_gives_no_bound(cm3):
+    stage, _ = drained(
+        200,
+        back_volume=lambda time: cm3 * np.minimum(time / 5, 1),
+        pore_pressure=lambda time: np.full(len(time), 300.0),
+    )
+    assert (stage["cv_m2_year"], stage.get("cv_at_least_m2_year")) == (None, None)
