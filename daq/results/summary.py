@@ -23,7 +23,7 @@ from daq.results.shear import recomputed
 from daq.results.shelf import Shelf, as_table
 from daq.results.stages import Json, StageLog, point
 from daq.results.trace import Trace
-from daq.results.validity import Spoilage, Validity, burst_at, stored_spoilage
+from daq.results.validity import Spoilage, Validity, burst_at, stored_spoilage, unkept_pressures
 
 FORMAT = 1
 _CYCLES_AT_ONCE = 1000
@@ -188,6 +188,8 @@ class Summariser:
         for log in self._logs.values():
             if self._described[log.index].kind in LOADING and (time := log.burst.found()) is not None:
                 yield burst_at(_stage_at(stages, time) or log.index, time)
+        if self._setup.native:
+            yield from filter(None, map(unkept_pressures, stages))
         if stages and not stages[-1]["ended"] and (missing := self._header.notes.get("end_missing")):
             yield Spoilage(stages[-1]["index"], "end_missing", missing)
 

@@ -43,6 +43,21 @@ def burst_at(stage: int, time: float) -> Spoilage:
     return Spoilage(stage, "membrane_leak", reason, True, time)
 
 
+def unkept_pressures(stage: Json) -> Spoilage | None:
+    """A drained strength belongs to the effective stress at which the shear began."""
+    if not (stage["kind"] == "shear" and stage.get("drained") and stage.get("first")):
+        return None
+    points = stage["first"], stage.get("failure") or stage.get("peak") or {}
+    pressures = [each.get(f"{name}_pressure_kpa") for each in points for name in ("cell", "back")]
+    if None in pressures:
+        return None
+    before, after = pressures[0] - pressures[1], pressures[2] - pressures[3]
+    if abs(after - before) <= max(0.04 * before, 3.0):
+        return None
+    reason = f"the cell pressure was {after:.0f} kPa above the back pressure at the peak, and {before:.0f} kPa at the start"
+    return Spoilage(stage["index"], "lost_control", reason, False, points[1]["time_s"])
+
+
 class Validity:
     """Putting back what a person left out only undoes that. Putting back anything else overrules soilrig."""
 

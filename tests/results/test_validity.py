@@ -137,3 +137,18 @@ def test_marks_of_a_record_without_times_have_their_rows(tmp_path):
     with open_run(source, {"single_amplitude": "2 %"}) as run:
         mark = run.summary.to_json()["marks"][0]
     assert (mark["time_s"], mark["row"]) == (None, approx(first, abs=1))
+
+
+@pytest.mark.parametrize(("rise", "valid"), [(1, True), (15, False)])
+def test_a_drained_strength_needs_its_back_pressure(rise, valid):
+    bench = Bench().consolidate()
+    bench.event("valve", name="drain", open=True)
+    bench.start("shear", drained=True)
+    way = np.linspace(0, 1, 100)
+    bench.rows(
+        bench.time + 1 + 100 * way,
+        load=400 * way / (way + 0.1),
+        displacement=15 * way,
+        back_pressure=300 + rise * way,
+    )
+    assert summarise(bench).stages[-1]["valid"] == valid

@@ -18,6 +18,8 @@ from daq.results.consolidation import proposed_rate
 # Extension ends here, before the cap lifts off the specimen.
 _LEAST_AXIAL_STRESS = 1.0
 _STRESS_LAG = 5.0
+# In kPa: from here the ram slows. It never stands, so that the guards still find a stalled controller.
+_BACK_LAG, _LEAST_PACE = 1.5, 0.1
 # The strain that it takes to come back onto the curve.
 _RELOADING = 0.002
 # In mm. A q that falls as the ram goes back, as a reversed one does, is no softening.
@@ -111,12 +113,24 @@ class Shear(_Monotonic[ShearStage]):
         spec, apparatus = self.spec, self.apparatus
         if spec.stress_rate:
             apparatus.deviator.aim(sign * math.inf, spec.stress_rate)
-            await apparatus.tick(ramp=sign * apparatus.deviator.error < _STRESS_LAG)
+            await apparatus.tick(ramp=sign * apparatus.deviator.error < _STRESS_LAG and self._pace() == 1)
         else:
-            await apparatus.ram.run(
-                sign * (spec.speed or (spec.strain_rate or self.memory["rate"]) * self.height)
-            )
+            speed = spec.speed or (spec.strain_rate or self.memory["rate"]) * self.height
+            await apparatus.ram.run(sign * max(speed * self._pace(), min(speed, apparatus.ram.slowest)))
             await apparatus.tick()
+
+    def _pace(self) -> float:
+        """The share of its rate at which the back controller can still take the specimen's water."""
+        if not (
+            self.spec.drained and "back" in self.pumps.roles and "back_pressure" in self.recorder.sensors
+        ):
+            return 1.0
+        error = self.pumps.measured("back") - self.pumps.level("back")
+        if not math.isfinite(error):
+            return 1.0
+        # A transducer may disagree with the controller from the start.
+        behind = abs(error - self.recall("back_error", error))
+        return min(max(round(2 - behind / _BACK_LAG, 1), _LEAST_PACE), 1.0)
 
     def passed(self, spec: ShearStage) -> Iterator[str]:
         yield from super().passed(spec)
