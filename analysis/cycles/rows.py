@@ -36,7 +36,7 @@ def make_rows(
         damping = damping + (np.sin(angle - 2 * np.pi * frequency * settings.skew) - np.sin(angle)) / 2
     shift = np.pi * frequency * settings.skew_bound
     clearness = smaller(q.range / q.noise, strain.range / strain.noise) / 2
-    achieved = (strain if settings.control == "strain" else q).range / 2
+    led = strain if settings.control == "strain" else q
     points = np.rint(points)
     whole = (kinds < Kind.PARTIAL) & ~loops.gap
     doubts = [
@@ -59,7 +59,10 @@ def make_rows(
     if settings.outside_load_cell:
         doubts.append((CycleFlag.FRICTION, closed))
     if settings.target:
-        doubts.append((CycleFlag.OFF_TARGET, whole & (abs(achieved / settings.target - 1) > 0.1)))
+        doubts.append((CycleFlag.OFF_TARGET, whole & (abs(led.range / 2 / settings.target - 1) > 0.1)))
+        doubts.append(
+            (CycleFlag.SHIFTED, closed & whole & (abs(led.drift) > 0.1 * led.range + 6 * led.noise))
+        )
     flags = _flags(doubts, kinds)
     has_modulus = (flags & _NO_MODULUS == 0) & (points >= _FEWEST_FOR_MODULUS)
     modulus = where(has_modulus, q.range / strain.range / 1000, np.nan)

@@ -15,8 +15,8 @@ _MEANS = ("ed_mpa", "g_mpa", "q_amplitude_kpa", "strain_amplitude_pct", "shear_s
 _LAST_PULSES = 5
 # The flags that take a value away, the most telling first.
 _CAUSES = (
-    "unsynchronised", "too_few_points", "below_noise", "negative_area", "burst", "irregular", "gap", "partial",
-    "first",
+    "unsynchronised", "too_few_points", "below_noise", "negative_area", "burst", "irregular", "shifted", "gap",
+    "partial", "first",
 )  # fmt: skip
 _IRREGULAR = "the loading is irregular, so each loop has its own results and the stage has no mean"
 
@@ -30,7 +30,7 @@ def summarise_cycles(cycles: CycleColumns, modulus: Chosen = None, damping: Chos
     flags = cycles["flags"]
     counts = _flag_counts(flags)
     irregular = counts["irregular"] > min(max(len(cycles) / 3, 2), len(cycles) - 0.5) > 0
-    typical = (flags & int(CycleFlag.BURST | CycleFlag.IRREGULAR) == 0) & (not irregular)
+    typical = (flags & int(CycleFlag.BURST | CycleFlag.IRREGULAR | CycleFlag.SHIFTED) == 0) & (not irregular)
     summary: dict[str, Any] = {"cycles": len(cycles), "irregular": irregular}
     summary |= {name: _mean(cycles[name][for_modulus & typical]) for name in _MEANS}
     summary["damping_pct"] = _mean(cycles["damping_pct"][for_damping & typical])

@@ -56,6 +56,7 @@ class CycleFlag(enum.IntFlag):
     BURST = 16384
     IRREGULAR = 32768
     STEPPED = 65536
+    SHIFTED = 131072
 
 
 FLAG_MEANINGS = {
@@ -76,6 +77,7 @@ FLAG_MEANINGS = {
     "burst": "load or strain is disturbed while the other is not, so the loop counts in no mean",
     "irregular": "the loading is irregular, so modulus and damping hold for this loop only",
     "stepped": "the ram moved in steps, so damping may differ from that under a smooth wave",
+    "shifted": "the load had shifted, so the loop is not a steady one and counts in no mean",
 }
 
 

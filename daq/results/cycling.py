@@ -10,6 +10,7 @@ import numpy as np
 from analysis.cycles.analyser import CycleAnalyser
 from analysis.cycles.criteria import Hit, Threshold
 from analysis.cycles.irregular import History, history_of
+from analysis.cycles.reach import Reach
 from analysis.cycles.sag import Sag
 from analysis.cycles.table import CycleSettings, CycleTable, Ending, Origin
 from config.analysis import Criterion
@@ -42,6 +43,7 @@ class Cycling:
         self.tables: list[CycleTable] = []
         self.marks: list[Mark] = []
         self._sag: Sag | None = None
+        self._reach: Reach | None = None
         self._failures: list[Criterion] = []
         self.spoilages: list[Spoilage] = []
 
@@ -103,6 +105,7 @@ class Cycling:
             self._failures = [each for each in strains if each.action != "mark"] or strains
             judged = self._failures and settings.control == "stress"
             self._sag = Sag(settings.target) if judged and settings.target else None
+            self._reach = Reach() if settings.control == "stress" and settings.target else None
 
     def _settings(self, state: State) -> CycleSettings:
         choices, wave = self._setup.analysis, state.wave
@@ -186,6 +189,8 @@ class Cycling:
     def _collect(self, analyser: CycleAnalyser, table: CycleTable) -> None:
         assert self._state is not None
         self._origin = analyser.origin
+        if self._reach and len(table):
+            self._reach.flag(table)
         if len(table):
             self.tables.append(table)
             self._total = int(table["total"][-1])

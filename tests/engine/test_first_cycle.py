@@ -1,14 +1,17 @@
 """Cycles suit the specimen from the first, or the rig says why it cannot do them."""
 
+import asyncio
+
 import pytest
 
 from benchmarks.campaign.rehearsal import rehearse, shipped
 from benchmarks.campaign.scenarios import QUICK
+from benchmarks.campaign.trial import trial
 from daq import open_run
 from daq.engine.preflight import review
 from tests.engine.test_adapting import NEAR, codes, soil, with_true_q
 from tests.support.judging import stages_of
-from tests.support.rehearsals import SET_UP, completed, custom
+from tests.support.rehearsals import BACK_PRESSURE, SET_UP, completed, custom, until
 
 
 def cycled(modulus, rig="cyclic", **stage):
@@ -104,3 +107,46 @@ def test_cycles_that_no_specimen_would_allow_are_refused(stage, problem):
     test = cycled("50 MPa", **stage)
     (found,) = review(test.procedure, test.rig, test.specimen).problems
     assert problem in found
+
+
+def test_a_soft_specimens_first_cycle_makes_up_for_its_membrane(tmp_path):
+    _, q = with_true_q(cycled("1 MPa", amplitude="15 kPa", frequency="1 Hz", cycles=1), tmp_path)
+    assert q.max() - q.min() == pytest.approx(30, rel=0.015)
+
+
+def test_a_slow_first_cycle_goes_by_the_area_as_it_changes(tmp_path):
+    test = cycled("5 MPa", shape="haversine", amplitude="150 kPa", frequency="0.1 Hz", cycles=1)
+    _, q = with_true_q(test, tmp_path)
+    assert q.max() == pytest.approx(150, abs=2)
+
+
+@pytest.mark.parametrize("cycles", [2, 6])
+def test_a_servo_that_mirrors_its_wave_holds(tmp_path, cycles):
+    async def reverse(rehearsal):
+        await until(lambda: rehearsal.of_kind("waveform"))
+        await asyncio.sleep(rehearsal.of_kind("waveform")[0]["start"] + 1 - rehearsal.engine.recorder.now())
+        rehearsal.simulation.inject("ram_reversed")
+
+    test = cycled("50 MPa", amplitude="20 kPa", frequency="1 Hz", cycles=cycles)
+    assert codes(rehearse(test, tmp_path / "run", reverse)) == ["ram_not_following"]
+
+
+def test_a_loop_that_trimming_takes_further_counts_in_no_mean(tmp_path):
+    verdict = trial(265, tmp_path, faulty=False)
+    assert "damping" in verdict.given
+    assert not verdict.failures, verdict
+
+
+def test_a_drained_shear_waits_for_its_back_controller(tmp_path):
+    size = [
+        "specimen.diameter=150 mm",
+        "specimen.height=200 mm",
+        "specimen.mass=6900 g",
+        "specimen.dry_mass=5400 g",
+    ]
+    shear = {"kind": "shear", "drained": True, "speed": "45 mm/min", "max_strain": "2 %"}
+    stages = [*SET_UP, BACK_PRESSURE, shear]
+    run = completed(
+        custom(stages, "cyclic", "clay", [NEAR, *size, *soil(cv="1e6 m2/year")]), tmp_path / "run"
+    )
+    assert run.channels("back_pressure", stage=4)["back_pressure"][-1] == pytest.approx(200, abs=3)

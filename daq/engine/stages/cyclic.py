@@ -14,13 +14,15 @@ from daq.engine.stages.leading import StressLeader, lead_strain
 from daq.engine.stages.opening import Opening
 from daq.engine.stages.response import Response
 from daq.engine.stages.trimming import CHANNELS, Aim, Trimmer
-from daq.engine.stages.waveform import usual_rate
+from daq.engine.stages.waveform import steepest, usual_rate
 from daq.engine.watch.disk import bytes_per_second, free_bytes
 from daq.records import Floats
 from daq.results import Frame
 
 # How much of the waveform waits in the instrument: enough to ride out a hiccup of the PC.
 _LEAD = 0.6
+# In amplitudes a second. So slow a wave is queued late enough to go by the area as it changes.
+_SLOW = 1.0
 # More set points than an instrument has room for would keep the stage waiting, unable to look.
 _MOST_AT_ONCE = 2000
 
@@ -170,6 +172,8 @@ class Cyclic(Loading[CyclicStage]):
         at_once = min(math.ceil(_LEAD / 2 * rate), _MOST_AT_ONCE)
         while queued <= total:
             self._check_cycles()
+            if steepest(spec) <= _SLOW and math.isfinite(area := self.value("area")):
+                self._area = area
             waiting = max(queued_until - self.recorder.now(), 0.0)
             room = min(math.ceil((_LEAD - waiting) * rate), at_once)
             rows = np.arange(queued, min(queued + room, total + 1))
@@ -193,6 +197,7 @@ class Cyclic(Loading[CyclicStage]):
         while self.recorder.now() < queued_until + 0.05:
             self._check_cycles()
             await self.apparatus.tick()
+        self._check_cycles()
 
     async def _lead(self) -> None:
         spec, apparatus, frame = self.spec, self.apparatus, self.apparatus.deviator.frame
@@ -242,13 +247,16 @@ class Cyclic(Loading[CyclicStage]):
         self._begun = min(max(self._begun, cycle + 1), self.spec.cycles)
         if frame.time.item(-1) > self._played_until:
             # The waveform stands still. Judged as a cycle, that would pass for a stall, or raise the gain.
+            if self._rows and phase.item(-1) >= self.spec.cycles:
+                self._rows.append((phase, *(frame.channels[name] for name in CHANNELS)))
+                self._learn_from(self.spec.cycles - 1, is_last=True)
             self._rows = []
         else:
             self._rows.append((phase, *(frame.channels[name] for name in CHANNELS)))
             if cycle > self._rows[0][0].item(0):
                 self._learn_from(cycle - 1)
 
-    def _learn_from(self, cycle: int) -> None:
+    def _learn_from(self, cycle: int, *, is_last: bool = False) -> None:
         phase, *columns = (np.concatenate(column) for column in zip(*self._rows, strict=True))
         inside, later = (phase >= cycle) & (phase < cycle + 1), phase >= cycle + 1
         self._rows = [tuple(column[later] for column in (phase, *columns))]
@@ -257,5 +265,7 @@ class Cyclic(Loading[CyclicStage]):
         spiked = max(ram.load.spiked_at, ram.position.spiked_at) > began
         is_whole = inside.sum() >= 8 and np.ptp(phase[inside]) > 0.8
         if is_whole and np.isfinite(rows["area"]).all() and not spiked:
-            self._area = float(rows["area"].mean())
-            self._trimmer.learn(cycle, phase[inside], rows)
+            if not is_last:
+                self._area = float(rows["area"].mean())
+                self._trimmer.learn(cycle, phase[inside], rows)
+            self._trimmer.check_sign(phase[inside], rows)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from analysis.corrections import membrane_correction
 from config.instruments.labjack import DITHERING_RATE
 from config.stages import CyclicStage
 from daq.engine.apparatus import Apparatus
@@ -18,7 +19,7 @@ _QUICK = 4.0
 _SLOWEST, _LAGGING, _SHARP = 1.0, 2.0, 8.0
 # The most that a probe may be: in kPa, as a strain, and as a share of the stage's amplitude.
 _PROBE_STRESS, _PROBE_STRAIN, _PROBE_SHARE = 2.0, 1e-4, 0.25
-_LEAST_SERVO_GAIN = 0.6
+_LEAST_SERVO_GAIN, _MOST_MEMBRANE = 0.6, 0.1
 # In s, from the mean to a load limit.
 _WATCHABLE = 2.0
 
@@ -104,10 +105,20 @@ class Opening:
 
     @property
     def gain(self) -> float:
-        """Makes up for the servo's lag, and under strain control for the frame's give."""
+        """Makes up for the servo's lag, and for the frame's give or the membrane's share of the load."""
         if self._spec.control == "strain" and self.response.swings:
             return self._travel(self._reach) / self._reach
-        return 1 / self._passed
+        return (1 + self._membrane_share()) / self._passed
+
+    def _membrane_share(self) -> float:
+        setup, size = self._apparatus.recorder.corrections.setup, self._size
+        membrane = setup.specimen.membrane if setup.specimen and setup.corrections.membrane else None
+        if not (membrane and self.response.swings):
+            return 0.0
+        length, load, _ = self.response.swings[-1]
+        diameter = math.sqrt(4 * size.area / math.pi)
+        carried = membrane_correction(length / size.height, diameter, membrane.thickness, membrane.modulus)
+        return min(carried * self._unit / load, _MOST_MEMBRANE)
 
     @property
     def is_slow(self) -> bool:

@@ -19,6 +19,8 @@ _TRUST = 0.8
 _STOPPING_TIME = 0.3
 # A cycle with less than this share of its amplitude, in which the specimen also keeps its shape, was none.
 _STALLED, _STILL = 0.4, 0.002
+# No lag turns this share of the amplitude against the wave.
+_MIRRORED = 0.5
 # A specimen that liquefies outruns any ram for a cycle or two before it meets its criterion.
 _SHORT, _MOST_SHORT_CYCLES = 0.7, 5
 
@@ -73,6 +75,14 @@ class Trimmer:
                 share = abs(strain - self.aim.mean) / self.aim.amplitude
                 needed = self._rest + (soon - self._rest) / min(max(share, 0.01), 1.0)
                 raise Fault("load_range", value=needed, limit=limit)
+
+    def check_sign(self, phase: Floats, rows: dict[str, Floats]) -> None:
+        """A reversed servo draws the wave's mirror image, which may stay within its set points."""
+        wanted = shape(self.aim.spec, phase)
+        wanted -= wanted.mean()
+        achieved = rows["q" if self.aim.spec.control == "stress" else "axial_strain"]
+        if np.dot(achieved, wanted) < -_MIRRORED * self.aim.amplitude * np.dot(wanted, wanted):
+            self.fault = Fault("ram_not_following")
 
     def learn(self, cycle: int, phase: Floats, rows: dict[str, Floats]) -> None:
         """The next correction starts from what this cycle used, and not from the latest one.

@@ -132,6 +132,7 @@ const FLAGS = table({
   burst: N_("load or strain is disturbed while the other is not, so the loop counts in no mean"),
   irregular: N_("the loading is irregular, so modulus and damping hold for this loop only"),
   stepped: N_("the ram moved in steps, so damping may differ from that under a smooth wave"),
+  shifted: N_("the load had shifted, so the loop is not a steady one and counts in no mean"),
 });
 
 // The longest first, since a result's key ends in its unit.
