@@ -13,6 +13,8 @@ import numpy as np
 from analysis.values import Floats
 
 _FEWEST_READINGS, _MOST_READINGS = 20, 150
+# As shares of the time so far: the first reading that is fitted, and the first that tells how the flow goes on.
+_EARLIEST, _LATELY = 0.01, 0.125
 # The time factors that the last reading may be at, and those at which curves are tabled.
 _NOW = np.geomspace(0.02, 200, 240)
 _FACTORS = np.geomspace(1e-7, 1e5, 1200)
@@ -87,11 +89,21 @@ class _Fit(NamedTuple):
     """Per unit of time factor."""
 
 
-def _good_fits(time: Floats, values: Floats, curves: list[Floats], *, shifted: bool) -> list[_Fit]:
-    rows = np.flatnonzero(np.isfinite(values) & (time > time[-1] / 100))
+def _good_fits(
+    time: Floats,
+    values: Floats,
+    curves: list[Floats],
+    since: float,
+    *,
+    shifted: bool,
+    pace: Span | None = None,
+) -> list[_Fit]:
+    """With `pace`, only curves of so many seconds per unit of time factor are tried."""
+    rows = np.flatnonzero(np.isfinite(values) & (time > time[-1] * since))
     if len(rows) < _FEWEST_READINGS:
         return []
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_READINGS)).astype(int)]
+    roots = np.sqrt(time[rows])
+    rows = np.unique(rows[np.searchsorted(roots, np.linspace(roots[0], roots[-1], _MOST_READINGS))])
     places = np.log(np.outer(_NOW, time[rows] / time[-1]))
     fitted = np.array([np.interp(places, np.log(_FACTORS), curve) for curve in curves])
     seen = values[rows]
@@ -99,9 +111,12 @@ def _good_fits(time: Floats, values: Floats, curves: list[Floats], *, shifted: b
         fitted, seen = fitted - fitted.mean(-1, keepdims=True), seen - seen.mean()
     sizes = fitted @ seen / np.maximum((fitted**2).sum(-1), 1e-300)
     misfits = np.sqrt(((sizes[..., None] * fitted - seen) ** 2).mean(-1))
+    seconds = time[-1] / _NOW
+    if pace:
+        misfits[:, (seconds < pace.least) | (seconds > pace.most)] = math.inf
     factor, share = _AS_GOOD if len(curves) > 1 else _AS_GOOD_ALONE
     good = np.argwhere(misfits <= factor * misfits.min() + share * np.ptp(seen))
-    return [_Fit(kind, abs(sizes[kind, at]), time[-1] / _NOW[at]) for kind, at in good]
+    return [_Fit(kind, abs(sizes[kind, at]), seconds[at]) for kind, at in good]
 
 
 def _spread(times: list[float], now: float = math.inf) -> Span | None:
@@ -125,16 +140,24 @@ class Consolidation:
     def __init__(self, time: Floats, change: Floats, excess: Floats) -> None:
         self._now = float(time[-1])
         self._pressure_fits = []
-        if np.median(np.abs(excess[: len(excess) // 4 + 1])) > _CLEAR_EXCESS:
-            self._pressure_fits = _good_fits(time, excess, _pressure_curves(), shifted=False)
+        if np.median(np.abs(excess[: np.searchsorted(time, self._now / 16) + 1])) > _CLEAR_EXCESS:
+            self._pressure_fits = _good_fits(time, excess, _pressure_curves(), _EARLIEST, shifted=False)
         # While pore pressure drives the flow, creep and layers cannot be told from a slow start.
         is_primary = self._pressure_fits and abs(excess[-1]) > _SPENT * np.abs(excess).max()
-        self._fits = _good_fits(time, change, _settlement_curves()[: 1 if is_primary else None], shifted=True)
+        curves = _settlement_curves()[: 1 if is_primary else None]
+        self._fits = _good_fits(time, change, curves, _EARLIEST, shifted=True)
         # While the volume follows the root of time, only the pore pressure tells how far it has come.
         own, pace = (_spread([fit.seconds for fit in fits]) for fits in (self._fits, self._pressure_fits))
-        if own and pace and not supported(own):
+        if own and pace:
             agreeing = [fit for fit in self._fits if pace.least <= fit.seconds <= pace.most]
-            self._fits = agreeing or self._fits
+            if agreeing:
+                self._fits = agreeing
+            elif not supported(own):
+                self._fits = _good_fits(time, change, curves, _EARLIEST, shifted=True, pace=pace)
+        # A real soil follows no curve throughout, and one that suits its start may miss its present flow.
+        self._flow_fits = (
+            self._fits if is_primary else _good_fits(time, change, curves, _LATELY, shifted=True)
+        )
 
     def reaches(self, degree: float) -> Span | None:
         """When so much of the primary consolidation is over."""
@@ -145,7 +168,10 @@ class Consolidation:
         """When the flow falls to `rate` a second."""
         flows = [np.gradient(curve, _FACTORS) for curve in _settlement_curves()]
         return _spread(
-            [seconds * _falls_to(flows[kind] * size / seconds, rate) for kind, size, seconds in self._fits],
+            [
+                seconds * _falls_to(flows[kind] * size / seconds, rate)
+                for kind, size, seconds in self._flow_fits
+            ],
             self._now,
         )
 

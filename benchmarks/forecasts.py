@@ -95,7 +95,7 @@ def recorded(path: Path, stage: int, volume: float) -> Score:
     start = int(np.argmax(change / change[end] >= 0.6))
     looks = np.unique(np.geomspace(max(start, 1), max(end, 1), 30).astype(int)) + 1
     forecasts = [
-        consolidation_end(rule, Consolidation(time[:at], change[:at], excess[:at]), first, excess[at - 1])
+        consolidation_end(rule, Consolidation(time[:at], change[:at], excess[:at]), {}, first, excess[at - 1])
         for at in looks
     ]
     return Score(time[end] + 1.5 * FLOW_WINDOW, forecasts)
@@ -118,7 +118,7 @@ def _starts_well(score: Score) -> bool:
 
 def measure(quick: bool) -> list[Line]:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        drawn = pool.map(partial(simulated, folder=Path(folder)), range(300, 305 if quick else 330))
+        drawn = pool.map(partial(simulated, folder=Path(folder)), range(400, 405 if quick else 430))
         saturations, scores = zip(*drawn, strict=True)
     good = sum(map(is_good, scores))
     lines = [

@@ -7,13 +7,13 @@ import numpy as np
 
 from analysis.consolidation import shear_rate
 from analysis.forecast import Consolidation, Span, b_checks_left, supported
+from analysis.values import finite_rows
 from config.stages import ConsolidateStage, SaturateStage, ShearStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.stages.consolidation import FLOW_WINDOW, LEAST_EXCESS, EndRule, end_rule
-from daq.engine.stages.trace import Trace
 from daq.records import Event
-from daq.results import Update
 from daq.results.consolidation import proposed_rate
+from daq.results.stages import Json
 
 # The degree of consolidation at each time that a shear rate is taken from. Taylor's t100 is an intercept.
 _DEGREES = {"t50": 0.5, "t90": 0.9, "t100": 0.88}
@@ -21,19 +21,43 @@ _DEGREES = {"t50": 0.5, "t90": 0.9, "t100": 0.88}
 _SETTLING = 620.0
 
 
-def consolidation_end(rule: EndRule, fit: Consolidation, first: float, excess: float) -> Span | None:
-    """When a rule will be met, in s from the drain's opening. The excess pore pressure was `first` then."""
+def _t90(fit: Consolidation, found: Json) -> Span | None:
+    """As the stage will take it: Taylor's, or the time to 95% where the curve shows the rig and not the soil."""
+    taken, drawn = found.get("t90_s"), found.get("taylor", {}).get("t90_s")
+    if taken and taken == drawn:
+        return Span.about(taken, 0.95, 1.1)
+    t50, t90, t95 = map(fit.reaches, (0.5, 0.9, 0.95))
+    if not (taken and t50 and t90 and t95):
+        return t90
+    # So far the rig shows. It will to the end if t50 stays under three times the loading's.
+    slow = 3 * found["loading_time_s"]
+    return Span(
+        t95.least if t50.most < slow else t90.least,
+        t95.likely if t50.likely < slow else t90.likely,
+        t95.most if t50.least < slow else t90.most,
+    )
+
+
+def consolidation_end(
+    rule: EndRule, fit: Consolidation, found: Json, first: float, excess: float
+) -> Span | None:
+    """When a rule will be met, in s from the drain's opening. The excess pore pressure was `first` then.
+
+    `found` are the stage's results so far.
+    """
+    delay = Span.about(found.get("loading_time_s", 0.0) / 2)
     ends: list[Span | None] = [Span.about(rule.duration or 0.0)]
     if rule.volume_rate:
         slow = fit.slows_to(rule.volume_rate)
         # The flow is judged between two windows, at the end of the second.
-        ends.append(slow and slow.plus(Span(FLOW_WINDOW, 1.5 * FLOW_WINDOW, 2 * FLOW_WINDOW)))
+        ends.append(slow and slow.plus(delay).plus(Span(FLOW_WINDOW, 1.5 * FLOW_WINDOW, 2 * FLOW_WINDOW)))
         ends.append(Span.about(2 * FLOW_WINDOW, above=1.5))
     if rule.tail:
-        t90 = fit.reaches(0.9)
+        t90 = _t90(fit, found)
         ends.append(t90 and t90.times(Span.about(rule.tail, 0.9, 1.05)))
     if rule.dissipation and abs(excess) > (level := max((1 - rule.dissipation) * abs(first), LEAST_EXCESS)):
-        ends.append(fit.dissipates_to(level))
+        spent = fit.dissipates_to(level)
+        ends.append(spent and spent.plus(delay))
     return supported(reduce(Span.at_least, filter(None, ends))) if all(ends) else None
 
 
@@ -42,34 +66,23 @@ class ConsolidationPace:
         self._apparatus = apparatus
         self._recorder = apparatus.recorder
         self._history = apparatus.recorder.history
-        self._channels = ("volume_change", "pore_pressure")[: 1 + ("pore_pressure" in self._recorder.sensors)]
-        self._trace = Trace(*self._channels)
-        self._loaded: float | None = None
-        """When the load came on with the drain open: the middle of its ramp, if it was eased on."""
+        self._opened: float | None = None
+        """When the drain was opened, once the whole load is on."""
         self._length: Span | None = None
         """Of the latest consolidation, from then to its end."""
         self._fitted: Consolidation | None = None
         self._fitted_at = -math.inf
-        self._recorder.on_update.append(self._observe)
         self._recorder.on_event.append(self._follow)
 
     def _follow(self, event: Event) -> None:
         memory = self._history.memory
-        if event.kind == "stage_ended" and self._loaded is not None:
-            self._length = Span.about(event.time - self._loaded) if event.data["how"] == "done" else None
-            self._loaded = None
+        if event.kind == "stage_ended" and self._opened is not None:
+            self._length = Span.about(event.time - self._opened) if event.data["how"] == "done" else None
+            self._opened = None
         elif event.kind == "stage_amended":
             self._fitted_at = -math.inf
-        elif self._loaded is None and "opened" in memory and not memory.get("eased_from"):
-            self._loaded = (memory["opened"] + event.time) / 2 if "eased_from" in memory else memory["opened"]
-            self._trace, self._length, self._fitted_at = Trace(*self._channels), None, -math.inf
-
-    def _observe(self, update: Update) -> None:
-        frame = update.frame
-        if self._loaded is None or "deviator_since" in self._history.memory:
-            return
-        if frame and all(name in frame.channels for name in self._channels):
-            self._trace.add(frame, self._loaded)
+        elif self._opened is None and "opened" in memory and not memory.get("eased_from"):
+            self._opened, self._length, self._fitted_at = memory["opened"], None, -math.inf
 
     def opening(self, stage: ConsolidateStage) -> Span:
         """Until the drain is to be opened."""
@@ -81,10 +94,10 @@ class ConsolidationPace:
         return Span(ramp, ramp + 20, ramp + _SETTLING)
 
     def left(self, stage: ConsolidateStage) -> Span | None:
-        if self._loaded is None:
+        if self._opened is None:
             return self.another(stage)
-        elapsed = self._recorder.now() - self._loaded
-        if elapsed > 1.02 * self._fitted_at and len(self._trace):
+        elapsed = self._recorder.now() - self._opened
+        if elapsed > 1.02 * self._fitted_at:
             # Noise can widen one fit. The last forecast then stands a little longer.
             length = self._fit(stage)
             if length or elapsed > 1.25 * self._fitted_at:
@@ -97,13 +110,19 @@ class ConsolidationPace:
 
     def _fit(self, stage: ConsolidateStage) -> Span | None:
         memory, rule = self._history.memory, self._rule(stage)
-        if stage.k0:
+        found, rows = self._recorder.consolidation(), self._recorder.consolidation_rows()
+        if stage.k0 or "volume_change" not in rows:
             return None
-        time, change, *pore = self._trace.columns()
-        excess = pore[0] - memory["back"] if pore else np.zeros_like(time)
+        # Once the whole load is on, the curve is that of one step at its mean time, until the ram adds another.
+        time = rows["time"] - found["drain_opened_s"]
+        step = (time > found["loading_time_s"] / 2) & (rows["time"] < memory.get("deviator_since", math.inf))
+        excess = rows["pore_pressure"] - memory["back"] if "pore_pressure" in rows else np.zeros_like(time)
+        time, change, excess = finite_rows(time[step], rows["volume_change"][step], excess[step])
+        if not len(time):
+            return None
         fit = self._fitted = Consolidation(time, change, excess)
-        pressures = memory.get("excess", 0.0), excess[-1]
-        end = consolidation_end(rule, fit, *pressures)
+        so_far = fit, found, memory.get("excess", 0.0), excess[-1]
+        end = consolidation_end(rule, *so_far)
         ramp = _deviator_ramp(stage)
         if not ramp:
             return end
@@ -111,7 +130,7 @@ class ConsolidationPace:
         begins = (
             Span.about(time[-1])
             if "deviator_since" in memory
-            else consolidation_end(EndRule(None, 0.95, None, rule.tail), fit, *pressures)
+            else consolidation_end(EndRule(None, 0.95, None, rule.tail), *so_far)
         )
         if not (end and begins):
             return None
@@ -132,7 +151,7 @@ class ConsolidationPace:
     def shear(self, stage: ShearStage) -> Span | None:
         """At the rate that the present consolidation will propose."""
         present = self._history.stage
-        if self._loaded is None:
+        if self._opened is None:
             rate = proposed_rate(self._recorder.consolidation(), stage.rate_from or "", stage.rate_factor)
             return Span.about(stage.max_strain / rate, 0.95, 1.05) if rate else None
         if not (self._length and self._fitted and isinstance(present, ConsolidateStage)):

@@ -16,11 +16,11 @@ from tests.support.rehearsals import SET_UP, attend, custom, in_stage
 M = np.pi * (np.arange(2000) + 0.5)
 
 
-def terzaghi(until, seed):
-    """5 cm³ and 100 kPa, with a time factor of 1 at 10,000 s."""
+def terzaghi(until, seed, drift=0.0):
+    """5 cm³ and 100 kPa, with a time factor of 1 at 10,000 s. `drift` is in cm³/s."""
     time = np.linspace(0, math.sqrt(until), 200)[1:] ** 2
     decay, noise = np.exp(-np.outer(time / 10_000, M**2)), np.random.default_rng(seed).normal
-    change = 5 * (1 - decay @ (2 / M**2)) + noise(0, 0.001, len(time))
+    change = 5 * (1 - decay @ (2 / M**2)) + drift * time + noise(0, 0.001, len(time))
     return Consolidation(time, change, 100 * decay @ (2 / M * np.sin(M)) + noise(0, 0.1, len(time)))
 
 
@@ -37,6 +37,11 @@ def test_from_60_percent_on_the_range_holds_terzaghis_times(seed, until):
         assert span.likely == pytest.approx(true, rel=0.25)
 
 
+def test_the_pore_pressure_gives_the_pace_where_the_volume_does_not_bend():
+    span = supported(terzaghi(2860, 0, drift=3e-4).reaches(0.9))
+    assert span.least < 8480 < span.most
+
+
 def test_early_readings_support_no_forecast():
     assert supported(terzaghi(150, 0).reaches(0.9)) is None
 
@@ -51,13 +56,13 @@ def test_b_checks_are_counted_by_boyle_and_henry():
     assert b_checks_left([0.6, 0.6], 100, 50, 0.95) is None
 
 
-def test_a_simulated_consolidation_ends_when_it_was_forecast_to(tmp_path):
-    assert forecasts.is_good(forecasts.simulated(5, tmp_path)[1])
+def test_a_consolidation_that_drains_as_fast_as_it_is_loaded_ends_when_it_was_forecast_to(tmp_path):
+    assert forecasts.is_good(forecasts.simulated(302, tmp_path)[1])
 
 
-def test_a_real_consolidation_is_never_forecast_at_under_half_or_over_twice_its_length():
+def test_a_real_consolidation_ends_within_every_range_that_is_given():
     score = forecasts.recorded(needs.shared("records/gdslab/2023-1-2.gds"), 4, 196.3)
-    assert score.given()
+    assert sum(score.held()) == len(score.given()) >= 15
     assert all(0.5 < each.likely / score.length < 2 for each in score.given())
 
 
