@@ -17,6 +17,7 @@ from daq.engine.sensors import Sensor
 from daq.families.triaxial.control.corrections import Corrections
 from daq.families.triaxial.stages.consolidate.results import LastConsolidation
 from daq.results import Frame, Pipeline, Update
+from daq.results.stages import Columns
 from daq.runfile import RunWriter
 
 _TICK = 1e-6
@@ -106,6 +107,9 @@ class Recorder:
     def consolidation(self) -> dict[str, Any]:
         """The results of the last consolidation so far, with the operator's picks."""
         return self._consolidation.results(self.corrections.setup)
+
+    def consolidation_rows(self) -> Columns:
+        return self._consolidation.columns()
 
     def publish(self, update: Update) -> None:
         if update.frame is not None:

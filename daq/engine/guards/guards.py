@@ -9,6 +9,7 @@ from daq.engine.apparatus import Apparatus
 from daq.engine.guards import horizon
 from daq.engine.guards.controllers import Controller, Margin
 from daq.engine.guards.disk import Disk
+from daq.engine.guards.easing import Easing
 from daq.engine.guards.limits import Limits
 from daq.engine.guards.motion import Motion
 from daq.engine.guards.signals import Frozen, Spikes
@@ -26,6 +27,7 @@ class Guards:
         self._spawn = spawn
         self._disk = Disk(apparatus, lambda: horizon.time_left(apparatus))
         self._controllers = [Controller(apparatus, role) for role in apparatus.pumps.roles]
+        self._sequencer = sequencer
         self._membrane: Membrane | None = None
         sensors = apparatus.recorder.sensors
         if (
@@ -44,7 +46,7 @@ class Guards:
         checks += [controller.check for controller in self._controllers]
         if apparatus.has_ram:
             motion = Motion(apparatus)
-            checks.append(motion.check)
+            checks += [motion.check, Easing(apparatus, self._sequencer, self._spawn).check]
             if apparatus.ram.servo:
                 recorder.on_readings.append(motion.check_block)
         if "cell" in apparatus.pumps.roles and "cell_pressure" in recorder.sensors:
