@@ -113,7 +113,7 @@ class Group:
 
     key: str
     name: Message
-    quantities: Sequence[Quantity]
+    quantities: tuple[Quantity, ...]
     note: Message | None = None
     """What a reader must know of its values."""
     unless: Quantity | None = None

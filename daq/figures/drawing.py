@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from daq.core.plot import Series
 from daq.core.quantity import Quantity, raised
+from daq.figures import fonts
 from daq.figures.model import Chart, Label, Language, Panel, Text, say
 from daq.figures.style import COLOURS, MARKERS
 from daq.figures.typeset import plain, spans
@@ -32,11 +33,10 @@ _MATHTEXT = {"symbol": "${}$", "sub": r"$_\mathrm{{{}}}$", "sup": r"$^\mathrm{{{
 def _short(text: Text, language: Language) -> str:
     """One line of a length that leaves the layout intact."""
     line = " ".join(plain(say(text, language), language).split())
-    return (
-        line
-        if len(line) <= _LONGEST_NAME or isinstance(text, Label | Message)
-        else line[: _LONGEST_NAME - 1] + "…"
-    )
+    if len(line) > _LONGEST_NAME and not isinstance(text, Label | Message):
+        line = line[: _LONGEST_NAME - 1] + "…"
+    # matplotlib draws a box for a character that it lacks, and nothing later could tell.
+    return fonts.spelled_out(line, fonts.IN_FIGURES)
 
 
 def _name_axis(axis: Axis, name: Quantity | Text, language: Language) -> None:

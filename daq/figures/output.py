@@ -22,7 +22,7 @@ def format_of(path: Path) -> Format:
     for name in FORMATS:
         if path.suffix.lower() == f".{name}":
             return name
-    raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    raise InputError("{}: a figure's name must end in .png, .svg or .pdf", path)
 
 
 def render(chart: Chart, kind: Format = "png", language: Language = "en", dpi: int = 300) -> bytes:

@@ -9,9 +9,9 @@ from typing import Any
 
 import matplotlib
 import matplotlib.style
-import rendercv_fonts
 from matplotlib.font_manager import FontEntry, fontManager
 
+from daq.figures.fonts import FOLDER
 from daq.figures.model import Language
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Seven colours against ten
@@ -68,9 +68,8 @@ _LOCK = threading.RLock()
 
 @functools.cache
 def _register_fonts() -> None:
-    folder = rendercv_fonts.path_of["Noto Sans"]
     for family, file, slant, weight in _FACES:
-        entry = FontEntry(fname=str(folder / file), name=family, style=slant, weight=weight, size="scalable")
+        entry = FontEntry(fname=str(FOLDER / file), name=family, style=slant, weight=weight, size="scalable")
         fontManager.ttflist.append(entry)
 
 

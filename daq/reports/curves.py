@@ -1,35 +1,32 @@
 """The readings of a stretch of time, thinned for a figure in bounded memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from daq.core.plot import Plot
 from daq.core.records import Floats
-
-_DRAWN = (
-    "q", "axial_strain", "total_strain", "volumetric_strain", "volume_change", "height", "p_eff", "ru",
-    "cell_pressure", "back_pressure", "pore_pressure", "back_volume", "base_volume", "temperature",
-)  # fmt: skip
 
 
 class Curve:
     """Keeps every row while there are at most `rows`.
 
     Past that it keeps real rows only: in each of `slots` stretches of time the first, the last, one without
-    a value, and the extremes of the `watched` channels. So no peak is lost, however the blocks were cut.
+    a value, and the extremes of what the plots show. So no peak is lost, however the blocks were cut.
     """
 
     def __init__(
         self,
         start: float,
         end: float,
-        watched: tuple[str, ...],
+        plots: Sequence[Plot],
         slots: int = 500,
         rows: int = 3000,
         log_time: bool = False,
     ) -> None:
         self.start, self.end, self.span = start, end, end - start
-        self._watched, self._rows = watched, rows
+        self._watched, self._rows = {each.key for plot in plots for each in plot.y}, rows
+        self.names = self._watched.union(*((plot.x.key, *plot.reads) for plot in plots))
         steps = np.geomspace(1e-6, 1, slots) if log_time else np.linspace(0, 1, slots)
         self._edges = start + (end - start) * steps
         self._parts: list[dict[str, Floats]] = []
@@ -43,7 +40,7 @@ class Curve:
         first, stop = np.searchsorted(time, (self.start, self.end)).tolist()
         if first == stop:
             return
-        columns = {"time": time} | {name: channels[name] for name in _DRAWN if name in channels}
+        columns = {"time": time} | {name: channels[name] for name in self.names if name in channels}
         self._parts.append({name: column[first:stop].copy() for name, column in columns.items()})
         self._count += stop - first
         self._waiting += stop - first

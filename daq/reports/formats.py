@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import SoilrigError
-from daq.reports import fonts
+from daq.figures import fonts
 
 Writer = Callable[[Mapping[str, Any], Mapping[str, bytes]], bytes]
 
@@ -32,7 +32,7 @@ def as_pdf(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
             pdf = typst.compile(folder / "report.typ", root=folder, font_paths=own, pdf_standards=["a-2b"])
         except typst.TypstError as error:
             raise SoilrigError(
-                f"the PDF cannot be made, though an .html report can: {error.message}"
+                "the PDF cannot be made, though an .html report can: {}", error.message
             ) from None
     assert isinstance(pdf, bytes)
     return pdf

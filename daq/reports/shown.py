@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from analysis.cycles.table import FLAG_MEANINGS
+from analysis.cycles.table import FLAG_MEANINGS, CycleFlag, CycleTable
+from config.units import Unit
 from daq.core.family import Family
-from daq.core.quantity import Group, Quantity, ungrouped
+from daq.core.quantity import DASH, MINUTE, SECOND, Group, Quantity, number, ungrouped
 from daq.results.validity import notes
 from messages import Message, joined, term
 
@@ -51,14 +52,16 @@ def nested(group: Group, results: Any) -> Any:
     return results
 
 
+def is_shown(group: Group, results: Json) -> bool:
+    return not group.unless or results.get(group.unless.json_key) is None
+
+
 def sections(declared: Declared, results: Json, *, brief: bool = False) -> Iterator[Section]:
     """Those that have something to show, the one without a group first. `brief` leaves out the details."""
     wanted = [each for each in declared if not (brief and each.detail)]
     if own := values([each for each in wanted if isinstance(each, Quantity)], results):
         yield Section(None, own)
-    for group in (each for each in wanted if isinstance(each, Group)):
-        if group.unless and results.get(group.unless.json_key) is not None:
-            continue
+    for group in (each for each in wanted if isinstance(each, Group) and is_shown(each, results)):
         own = nested(group, results)
         if isinstance(own, list):
             yield Section(group, rows=own)
@@ -77,9 +80,15 @@ def declared_for(family: Family, stage: Json) -> Declared:
     return family.kinds[stage["kind"]].quantities if stage["kind"] in family.kinds else ()
 
 
-def cycle_quantities(family: Family) -> Sequence[Quantity]:
-    groups = (each for each in family.quantities if isinstance(each, Group) and each.key == "cycles")
+def group_quantities(family: Family, key: str) -> Sequence[Quantity]:
+    groups = (each for each in family.quantities if isinstance(each, Group) and each.key == key)
     return next((each.quantities for each in groups), ())
+
+
+def whole_loops(cycles: CycleTable) -> CycleTable:
+    """Or all, where none is whole."""
+    whole = cycles[cycles["flags"] & int(CycleFlag.FIRST | CycleFlag.PARTIAL) == 0]
+    return whole if len(whole) else cycles
 
 
 def headlines(family: Family, results: Json, stages: Sequence[Json]) -> Iterator[tuple[str, Value]]:
@@ -112,11 +121,13 @@ def remarks(declared: Declared, results: Json) -> list[str]:
             missing[section.reason].append(section.group.name)
         elif section.group and section.values:
             flags = [*flags, *nested(section.group, results).get("flags", ())]
+        for row in section.rows:
+            flags = [*flags, *row.get("flags", ()), *filter(None, [row.get("reason")])]
         for each in section.values:
             if each.reason:
                 missing[each.reason].append(each.quantity.short)
     return [
-        *flags,
+        *(flag for flag in dict.fromkeys(flags) if flag not in missing),
         *(Message("no value for {} ({})", joined(", ", names), why) for why, names in missing.items()),
     ]
 
@@ -153,3 +164,32 @@ def ranges(numbers: Sequence[int]) -> str:
 def listed(parts: Iterable[object], between: str = ", ") -> str:
     """The parts that are not empty."""
     return joined(between, filter(None, parts))
+
+
+def value_text(value: Any) -> str:
+    """A stored value on one line."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {value_text(each)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(value_text, value[:12])) + ", …" * (len(value) > 12) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return DASH if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def time_unit(seconds: float) -> Unit:
+    """The one that suits a span of time."""
+    return Unit("h", 3600) if seconds >= 3 * 3600 else MINUTE if seconds >= 300 else SECOND
+
+
+def duration(seconds: float) -> str:
+    unit = time_unit(seconds)
+    return f"{number(seconds / unit.scale)}\u00a0{unit.shown}"
+
+
+def clock(seconds: float | None) -> str:
+    """Hours, minutes and seconds since the run began."""
+    if seconds is None:
+        return DASH
+    minutes, rest = divmod(int(max(seconds, 0)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

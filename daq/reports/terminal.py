@@ -74,7 +74,7 @@ def one_run(results: Json, family: Family, language: str = "en") -> str:
         }
         for each in results.get("cycles") or ()
     ]
-    brief = [each for each in shown.cycle_quantities(family) if not each.detail]
+    brief = [each for each in shown.group_quantities(family, "cycles") if not each.detail]
     parts = (
         _whole_run(results, family),
         (line for stage in others for line in _stage(stage, family, language)),

@@ -9,21 +9,23 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from config.errors import InputError, SoilrigError
+from config.errors import InputError
 from config.station import Laboratory, load_station
-from daq.figures import Label, Language
+from daq.exports.drafts import draft_of
+from daq.figures import fonts
 from daq.fits.fitting import MOST_SOURCES
 from daq.importers import describe
-from daq.reports import fonts, sections
+from daq.reports import sections
+from daq.reports.fits import fit_options
 from daq.reports.formats import WRITERS
 from daq.reports.layout import Layout
-from daq.reports.model import Text
-from daq.reports.sections.fitted import split_settings
+from daq.reports.part import report_of
 from daq.reports.subject import Subject
 from daq.sources import open_source
+from messages import Message, joined
 
-_SIMULATED = Label("SIMULATED DATA: not a measurement of any soil", "模拟数据：并非任何土样的实测结果")
-_PARTLY_SIMULATED = Label("CONTAINS SIMULATED DATA: see the list of tests", "含模拟数据：见试验一览表")
+_SIMULATED = Message("SIMULATED DATA: not a measurement of any soil")
+_PARTLY_SIMULATED = Message("CONTAINS SIMULATED DATA: see the list of tests")
 _LONGEST_FOOTER = 60
 
 
@@ -31,7 +33,7 @@ def write_report(
     sources: Sequence[str | Path],
     out: str | Path,
     *,
-    language: Language | None = None,
+    language: str | None = None,
     station: str | Path | None = None,
     title: str = "",
     figures: str | Path | None = None,
@@ -48,21 +50,22 @@ def write_report(
     _check(names, out)
     reasons = _exclusions(names, excluded or {})
     folder, here = _station_folder(station), load_station(station)
-    run_settings, fit_options = split_settings(settings or {})
     layout = Layout(language or here.language, out.suffix.lower() == ".pdf")
     laboratory = _laboratory(here.laboratory, folder, layout)
     with ExitStack() as stack:
-        subjects = _read(names, tuple(columns), run_settings, stack, tell)
+        subjects = _read(names, tuple(columns), settings or {}, stack, tell)
         for subject, reason in zip(subjects, reasons, strict=True):
             subject.excluded = reason
         front = _front(subjects, title, layout)
-        for blocks in sections.of_report(subjects, fit_options, folder):
-            layout.add(blocks)
+        layout.add(sections.of_report(subjects, folder, layout.language))
     report = front | {"laboratory": laboratory, "blocks": layout.blocks}
     content = WRITERS[out.suffix.lower()](report, layout.files)
     if codes := list(map(fonts.code_of, layout.spelled_out)):
         tell(
-            f"warning: the PDF's fonts lack {', '.join(codes[:10])}, so it shows their codes; an .html report shows any text"
+            Message(
+                "warning: the PDF's fonts lack {}, so it shows their codes; an .html report shows any text",
+                joined(", ", codes[:10]),
+            )
         )
     if figures is not None:
         for name in (name for name in layout.files if name.endswith(".svg")):
@@ -85,26 +88,26 @@ def _identity(name: str) -> str:
 
 def _check(names: list[str], out: Path) -> None:
     if out.suffix.lower() not in WRITERS:
-        raise InputError(f"{out}: a report's name must end in .pdf or .html")
+        raise InputError("{}: a report's name must end in .pdf or .html", out)
     if not 1 <= len(names) <= MOST_SOURCES:
-        raise InputError(f"a report takes from 1 to {MOST_SOURCES} tests, not {len(names)}")
+        raise InputError("a report takes from 1 to {} tests, not {}", MOST_SOURCES, len(names))
     for index, name in enumerate(names):
         if _identity(name) in map(_identity, names[:index]):
-            raise InputError(f"{_file_of(name)}: it is given twice, and would be counted twice")
+            raise InputError("{}: it is given twice, and would be counted twice", _file_of(name))
     if _identity(str(out)) in map(_identity, names):
-        raise InputError(f"{out}: that is one of the sources; give the report another name")
+        raise InputError("{}: that is one of the sources; give the report another name", out)
     if out.is_dir():
-        raise InputError(f"{out}: that is a folder; give the name of a file")
+        raise InputError("{}: that is a folder; give the name of a file", out)
 
 
 def _exclusions(names: list[str], excluded: Mapping[str, str]) -> list[str]:
     for name, reason in excluded.items():
         if _identity(name) not in map(_identity, names):
-            raise InputError(f"--exclude {name}: that is not one of the sources")
+            raise InputError("--exclude {}: that is not one of the sources", name)
         if not reason.strip():
-            raise InputError(f'--exclude {name}: give the reason too, as in "{name}=the membrane leaked"')
+            raise InputError('--exclude {}: give the reason too, as in "{}=the membrane leaked"', name, name)
         if len(names) == 1:
-            raise InputError(f"--exclude {name}: only a series has fits to leave a test out of")
+            raise InputError("--exclude {}: only a series has fits to leave a test out of", name)
     reasons = {_identity(name): reason.strip() for name, reason in excluded.items()}
     return [reasons.get(_identity(name), "") for name in names]
 
@@ -113,27 +116,29 @@ def _station_folder(station: str | Path | None) -> Path | None:
     if station is None:
         return None
     if not Path(station).exists():
-        raise InputError(f"--station {station}: there is no such folder")
+        raise InputError("--station {}: there is no such folder", station)
     return Path(station).parent if Path(station).is_file() else Path(station)
 
 
 def _read(
     names: list[str],
     columns: tuple[str, ...],
-    settings: Mapping[str, Any],
+    given: Mapping[str, Any],
     stack: ExitStack,
     tell: Callable[[str], None],
 ) -> list[Subject]:
     subjects: list[Subject] = []
+    settings = {key: value for key, value in given.items() if not key.startswith("fit.")}
     for name in names:
         file = _file_of(name)
         source = stack.enter_context(closing(open_source(name, columns, settings)))
         if twins := [each.file for each in subjects if each.header.run_id == source.header.run_id]:
-            raise InputError(f"{file}: it is the same test as {twins[0]}, and would be counted twice")
-        tell("\n".join(describe(source.header)) or f"Reading {file}")
-        subjects.append(Subject(len(subjects) + 1, file, source, settings))
+            raise InputError("{}: it is the same test as {}, and would be counted twice", file, twins[0])
+        tell(joined("\n", describe(source.header)) or Message("Reading {}", file))
+        fits = fit_options(given, report_of(source.header.family).fits)
+        subjects.append(Subject(len(subjects) + 1, file, source, settings, fits))
         for warning in subjects[-1].facts["warnings"]:
-            tell(f"{file}: warning: {warning}")
+            tell(Message("{about}: warning: {text}", about=file, text=warning))
     return subjects
 
 
@@ -145,9 +150,7 @@ def _laboratory(laboratory: Laboratory, folder: Path | None, layout: Layout) -> 
 
 def _front(subjects: list[Subject], title: str, layout: Layout) -> dict[str, Any]:
     simulated, count = [subject.header.simulated for subject in subjects], len(subjects)
-    about: Text = (
-        subjects[0].name if count == 1 else Label(f"A series of {count} tests", f"{count} 个试验的系列")
-    )
+    about = subjects[0].name if count == 1 else Message("A series of {} tests", count)
     subtitle, moment = layout.line(about), f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
     short = subtitle if len(subtitle) <= _LONGEST_FOOTER else subtitle[:_LONGEST_FOOTER] + "…"
     return {
@@ -163,15 +166,5 @@ def _front(subjects: list[Subject], title: str, layout: Layout) -> dict[str, Any
 
 
 def _write_whole(path: Path, content: bytes) -> None:
-    """An earlier report stays as it is unless the new one is complete."""
-    draft = path.with_name(f"{path.name[:60]}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_of(path) as draft:
         draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        hint = " If it is open in another program, close it." * isinstance(error, PermissionError)
-        raise SoilrigError(f"{path}: cannot be written: {error.strerror or error}.{hint}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()

@@ -25,7 +25,7 @@ def run(folder, sigma3=100, qf=234.64, **options):
 
 
 def panel(charts, y):
-    return next(each for chart in charts for each in chart.panels if each.y.en.startswith(y))
+    return next(each for chart in charts for each in chart.panels[::-1] if not isinstance(each.y, str) and each.y.name.startswith(y))
 
 
 def test_one_test(tmp_path):
@@ -35,22 +35,22 @@ def test_one_test(tmp_path):
         "Water content w | 25.0 %",
         "Void ratio e | 0.744",
         "Void ratio e | 0.691",
-        "Deviator at failure qf | 234.6 kPa",
+        "Deviator stress q | 234.6 kPa",
         "Undrained strength su | 117.3 kPa",
-        "Excess pore pressure at failure Δuf | 40.0 kPa",
+        "Excess pore pressure Δu | 40.0 kPa",
         "Failure criterion: the peak deviator stress",
-        "load | labjack-t7 | y = 200 x, y in N, x in V",
-        "Taylor's t100 is where",
+        "Load | labjack-t7 | y = 200 x, y is in N, x is in V",
+        "Intercept of the straight part t100",
         "No alarm, gap, hold or skipped stage was recorded.",
     ):
         assert expected in page
-    assert float(re.search(r"Casagrande's t50 \| ([\d.]+) min", page.text)[1]) == approx(19.7, rel=0.02)
+    assert float(re.search(r"consolidation t50 \| ([\d.]+) min", page.text)[1]) == approx(19.7, rel=0.02)
     assert "SIMULATED" not in page.source
 
 
 def test_the_constructions_lie_on_the_curve(tmp_path, charts):
     Page([run(tmp_path)], tmp_path)
-    root, log = next(chart for chart in charts if chart.panels[0].x.en.startswith("Root time")).panels
+    root, log = next(chart for chart in charts if chart.panels[0].x.name.startswith("Root time")).panels
     assert root.series[-1].x[0] ** 2 == approx(83.9, rel=0.02)
     for each in (root, log):
         curve, marked = each.series[0], each.series[-1]
@@ -74,7 +74,7 @@ def test_a_missing_value_has_its_reason(tmp_path):
     source = run(tmp_path)
     page = Page([source], tmp_path)
     assert "Void ratio e | –" in page
-    assert "no w, ρd, e, Sr (dry mass not entered)" in page
+    assert "no value for w, ρd, e, Sr (dry mass not entered)" in page
     assert "（未输入干质量）" in Page([source], tmp_path, language="zh")
 
 
@@ -150,17 +150,17 @@ def test_deviations_amendments_and_revisions(tmp_path):
     add(bench, "signed", "Wang", statement="checked", own_work=True)
     signed = Page([saved(bench, path)], tmp_path)
     for expected in (
-        "Alarm | The cell leaks (acknowledged by Li)",
-        "held | The cell leaks",
-        "Gap | back, from 1:00:00, 60.0 s, unplugged",
-        "Command | skip | Li",
-        "Stage 2: until | – | q > 5 kPa | slow",
+        "Alarm | #1 The cell leaks (acknowledged by Li)",
+        "State | Held · The cell leaks",
+        "Gap | back · from 1:00:00, 60.0 s · unplugged",
+        "Command | Skip stage | Li",
+        "Stage 2: Until | – | q > 5 kPa | slow",
         "Revision 0 signed by | Wang",
         "checked, the signer also ran this test",
     ):
         assert expected in signed
     assert "not signed" not in signed and "does not cover" not in signed
-    assert "保持 | 压力室渗漏" in Page([path], tmp_path, language="zh")
+    assert "报警 | #1 压力室渗漏" in Page([path], tmp_path, language="zh")
 
     other = Page([path], tmp_path, settings={"failure": "strain"})
     assert "The signature does not cover this report" in other
@@ -169,7 +169,7 @@ def test_deviations_amendments_and_revisions(tmp_path):
 
     add(bench, "amendment", "Li", target="specimen", key="dry_mass", old=None, value="304 g", reason="oven")
     amended = Page([saved(bench, tmp_path / "b.soilrig")], tmp_path)
-    assert "specimen: dry_mass | – | 304 g | oven" in amended
+    assert "Specimen: Dry mass | – | 304 g | oven" in amended
     assert "Void ratio e | 0.744" in amended
     assert "Revision | 1" in amended and "This revision is not signed" in amended
 
@@ -221,7 +221,7 @@ def test_a_table_without_time_or_specimen(tmp_path):
 def test_real_gdslab_records(tmp_path, charts):
     page = Page([shared(f"records/gdslab/2023-1-{n}.gds") for n in (1, 2)], tmp_path)
     assert "Largest single reading of q | 126.9 kPa" in page
-    assert "q | Deviator Stress (kPa) | kPa" in page
+    assert "Deviator stress | Deviator Stress (kPa) | kPa" in page
     assert max(panel(charts, "Deviator").series[0].y) == approx(126.9496)
     assert not any(chart.simulated for chart in charts)
 

@@ -7,16 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq.figures import Label
+from daq.core.plot import in_time
+from daq.core.quantity import Quantity, Symbol, number, quantity_of
+from daq.figures.typeset import spans
 from daq.reports.curves import Curve
-from daq.reports.model import Message
-from daq.reports.quantities import number
 from daq.reports.subject import spread
-from daq.reports.text import plain, spans
+from messages import Message
+
+PLOTS = [in_time(Quantity("q", "q"))]
 
 
 def thinned(time, q, size):
-    curve = Curve(0, 1000, ("q",), slots=20, rows=100)
+    curve = Curve(0, 1000, PLOTS, slots=20, rows=100)
     for first in range(0, len(time), size):
         curve.add(time[first : first + size], {"q": q[first : first + size]})
     return curve.columns()
@@ -35,7 +37,7 @@ def test_thinning_keeps_peaks_and_holes_however_blocks_are_cut(seed, size):
 
 
 def test_five_million_rows_take_no_more_memory_than_a_block():
-    curve, block = Curve(0, 5e6, ("q",)), np.arange(10_000.0)
+    curve, block = Curve(0, 5e6, PLOTS), np.arange(10_000.0)
     tracemalloc.start()
     for first in range(0, 5_000_000, len(block)):
         curve.add(first + block, {"q": np.sin(block)})
@@ -57,7 +59,7 @@ def test_chosen_cycles_run_from_first_to_last(count, most):
         (50, None, "50.0"),
         (99.96, None, "100"),
         (31161.5, None, "31200"),
-        (7.07e-9, None, "7.07\u00a0×\u00a010−9"),
+        (7.07e-9, None, "7.07\u00a0×\u00a010⁻⁹"),
         (-0.03, 1, "0.0"),
         (-4.65, 2, "−4.65"),
         (None, 1, "–"),
@@ -65,9 +67,18 @@ def test_chosen_cycles_run_from_first_to_last(count, most):
     ],
 )
 def test_numbers(value, decimals, shown):
-    assert plain(number(value, decimals), "en") == shown
+    assert number(value, decimals) == shown
+
+
+@pytest.mark.parametrize(
+    ("key", "header"),
+    [("k20_m_s", "k20 (m/s)"), ("t50_s", "t50 (s)"), ("dry_density_g_cm3", "dry density (g/cm3)"), ("a_f", "a f")],
+)
+def test_a_key_gives_its_quantity_and_that_the_key(key, header):
+    assert (quantity_of(key).header, quantity_of(key).json_key) == (header, key)
 
 
 def test_only_our_own_text_has_symbols():
-    assert spans(Label("", "模量 $E_d$"), "zh") == [("", "模量 "), ("symbol", "E"), ("sub", "d")]
-    assert spans(("$E_d$", Message("$q$\u202e\x00")), "zh") == [("", "$E_d$$q$")]
+    typeset = [("symbol", "E"), ("sub", "d")]
+    assert spans(Message("Modulus $E_d$"), "en") == [("", "Modulus "), *typeset]
+    assert spans(Message("{} {}", "$q$\u202e\x00", Symbol("ΔE_d")), "en") == [("", "$q$ Δ"), *typeset]

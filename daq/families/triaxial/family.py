@@ -26,6 +26,7 @@ TRIAXIAL = Family(
     plant="simulators.families.triaxial.plant:TriaxialPlant",
     example=("staged-cyclic", "cyclic"),
     results="daq.families.triaxial.results:TriaxialResults",
+    report="daq.families.triaxial.report.part:TriaxialReport",
     importing="daq.families.triaxial.importing.part:TriaxialImporting",
     fits="daq.families.triaxial.fits.part:TriaxialFits",
     page="daq.families.triaxial.page:PAGE",

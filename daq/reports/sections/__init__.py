@@ -3,52 +3,39 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from daq.families.triaxial.stages.cyclic import report as cyclic
-from daq.families.triaxial.stages.shear import report as loading
-from daq.figures import Label
-from daq.reports.model import COLON, Block, Heading, Paragraph
-from daq.reports.sections import audit, methods, overview, series, water
-from daq.reports.sections.fitted import FitOptions
+from daq.core.family import loaded
+from daq.reports.model import Block, Heading, Paragraph
+from daq.reports.part import report_of
+from daq.reports.sections import audit, methods, overview, series
+from daq.reports.sections.stages import plain_section
 from daq.reports.subject import Subject
+from messages import Message
 
 
-def title(subjects: Sequence[Subject]) -> Label:
-    names = {overview.kind_of_test(subject) for subject in subjects}
-    name = names.pop() if len(names) == 1 else Label("Soil", "土工")
-    return Label(f"{name.en} test report", f"{name.zh}试验报告")
+def title(subjects: Sequence[Subject]) -> str:
+    names = {report_of(subject.family).kind_of_test(subject) for subject in subjects}
+    return Message("{} report", names.pop() if len(names) == 1 else Message("Soil test"))
 
 
-def of_report(
-    subjects: Sequence[Subject], options: FitOptions, station: Path | None
-) -> Iterator[list[Block]]:
-    if len(subjects) == 1:
-        yield _of_test(subjects[0], options, station)
-        return
-    yield [Heading(Label("The series", "试验系列"), 1), *series.sections(subjects, options)]
+def of_report(subjects: Sequence[Subject], station: Path | None, language: str) -> Iterator[Block]:
+    if len(subjects) > 1:
+        yield Heading(Message("The series"), 1)
+        yield from series.sections(subjects)
     for subject in subjects:
-        opening: list[Block] = [Heading((subject.label, COLON, subject.name), 1)]
+        if len(subjects) > 1:
+            yield Heading(Message("{}: {}", subject.label, subject.name), 1)
         if subject.excluded:
-            opening.append(Paragraph((series.EXCLUDED, COLON, subject.excluded), warning=True))
-        yield opening + _of_test(subject, options, station)
-
-
-def _of_test(subject: Subject, options: FitOptions, station: Path | None) -> list[Block]:
-    return [
-        *overview.summary(subject),
-        *overview.specimen(subject),
-        *overview.stages(subject),
-        *water.saturation(subject),
-        *water.consolidation(subject),
-        *water.permeability(subject),
-        *loading.shear(subject, options),
-        *loading.creep(subject),
-        *loading.tension(subject),
-        *cyclic.section(subject, options),
-        *methods.method(subject, options),
-        *methods.calibrations(subject),
-        *methods.imported_columns(subject),
-        *audit.deviations(subject),
-        *audit.amendments(subject),
-        *audit.notes(subject, station),
-        *audit.sign_off(subject),
-    ]
+            yield Paragraph(series.EXCLUDED.format(subject.excluded), warning=True)
+        yield from overview.summary(subject)
+        yield from overview.specimen(subject)
+        yield from overview.stages(subject, language)
+        for kind, stages in subject.by_kind().items():
+            yield Heading(kind.name)
+            yield from loaded(kind.report, plain_section)(subject, stages)
+        yield from methods.method(subject)
+        yield from methods.calibrations(subject)
+        yield from methods.imported_columns(subject)
+        yield from audit.deviations(subject, language)
+        yield from audit.amendments(subject, language)
+        yield from audit.notes(subject, station)
+        yield from audit.sign_off(subject)

@@ -44,8 +44,9 @@
 #let fields(item) = block(breakable: not item.short, {
   if item.label != "" { block(below: 0.6em, caption(item)) }
   set text(size: 8.5pt)
+  if item.part != "" { block(sticky: true, below: 0.5em, strong(item.part)) }
   table(
-    columns: if item.wide { (0.3fr, 0.7fr) } else if item.label == "" { (1.12fr, 1fr) * 2 } else { (5fr, 2fr) * 2 },
+    columns: if item.style == "wide" { (0.3fr, 0.7fr) } else if item.style == "facts" { (1.12fr, 1fr) * 2 } else { (5fr, 2fr) * 2 },
     stroke: (x, y) => (bottom: 0.4pt + rule, top: if y == 0 and item.label != "" { 0.8pt }),
     inset: (x, y) => (left: if x == 2 { 10pt } else { 0pt }, right: 5pt, y: 4pt),
     ..item.pairs.map(((name, value)) => (text(fill: quiet, rich(name)), rich(value))).flatten(),
@@ -65,7 +66,9 @@
     table.hline(stroke: 0.8pt),
     table.header(..item.header.map(rich), table.hline(stroke: 0.5pt)),
     ..item.rows.zip(item.short_rows)
-      .map(((row, short)) => row.map(cell => table.cell(breakable: not short, rich(cell))))
+      .map(((row, short)) => if row.len() < item.columns.len() {
+        table.cell(colspan: item.columns.len(), strong(rich(row.first())))
+      } else { row.map(cell => table.cell(breakable: not short, rich(cell))) })
       .flatten(),
     table.hline(stroke: 0.8pt),
   )

@@ -40,5 +40,6 @@ CONSOLIDATE = StageKind(
     drive=f"{__name__}.drive:Consolidate",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
+    report=f"{__name__}.report:section",
     plots=PLOTS,
 )

@@ -19,5 +19,6 @@ CYCLIC = StageKind(
     drive=f"{__name__}.drive:Cyclic",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
+    report=f"{__name__}.report:section",
     plots=PLOTS,
 )

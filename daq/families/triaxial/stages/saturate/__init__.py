@@ -6,7 +6,13 @@ from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.saturate.plots import PLOTS
 from messages import Message
 
-CHECKS = Group("b_checks", Message("B checks"), (TIME, of.CELL_PRESSURE, of.BACK_PRESSURE, of.B), detail=True)
+CHECKS = Group(
+    "b_checks",
+    Message("B checks"),
+    (TIME, of.CELL_PRESSURE, of.BACK_PRESSURE, of.B),
+    Message("A check's B is Δu/Δσ₃. Its cell pressure is that after the rise."),
+    detail=True,
+)
 
 SATURATE = StageKind(
     "saturate",

@@ -4,14 +4,16 @@ from daq.core.family import StageKind
 from messages import Message
 
 PROMPT = StageKind("prompt", Message("Prompt"), "config.stages:PromptStage", drive=f"{__name__}.drive:Prompt")
-ZERO = StageKind("zero", Message("Zero"), "config.stages:ZeroStage", drive=f"{__name__}.drive:Zero")
+ZERO = StageKind("zero", Message("Zeroing"), "config.stages:ZeroStage", drive=f"{__name__}.drive:Zero")
 DOCK = StageKind(
     "dock", Message("Dock"), "config.families.triaxial.stages:DockStage", drive=f"{__name__}.drive:Dock"
 )
-HOLD = StageKind("hold", Message("Hold"), "config.stages:HoldStage", drive=f"{__name__}.drive:Hold")
+HOLD = StageKind(
+    "hold", Message("Keep and record"), "config.stages:HoldStage", drive=f"{__name__}.drive:Hold"
+)
 PRESSURE = StageKind(
     "pressure",
-    Message("Pressure"),
+    Message("Pressure ramp"),
     "config.families.triaxial.stages:PressureStage",
     drive=f"{__name__}.drive:Pressure",
 )

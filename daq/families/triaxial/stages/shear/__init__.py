@@ -15,6 +15,7 @@ SHEAR = StageKind(
     drive=f"{__name__}.drive:Shear",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
+    report=f"{__name__}.report:section",
     plots=SHEAR_PLOTS,
 )
 TENSION = StageKind(

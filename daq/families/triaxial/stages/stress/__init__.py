@@ -18,6 +18,7 @@ PATH = StageKind(
     drive=f"{__name__}.drive:Path",
     analyse=SHEAR.analyse,
     quantities=SHEAR.quantities,
+    report=SHEAR.report,
     plots=SHEAR.plots,
 )
 CREEP = StageKind(

@@ -1,0 +1,118 @@
+"""Which fits a report makes of its triaxial tests."""
+
+from collections.abc import Iterator, Sequence
+
+from daq.families.triaxial import quantities as of
+from daq.reports.fits import fit_blocks, fit_of
+from daq.reports.model import Block
+from daq.reports.subject import Subject
+from messages import Message
+
+# How the fits' names and equations are set.
+_SYMBOLS = {
+    **{name: f"${name}$" for name in ("c", "s", "m", "a", "b", "N", "θ")},
+    "c'": "$c′$", "s'": "$s′$", "phi": "$φ$", "phi'": "$φ′$", "sigma3": "$σ_3$", "sigma3'": "$σ′_3$", "σ3": "$σ_3$",
+    "qf": "$q_f$", "Ed": "$E_d$", "Edmax": "$E_dmax$", "eps_0": "$ε_0$", "eps_r": "$ε_r$", "qult": "$q_ult$",
+    "Gmax": "$G_max$", "gamma_r": "$γ_r$", "Dmin": "$λ_min$", "Dmax": "$λ_max$", "ε": "$ε_d$", "k1": "$k_1$",
+    "k2": "$k_2$", "k3": "$k_3$", "Ed/Edmax": "$E_d$/$E_dmax$", "R²": "$R$²",
+    "τ = c + σ·tan φ": "$τ$ = $c$ + $σ$ tan $φ$",
+    "τ = c' + σ'·tan φ'": "$τ$ = $c′$ + $σ′$ tan $φ′$",
+    "Ed = Edmax/(1 + ε/eps_r)": "$E_d$ = $E_dmax$/(1 + $ε_d$/$ε_r$)",
+    "D = Dmin + (Dmax − Dmin)·(1 − Ed/Edmax)^m": "$λ$ = $λ_min$ + ($λ_max$ − $λ_min$)(1 − $E_d$/$E_dmax$)$^m$",
+    "Ed = Edmax/(1 + (ε/eps_r)^a)": "$E_d$ = $E_dmax$/(1 + ($ε_d$/$ε_r$)$^a$)",
+    "CSR = a·N^−b": "CSR = $a$ $N^−b$",
+    "Mr = k1·pa·(θ/pa)^k2·(τ/pa + 1)^k3": "$M_r$ = $k_1$ $p_a$ ($θ$/$p_a$)$^k₂$ ($τ$/$p_a$ + 1)$^k₃$",
+}  # fmt: skip
+
+
+def is_pulsed(subject: Subject) -> bool:
+    return any(stage["mr_mpa"] for stage in subject.cycled)
+
+
+def is_stress_controlled(subject: Subject) -> bool:
+    """Whether it was cycled between set stresses, so that its CSR is a property of the test."""
+    stages, specs = subject.cycled, subject.specs
+    by_strain = any(
+        s["cut_by"] == "strain" or specs.get(s["index"], {}).get("strain_amplitude") for s in stages
+    )
+    return bool(stages) and not (by_strain or is_pulsed(subject))
+
+
+def strength(subjects: Sequence[Subject]) -> Iterator[Block]:
+    """Effective and total envelopes, or the level one of unconsolidated tests."""
+    confined = [subject for subject in subjects if _is_confined(subject)]
+    quick = [
+        s
+        for s in confined
+        if not s.of_kind("consolidate") and s.of_kind("shear", "path")[0]["drained"] is False
+    ]
+    consolidated = [subject for subject in confined if subject not in quick]
+    undrained = [subject for subject in consolidated if _is_undrained(subject)]
+    wanted = confined[0].fits.get("strength", {}).get("stress") if confined else None
+    if consolidated and wanted != "total":
+        result = fit_of("strength", consolidated, 2)
+        drawn = Message("Mohr circles of effective stress at failure, and their envelope.")
+        yield from fit_blocks(result, "envelope", Message("Strength in effective stress"), drawn, _SYMBOLS)
+    title = Message("Strength in total stress")
+    drawn = Message("Mohr circles of total stress at failure, and their envelope.")
+    if undrained and wanted != "effective":
+        result = fit_of("strength", undrained, 2, fixed={"stress": "total"})
+        caption = Message("{} Stresses count from the pore pressure before shear.", drawn)
+        yield from fit_blocks(result, "envelope-total", title, caption, _SYMBOLS)
+    if quick and wanted != "effective":
+        result = fit_of("strength", quick, 2, {"friction": "zero"}, {"stress": "total", "cohesion": "free"})
+        yield from fit_blocks(result, "envelope-undrained", title, drawn, _SYMBOLS)
+
+
+def _is_confined(subject: Subject) -> bool:
+    ends = [stage["last"] for stage in subject.of_kind("shear", "path")]
+    return any(
+        (end.get(key) or 0) >= 2 for end in ends for key in ("cell_pressure_kpa", "radial_stress_eff_kpa")
+    )
+
+
+def _is_undrained(subject: Subject) -> bool:
+    stage = subject.of_kind("shear", "path")[-1]
+    first, last = (stage[end].get("pore_pressure_kpa") or 0.0 for end in ("first", "last"))
+    return abs(last - first) > 5 if stage["drained"] is None else not stage["drained"]
+
+
+def _amplitudes(subject: Subject) -> int:
+    """How many different amplitudes of strain gave a modulus."""
+    stages = [stage for stage in subject.cycled if stage["ed_mpa"] and not stage["mr_mpa"]]
+    return len({f"{stage['strain_amplitude_pct']:.2g}" for stage in stages})
+
+
+def dynamic(subjects: Sequence[Subject]) -> Iterator[Block]:
+    staged = [subject for subject in subjects if _amplitudes(subject) >= 3]
+    if staged and len(staged) >= min(len(subjects), 2):
+        result = fit_of("dynamic", staged, 3, {"poisson": staged[0].setup.analysis.poisson})
+        drawn = Message("Modulus and damping against strain, with the fitted curves.")
+        yield from fit_blocks(result, "modulus-and-damping", Message("Modulus and damping"), drawn, _SYMBOLS)
+
+
+def resilient(subjects: Sequence[Subject]) -> Iterator[Block]:
+    pulsed = [subject for subject in subjects if is_pulsed(subject)]
+    if pulsed and len(pulsed) >= min(len(subjects), 2):
+        result, drawn = (
+            fit_of("resilient", pulsed, 4),
+            Message("Resilient modulus against stress, with the fitted model."),
+        )
+        yield from fit_blocks(result, "resilient-modulus", Message("Fitted model"), drawn, _SYMBOLS)
+
+
+def cyclic_strength(subjects: Sequence[Subject]) -> Iterator[Block]:
+    uniform = [subject for subject in subjects if is_stress_controlled(subject) and _amplitudes(subject) < 3]
+    if len(uniform) > 1:
+        # A threshold that was set for the tests holds for their curve too.
+        at = uniform[0].settings.get(uniform[0].fits.get("csr-n", {}).get("criterion", "double_amplitude"))
+        result = fit_of("csr-n", uniform, 2, {} if at is None else {"at": at})
+        drawn = Message("Cyclic stress ratio against cycles to failure.")
+        yield from fit_blocks(result, "csr-n", Message("Cyclic strength"), drawn, _SYMBOLS)
+
+
+def tensile_strength(subjects: Sequence[Subject]) -> Iterator[Block]:
+    pulled = [subject for subject in subjects if subject.of_kind("tension")]
+    if len(pulled) > 1:
+        result, drawn = fit_of("tension", pulled, 2), Message("Tensile strength of the series.")
+        yield from fit_blocks(result, "tensile-strength", of.TENSILE_STRENGTH.name, drawn, _SYMBOLS)

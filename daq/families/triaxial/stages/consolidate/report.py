@@ -1,0 +1,47 @@
+"""Consolidation in a report, with what changed the specimen before it."""
+
+from collections.abc import Iterator, Sequence
+
+from daq.core.quantity import CM3, MM, Quantity
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages.consolidate import CONSOLIDATE
+from daq.reports.model import Block
+from daq.reports.sections.stages import figure_each
+from daq.reports.shown import Json
+from daq.reports.subject import Subject
+from daq.reports.tables import stage_tables
+from messages import Message
+
+_BEFORE = (
+    of.BACK_PRESSURE,
+    of.SWELLING,
+    Quantity("earlier_shortening", Message("Shortening before this stage"), MM, decimals=3),
+    Quantity("earlier_volume", Message("Volume lost before this stage"), CM3, decimals=3),
+    Quantity("height_before", Message("Height at the start"), MM, decimals=3),
+)
+
+
+def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
+    declared = (*_BEFORE, *CONSOLIDATE.quantities)
+    yield from stage_tables(Message("Results."), declared, list(_with_sizes_between(subject, stages)))
+    remark = Message("Water and time count from the first reading after the drain opened.")
+    yield from figure_each(subject, stages, "consolidation", remark)
+
+
+def _with_sizes_between(subject: Subject, stages: Sequence[Json]) -> Iterator[Json]:
+    """So that each one's heights and volumes add up."""
+    last = subject.facts["specimen"]
+    for stage in stages:
+        row, before = (
+            {**stage, "back_pressure_kpa": stage["last"].get("back_pressure_kpa")},
+            stage.get("size_before"),
+        )
+        if before and last:
+            shortening, lost = (last[key] - before[key] for key in ("height_mm", "volume_cm3"))
+            row |= {"height_before_mm": before["height_mm"], "earlier_volume_cm3": round(lost, 3) or None}
+            if stage is stages[0] and any(s["index"] < stage["index"] for s in subject.of_kind("saturate")):
+                row["swelling_mm"] = -shortening
+            else:
+                row["earlier_shortening_mm"] = round(shortening, 3) or None
+        last = stage.get("size_after")
+        yield row

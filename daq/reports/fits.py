@@ -1,0 +1,133 @@
+"""The fits of `soilrig fit`, made on the tests of a report."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import DataError
+from config.documents import validate
+from config.errors import InputError
+from config.model import suggestion
+from daq.fits import find_kind
+from daq.fits.result import APART, Result, rows_are_apart
+from daq.fits.rows import Rows, joined
+from daq.fits.runs import FittedRun
+from daq.fits.text import TextTable, notes_of
+from daq.reports.model import Block, Figure, Notes, Table
+from daq.reports.shown import Json, listed
+from daq.reports.subject import FitOptions, Subject
+from daq.results import Run
+from messages import Message, term
+
+_NAMES = {"run": Message("Test"), "sample": Message("Material")}
+_USERS_COLUMNS = ("sample", "made with")
+_ESTIMATE = re.compile(r"(-?[\d.]+) ± ([\d.]+)(?![\d.e])")
+_SPAN = re.compile(r"(?<=\d) to (?=[-\d])")
+
+
+def fit_options(settings: Json, kinds: Sequence[str]) -> FitOptions:
+    """The checked options of those kinds of fit."""
+    options: dict[str, dict[str, Any]] = {}
+    for key in (key for key in settings if key.startswith("fit.")):
+        kind, _, option = key.removeprefix("fit.").partition(".")
+        if kind not in kinds or not option:
+            raise InputError("--set {}: expected fit.KIND.OPTION; {}", key, suggestion(kind, kinds))
+        options.setdefault(kind, {})[option] = settings[key]
+    for kind, given in options.items():
+        validate(find_kind(kind).options, given, f"--set fit.{kind}")
+    return options
+
+
+def fit_of(
+    kind: str,
+    subjects: Sequence[Subject],
+    least: int,
+    defaults: Json | None = None,
+    fixed: Json | None = None,
+) -> Result | None:
+    """None with fewer than `least` points. What cannot be used or fitted is said in the result's notes."""
+    chosen, given = find_kind(kind), {**(defaults or {}), **subjects[0].fits.get(kind, {}), **(fixed or {})}
+    options = validate(chosen.options, given, f"--set fit.{kind}")
+    result = Result(kind, [subject.file for subject in subjects], options.stored())
+    take, parts = chosen.from_run, list[Rows]()
+    assert take is not None
+    for subject in subjects:
+        run, name = subject.run, subject.label
+        if chosen.run_settings:
+            run = Run(subject.source, {**subject.settings, **chosen.run_settings(options)})
+        try:
+            own = FittedRun(run, name, result).rows(lambda tested: take(tested, options))
+        except DataError as error:
+            result.leave_out(name, str(error))
+        else:
+            parts += [own] if own else []
+    if sum(map(len, parts)) < least:
+        return result if len(subjects) > 1 else None
+    rows = joined(parts)
+    try:
+        with rows.blamed(), np.errstate(all="ignore"):
+            chosen.compute({chosen.layouts[0].name: rows}, options, result)
+    except InputError as error:
+        if not any(group.notes for group in result.groups):
+            result.note(Message("No fit: {}.", error))
+    if rows_are_apart(rows) and not all(group.fits for group in result.groups):
+        result.note(APART)
+    return result
+
+
+def fit_blocks(
+    result: Result | None, name: str, title: str, drawn: str, symbols: Mapping[str, str]
+) -> Iterator[Block]:
+    """Its tables, notes and figure. `symbols` says how its names and equations are set."""
+    if result is None:
+        return
+    tables = [table for table in result.tables() if table.title != "stages"]
+    yield from (_table(table, title, symbols) for table in tables)
+    has_errors = any("±" in cell for table in tables for row in table.rows for cell in row)
+    yield Notes([*notes_of(result.to_json()), *[Message("± is one standard error.")] * has_errors])
+    chart = replace(result.chart, size=(4.8, 3.0)) if len(result.chart.panels) == 1 else result.chart
+    fitted = any(group.fits or group.values for group in result.groups)
+    yield Figure(name, drawn if fitted else Message("{} Nothing could be fitted.", drawn), chart)
+
+
+def _table(table: TextTable, title: str, symbols: Mapping[str, str]) -> Table:
+    shown = [
+        index
+        for index, heading in enumerate(table.header)
+        if not heading.startswith("RMSE") and any(row[index] not in ("", "all") for row in table.rows)
+    ]
+    header = [_heading(table.header[index], symbols) for index in shown]
+    if "points" in table.header:  # The next column is the span of the argument.
+        at = shown.index(table.header.index("points")) + 1
+        header[at] = Message("range of {}", header[at])
+    rows = [[_cell(table.header[index], row[index]) for index in shown] for row in table.rows]
+    columns = "".join("w" if table.header[index] in _USERS_COLUMNS else "r" for index in shown)
+    about = listed([table.title, *(term(symbols.get(each, each)) for each in table.captions)])
+    return Table(Message("{}.", listed([title, about], ": ")), header, rows, columns)
+
+
+def _heading(heading: str, symbols: Mapping[str, str]) -> str:
+    name, bracket, unit = heading.partition(" (")
+    if name in symbols:
+        return term(symbols[name]) + f"{bracket}{unit.replace('deg', '°')}"
+    return _NAMES.get(name, heading)
+
+
+def _cell(heading: str, cell: str) -> str:
+    if heading == "run":
+        return cell.removeprefix("Test ")
+    figures = re.sub(r"(?<![\w.])-(?=\d)", "−", _SPAN.sub("–", _ESTIMATE.sub(_rounded_alike, cell)))
+    # What has words stays as it is, to be translated.
+    return cell if heading in _USERS_COLUMNS or re.search(r"[a-z]{2}", figures) else figures
+
+
+def _rounded_alike(estimate: re.Match[str]) -> str:
+    """To the second digit of the error, but to no more than the four digits that the value came with."""
+    value, error = float(estimate[1]), float(estimate[2])
+    places = [digits - math.floor(math.log10(size)) for digits, size in ((1, error), (3, abs(value))) if size]
+    decimals = max(min(places, default=0), 0)
+    return f"{value:.{decimals}f}\u00a0±\u00a0{max(error, 10**-decimals):.{decimals}f}"
