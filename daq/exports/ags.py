@@ -1,18 +1,24 @@
 """AGS4 4.1.1: a test's results, for a client's database."""
 
 import unicodedata
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from config.errors import InputError
-from daq.exports.ags_groups import GROUPS, TYPES, UNITS
+from daq.exports.ags_groups import COMMON, TYPES, UNITS, headings_of
 from daq.exports.readings import Readings
 from daq.exports.tables import SIMULATED, as_text
-from daq.families.triaxial.exports.ags import Groups, code, result_groups
+from messages import Message
 
+Groups = dict[str, list[dict[str, Any]]]
 _SEPARATORS = {"TRAN_DLIM": "|", "TRAN_RCON": "+"}
 _SPELT_OUT = str.maketrans({"ß": "ss", "σ": "sigma", "ε": "eps", "′": "'", "±": "+/-", "×": "x", "|": "/"})
+
+
+def code(text: str, meaning: str) -> tuple[str, str] | None:
+    """Users' text as a value of type PA: a code and its meaning. A + would join two codes."""
+    return (" ".join(text.replace("+", " ").split()), meaning) if text.strip("+ ") else None
 
 
 def _ascii(text: str) -> str:
@@ -41,11 +47,18 @@ def _identity(readings: Readings, warnings: list[str]) -> dict[str, Any]:
         text = values.get(key) or ""
         if not unicodedata.normalize("NFKD", text).isascii() and _ascii(text).count("U") > text.count("U"):
             warnings.append(
-                f"AGS4 holds only ASCII, so the {key} is in letter codes; amend it or give another with --set specimen.{key}=TEXT"
+                Message(
+                    "AGS4 holds only ASCII, so the {key} is in letter codes; amend it or give another with --set specimen.{key}=TEXT",
+                    key=key,
+                )
             )
     if missing := [key for key in ("project", "borehole", "depth") if values.get(key) in (None, "")]:
         warnings.append(
-            f"AGS4 files a result under its {', '.join(missing)}, which this test lacks; amend the specimen or add --set specimen.{missing[0]}=..."
+            Message(
+                "AGS4 files a result under its {}, which this test lacks; amend the specimen or add --set specimen.{}=...",
+                ", ".join(missing),
+                missing[0],
+            )
         )
     sample_type = values.get("sample_type") or ""
     return {
@@ -64,18 +77,20 @@ def _value(group: str, heading: str, row: dict[str, Any], identity: dict[str, An
     return identity[heading] if heading in identity else row.get(heading.removeprefix(f"{group}_"))
 
 
-def _definitions(groups: Groups, identity: dict[str, Any]) -> Groups:
+def _definitions(
+    groups: Groups, identity: dict[str, Any], known: Mapping[str, list[tuple[str, ...]]]
+) -> Groups:
     """The codes, types and units that the groups use."""
     codes = {
         (heading, *value): None
         for group, rows in groups.items()
-        for heading, _, kind in GROUPS[group]
+        for heading, _, kind in known[group]
         for row in rows
         if kind == "PA" and (value := _value(group, heading, row, identity))
     }
     # A file with a heading of type PA must have an ABBR group, and a group must have a row.
     abbreviations = list(codes) or [("SAMP_TYPE", "U", "Undisturbed sample - open drive")]
-    used = [each for group in groups for each in GROUPS[group]]
+    used = [each for group in groups for each in known[group]]
     return {
         "ABBR": [dict(zip(("HDNG", "CODE", "DESC"), code, strict=True)) for code in abbreviations],
         "TYPE": [
@@ -95,16 +110,11 @@ def _line(*cells: str) -> str:
     return ",".join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\r\n"
 
 
-def write_ags(readings: Readings, path: Path) -> list[str]:
-    results, warnings = result_groups(readings), list[str]()
-    if not results:
-        raise InputError(
-            "AGS4 takes the results of shear, cyclic and permeability stages, and this test has none"
-        )
+def write_ags(readings: Readings, path: Path, results: Groups, written: Mapping[str, str]) -> list[str]:
+    """`results` are rows by group, keyed by heading without the group's prefix, and `written` their headings."""
+    known = {group: headings_of(group, each) for group, each in {**COMMON, **written}.items()}
+    warnings: list[str] = []
     identity, label = _identity(readings, warnings), SIMULATED if readings.header.simulated else None
-    for group, rows in results.items():
-        for row in rows if label and group != "CTRP" else ():
-            row["REM"] = " ".join(filter(None, [label, row.get("REM")]))
     transfer = {
         "ISNO": 1,
         "DATE": date.today(),
@@ -120,9 +130,9 @@ def write_ags(readings: Readings, path: Path) -> list[str]:
         "SAMP": [{}],
         **results,
     }
-    groups |= _definitions(groups, identity)
+    groups |= _definitions(groups, identity, known)
     blocks = []
-    for group, headings in GROUPS.items():
+    for group, headings in known.items():
         if group in groups:
             names, units, kinds = zip(*headings, strict=True)
             lines = [

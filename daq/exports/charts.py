@@ -1,134 +1,143 @@
-"""The charts of a workbook. They point at its cells, so they can be restyled and extended in Excel."""
+"""Declared plots as a workbook's charts. They point at its cells, so they can be restyled and extended in Excel."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from analysis.cycles.table import CycleFlag
+from daq.core.plot import Plot, plots_for
+from daq.core.quantity import TIME, Quantity
 from daq.core.records import Floats
+from daq.exports.readings import Readings
 from daq.exports.tables import Rows
-from daq.results import Summary
+from messages import Message, joined, worded
 
-_LOOPS = 4
-_MOST_SERIES = 8
-_STRAIN, _Q, _PORE = "axial strain (%)", "q (kPa)", "pore pressure (kPa)"
-# For each kind of span: a title, and the headers of x and y.
-_OF_READINGS = {
-    "shear": [
-        ("Stress and strain", _STRAIN, _Q),
-        ("Effective stress path", "p eff (kPa)", _Q),
-        ("Pore pressure in shear", _STRAIN, _PORE),
-        ("Volume change in shear", _STRAIN, "volumetric strain (%)"),
-    ],
-    "consolidate": [("Consolidation", "stage time (s)", "volume change (cm3)")],
-    "loop": [("Loops", _STRAIN, _Q)],
-    "all": [("Deviator stress", "time (s)", _Q), ("Pore pressure", "time (s)", _PORE)],
-}
-_OF_RESULTS = [
-    ("Cycles", "Modulus by cycle", "total", "ed (MPa)"),
-    ("Cycles", "Damping by cycle", "total", "damping (%)"),
-    ("Cycles", "Strain by cycle", "total", "accumulated strain (%)"),
-    ("Cycles", "Pore pressure ratio by cycle", "total", "ru max"),
-    ("Stages", "Modulus of each stage", "strain amplitude (%)", "ed (MPa)"),
-    ("Stages", "Damping of each stage", "strain amplitude (%)", "damping (%)"),
-]
-_MARKER = {"type": "circle", "size": 5, "fill": {"color": "#1F5FA8"}, "border": {"none": True}}
-_AXES = {"total": "cycles", "ed (MPa)": "Ed (MPa)", "p eff (kPa)": "p' (kPa)"}
+_LOOPS, _MOST_SERIES = 4, 8
+_POINTS = {"marker": {"type": "circle", "size": 5, "fill": {"color": "#1F5FA8"}, "border": {"none": True}}}
+_GRID = {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}, "label_position": "low"}
+
+
+def readings_sheet(place: int) -> str:
+    """An import looks for these names, so they are the same in every language."""
+    return f"Readings (continued {place + 1})" if place else "Readings"
 
 
 @dataclass
-class Span:
+class _Span:
     """A stretch of time that is one series, and its rows among the readings."""
 
-    kind: str
     name: str
     start: float
     end: float
     first: int = 0
     stop: int = 0
 
-    def count(self, time: Floats) -> None:
-        self.first += int(time.searchsorted(self.start))
-        self.stop += int(time.searchsorted(self.end))
 
+class Charts:
+    """Is shown the times of the readings as they are written, and then adds the charts."""
 
-def spans_to_chart(summary: Summary) -> list[Span]:
-    kinds = {
-        "shear": "shear",
-        "path": "shear",
-        "tension": "shear",
-        "creep": "shear",
-        "consolidate": "consolidate",
-    }
-    spans = [
-        Span(kinds[stage["kind"]], f"stage {stage['index']}", stage["start_s"], stage["end_s"] or np.inf)
-        for stage in summary.stages
-        if stage["kind"] in kinds
-    ]
-    loops = summary.cycles[np.isfinite(summary.cycles["damping_pct"])]
-    for loop in loops[np.unique(np.linspace(0, len(loops) - 1, min(_LOOPS, len(loops))).astype(int))]:
-        spans.append(
-            Span("loop", f"stage {loop['stage']}, cycle {loop['number']}", loop["start_s"], loop["end_s"])
-        )
-    return spans or [Span("all", "all readings", -np.inf, np.inf)]
-
-
-def _series(name: str, sheet: str, first: int, last: int, x: int, y: int) -> dict[str, Any]:
-    return {"name": name, "categories": [sheet, first, x, last, x], "values": [sheet, first, y, last, y]}
-
-
-def _of_readings(spans: Sequence[Span], x: int, y: int, per_sheet: int) -> Iterator[dict[str, Any]]:
-    for span in spans[-_MOST_SERIES:]:
-        for sheet in range(span.first // per_sheet, (span.stop - 1) // per_sheet + 1):
-            first, stop = (
-                max(span.first - sheet * per_sheet, 0),
-                min(span.stop - sheet * per_sheet, per_sheet),
-            )
-            name = f"Readings (continued {sheet + 1})" if sheet else "Readings"
-            if stop > first:
-                yield _series(span.name, name, first + 1, stop, x, y) | {"line": {"width": 1}}
-
-
-def add_charts(
-    book: Any,
-    sheet: Any,
-    spans: list[Span],
-    headers: list[str],
-    tables: Mapping[str, Rows],
-    per_sheet: int,
-    caveats: Sequence[str],
-) -> None:
-    wanted = []
-    for kind, charts in _OF_READINGS.items():
-        for title, x, y in charts:
-            if x in headers and y in headers:
-                chosen = [span for span in spans if span.kind == kind]
-                wanted.append(
-                    (title, x, y, list(_of_readings(chosen, headers.index(x), headers.index(y), per_sheet)))
-                )
-    for name, title, x, y in _OF_RESULTS:
-        rows = tables[name]
-        if (
-            len(filled := [line for line, row in enumerate(rows, 1) if None not in (row.get(x), row.get(y))])
-            > 1
+    def __init__(self, readings: Readings) -> None:
+        self._readings, self._plots = readings, dict[tuple[str, ...], tuple[Plot, list[_Span]]]()
+        family, cycles = readings.header.family, readings.summary.cycles
+        whole = cycles[cycles["flags"] & int(CycleFlag.FIRST | CycleFlag.PARTIAL) == 0]
+        chosen = whole[np.unique(np.linspace(0, len(whole) - 1, min(_LOOPS, len(whole))).astype(int))]
+        for stage in (
+            each for each in readings.summary.stages if each["samples"] and each["kind"] in family.kinds
         ):
-            series = _series(
-                title, name, filled[0], filled[-1], list(rows[0]).index(x), list(rows[0]).index(y)
-            )
-            wanted.append((title, x, y, [series | {"marker": _MARKER, "line": {"none": True}}]))
-    for place, (title, x, y, listed) in enumerate(each for each in wanted if each[3]):
-        chart = book.add_chart({"type": "scatter", "subtype": "straight"})
-        for series in listed:
-            chart.add_series(series)
-        grid = {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}, "label_position": "low"}
-        chart.set_title(
-            {"name": f"{title} ({', '.join(caveats)})" if caveats else title, "name_font": {"size": 12}}
-        )
-        chart.set_x_axis(
-            {"name": _AXES.get(x, x), **grid, **({"log_base": 10} if x == "strain amplitude (%)" else {})}
-        )
-        chart.set_y_axis({"name": _AXES.get(y, y), **grid})
-        chart.set_legend({"position": "bottom"} if len(listed) > 1 else {"none": True})
-        chart.set_size({"width": 560, "height": 380})
-        sheet.insert_chart(20 * (place // 2), 9 * (place % 2), chart)
+            index = stage["index"]
+            for plot in plots_for(family.kinds[stage["kind"]].plots, "workbook", stage, readings.fields):
+                spans = [_Span(Message("stage {}", index), stage["start_s"], stage["end_s"] or np.inf)]
+                if plot.source == "loop":
+                    loops = chosen[chosen["stage"] == index][["number", "start_s", "end_s"]].tolist()
+                    spans = [
+                        _Span(Message("stage {}, cycle {}", index, n), start, end) for n, start, end in loops
+                    ]
+                self._add(plot, spans)
+        for plot in (
+            () if self._plots else plots_for(family.plots, "workbook", readings.results, readings.fields)
+        ):
+            self._add(plot, [_Span(Message("all readings"), -np.inf, np.inf)])
+
+    def _add(self, plot: Plot, spans: list[_Span]) -> None:
+        if plot.source != "drawn":
+            key = plot.key, plot.source, *(each.key for each in plot.y)
+            kept = self._plots.setdefault(key, (plot, []))[1]
+            kept[:] = [*kept, *spans][-_MOST_SERIES:]
+
+    def count(self, time: Floats) -> None:
+        for span in (span for _, spans in self._plots.values() for span in spans):
+            span.first += int(time.searchsorted(span.start))
+            span.stop += int(time.searchsorted(span.end))
+
+    def draw(
+        self,
+        book: Any,
+        sheet: Any,
+        headers: list[str],
+        tables: Mapping[str, tuple[str, Rows]],
+        per_sheet: int,
+    ) -> None:
+        """`tables` has the name and rows of the sheets of "cycles" and "stages"."""
+        readings, place = self._readings, 0
+        caveats = [Message("simulated")] * readings.header.simulated
+        caveats += [Message("with results that are not valid")] * bool(readings.not_valid)
+        for plot, spans in self._plots.values():
+            if plot.source in tables:
+                listed = list(_of_results(plot, *tables[plot.source]))
+            else:
+                listed = list(self._of_readings(plot, spans, headers, per_sheet))
+            if not listed:
+                continue
+            title = Message("{} ({})", plot.title, joined(", ", caveats)) if caveats else plot.title
+            x = readings.time_header if plot.x == TIME else _axis(plot.x)
+            y = _axis(plot.y[0], plot.title if len(plot.y) > 1 else None)
+            title, x, y, listed = worded([title, x, y, listed], readings.language)
+            chart = book.add_chart({"type": "scatter", "subtype": "straight"})
+            for series in listed:
+                chart.add_series(series)
+            chart.set_title({"name": title, "name_font": {"size": 12}})
+            chart.set_x_axis({"name": x, **_GRID, **({"log_base": 10} if plot.log_x else {})})
+            chart.set_y_axis({"name": y, **_GRID, "reverse": plot.downwards})
+            chart.set_legend({"position": "bottom"} if len(listed) > 1 else {"none": True})
+            chart.set_size({"width": 560, "height": 380})
+            sheet.insert_chart(20 * (place // 2), 9 * (place % 2), chart)
+            place += 1
+
+    def _of_readings(
+        self, plot: Plot, spans: Sequence[_Span], headers: list[str], per_sheet: int
+    ) -> Iterator[dict[str, Any]]:
+        fields = self._readings.fields
+        x = 0 if plot.x == TIME else headers.index(fields[plot.x.key].header)
+        for span, y in product(spans, plot.y):
+            name = Message("{}, {}", y.name, span.name) if len(plot.y) > 1 else span.name
+            for sheet in range(span.first // per_sheet, (span.stop - 1) // per_sheet + 1):
+                first, stop = (
+                    max(span.first - sheet * per_sheet, 0),
+                    min(span.stop - sheet * per_sheet, per_sheet),
+                )
+                if stop > first:
+                    cells = _series(
+                        readings_sheet(sheet), first + 1, stop, x, headers.index(fields[y.key].header)
+                    )
+                    yield cells | {"name": name, "line": {"width": 1}}
+
+
+def _axis(quantity: Quantity, name: str | None = None) -> str:
+    """In the unit of the cells, and without the symbol, which a chart cannot set."""
+    return replace(quantity, shown_in=None).titled(name or quantity.name)
+
+
+def _series(sheet: str, first: int, last: int, x: int, y: int) -> dict[str, Any]:
+    return {"categories": [sheet, first, x, last, x], "values": [sheet, first, y, last, y]}
+
+
+def _of_results(plot: Plot, sheet: str, rows: Rows) -> Iterator[dict[str, Any]]:
+    for y in plot.y:
+        keys = plot.x.json_key, y.json_key
+        filled = [line for line, row in enumerate(rows, 1) if None not in map(row.get, keys)]
+        if len(filled) > 1:
+            cells = _series(sheet, filled[0], filled[-1], *map(list(rows[0]).index, keys))
+            yield cells | {"name": y.name, "line": {"none": True}} | _POINTS

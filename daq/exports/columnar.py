@@ -104,12 +104,13 @@ def write_parquet(readings: Readings, path: Path) -> list[str]:
     return []
 
 
-def write_table(rows: Rows, path: Path, suffix: str) -> list[str]:
+def write_table(readings: Readings, rows: Rows, path: Path, suffix: str) -> list[str]:
     """The cycles or the stages."""
+    headers = list(map(readings.header_of, rows[0]))
     if suffix == ".csv":
-        path.write_bytes(_encoded("".join(map(csv_line, [rows[0], *(row.values() for row in rows)]))))
+        path.write_bytes(_encoded("".join(map(csv_line, [headers, *(row.values() for row in rows)]))))
     else:
         from pyarrow import parquet
 
-        parquet.write_table(pa.Table.from_pylist(rows), path)
+        parquet.write_table(pa.Table.from_pylist(rows).rename_columns(headers), path)
     return []

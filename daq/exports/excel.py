@@ -10,10 +10,11 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from config.errors import InputError, SoilrigError
-from daq.exports.charts import Span, add_charts, spans_to_chart
+from daq.exports.charts import Charts, readings_sheet
 from daq.exports.columnar import plain_columns
 from daq.exports.readings import Readings
 from daq.exports.tables import SIMULATED, Cell, Rows, cycle_rows, specimen_pairs, stage_rows
+from messages import Message, worded
 
 MAX_ROWS = 1_048_576
 MAX_READINGS = 10_000_000
@@ -31,7 +32,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: Cell) -> None:
     if isinstance(value, str):
         if len(value) > _MAX_TEXT:
             raise SoilrigError(
-                f"a text is longer than the {_MAX_TEXT} characters of an Excel cell; export as CSV"
+                "a text is longer than the {} characters of an Excel cell; export as CSV", _MAX_TEXT
             )
         if value.startswith("<r>"):  # xlsxwriter would take it for its own markup.
             value = f" {value}"
@@ -43,16 +44,19 @@ def _write_cell(sheet: Any, row: int, column: int, value: Cell) -> None:
 
 
 class _Book:
-    def __init__(self, path: Path, simulated: bool) -> None:
+    def __init__(self, path: Path, readings: Readings) -> None:
         self.book = xlsxwriter.Workbook(path, {"constant_memory": True})
-        self._simulated = simulated
+        self._readings = readings
         self._heading = self.book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
         self.warning = self.book.add_format({"bold": True, "font_color": "#B00020"})
 
+    def worded(self, value: Any) -> Any:
+        return worded(value, self._readings.language)
+
     def sheet(self, name: str, headers: Iterable[str] = ()) -> Any:
-        sheet = self.book.add_worksheet(name)
-        if self._simulated:
-            sheet.set_header(f"&C{SIMULATED}")
+        sheet = self.book.add_worksheet(self.worded(name))
+        if self._readings.header.simulated:
+            sheet.set_header(f"&C{self.worded(SIMULATED)}")
         if headers := list(headers):
             sheet.set_column(0, len(headers) - 1, 13)
             sheet.set_row(0, 46)
@@ -62,27 +66,26 @@ class _Book:
         return sheet
 
     def table(self, name: str, rows: Rows) -> None:
-        sheet = self.sheet(name, rows[0] if rows else ())
-        for line, row in enumerate(rows[: MAX_ROWS - 1], 1):
+        sheet = self.sheet(name, map(self._readings.header_of, rows[0] if rows else ()))
+        for line, row in enumerate(rows, 1):
             for column, value in enumerate(row.values()):
-                _write_cell(sheet, line, column, value)
+                _write_cell(sheet, line, column, self.worded(value) if isinstance(value, Message) else value)
 
 
-def _write_readings(book: _Book, readings: Readings, spans: list[Span]) -> tuple[list[str], int]:
-    """The headers, and the number of sheets. Each span learns which rows it has."""
+def _write_readings(book: _Book, readings: Readings, charts: Charts) -> tuple[list[str], int]:
+    """The headers, and the number of sheets."""
     headers: list[str] = []
     sheet: Any = None
     sheets, line = 0, MAX_ROWS
     for columns in plain_columns(readings):
         headers = list(columns)
-        for span in spans:
-            span.count(columns[readings.time_header])
+        charts.count(columns[readings.time_header])
         cells = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()]
         cells[0] = list(map(_Exact, cells[0]))
         for row in zip(*cells, strict=True):
             if line == MAX_ROWS:
+                sheet = book.sheet(readings_sheet(sheets), headers)
                 sheets, line = sheets + 1, 1
-                sheet = book.sheet("Readings" if sheets == 1 else f"Readings (continued {sheets})", headers)
             for column, value in enumerate(row):
                 if type(value) is float and math.isfinite(value):
                     sheet.write_number(line, column, value)
@@ -95,46 +98,40 @@ def _write_readings(book: _Book, readings: Readings, spans: list[Span]) -> tuple
 def write_excel(readings: Readings, path: Path) -> list[str]:
     if not readings.thinner and readings.summary.facts["samples"] > MAX_READINGS:
         raise InputError(
-            f"a workbook takes at most {MAX_READINGS:,} readings; export as .csv or .parquet, or only the cycles with --table cycles"
+            "a workbook takes at most {:,} readings; export as .csv or .parquet, or only the cycles with --table cycles",
+            MAX_READINGS,
         )
-    book, simulated = _Book(path, readings.header.simulated), readings.header.simulated
-    stages, cycles, spans = stage_rows(readings), cycle_rows(readings), spans_to_chart(readings.summary)
-    warnings = []
+    book, charts, cycles = _Book(path, readings), Charts(readings), cycle_rows(readings)
+    tables = {
+        "stages": (Message("Stages"), stage_rows(readings)),
+        "cycles": (Message("Cycles"), cycles[: MAX_ROWS - 1]),
+    }
+    warnings: list[str] = []
     try:
-        about, charts = book.sheet("Specimen"), book.sheet("Charts")
-        book.table("Stages", stages)
-        book.table("Cycles", cycles)
-        headers, sheets = _write_readings(book, readings, spans)
+        about, drawn = book.sheet(Message("Specimen")), book.sheet(Message("Charts"))
+        for name, rows in tables.values():
+            book.table(name, rows)
+        headers, sheets = _write_readings(book, readings, charts)
         if sheets > 1:
-            warnings.append(
-                f"The {readings.rows} readings pass Excel's row limit, and are split over {sheets} sheets."
-            )
+            text = Message("The {} readings pass Excel's row limit, and are split over {} sheets.")
+            warnings.append(text.format(readings.rows, sheets))
         if len(cycles) >= MAX_ROWS:
-            warnings.append(
-                f"The Cycles sheet holds the first {MAX_ROWS - 1} cycles; --table cycles writes all as CSV."
-            )
+            text = Message("The Cycles sheet holds the first {} cycles; --table cycles writes all as CSV.")
+            warnings.append(text.format(MAX_ROWS - 1))
         notices = [
-            *([SIMULATED] if simulated else []),
-            *(line[0].upper() + line[1:_MAX_TEXT] for line in readings.not_valid),
+            *([SIMULATED] if readings.header.simulated else []),
+            *(line[0].upper() + line[1:_MAX_TEXT] for line in book.worded(readings.not_valid)),
             *readings.results["warnings"],
             *warnings,
-            *(["The readings are thinned."] if readings.thinner else []),
+            *([Message("The readings are thinned.")] if readings.thinner else []),
         ]
         about.set_column(0, 1, 40, book.book.add_format({"align": "left"}))
-        for line, notice in enumerate(notices):
+        for line, notice in enumerate(book.worded(notices)):
             about.write_string(line, 0, notice, book.warning)
-        for line, pair in enumerate(specimen_pairs(readings), len(notices)):
+        for line, pair in enumerate(book.worded(specimen_pairs(readings)), len(notices)):
             for column, value in enumerate(pair):
                 _write_cell(about, line, column, value)
-        add_charts(
-            book.book,
-            charts,
-            spans,
-            headers,
-            {"Stages": stages, "Cycles": cycles[: MAX_ROWS - 1]},
-            MAX_ROWS - 1,
-            ["simulated"] * simulated + ["with results that are not valid"] * bool(readings.not_valid),
-        )
+        charts.draw(book.book, drawn, headers, tables, MAX_ROWS - 1)
     finally:
         try:
             book.book.close()

@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from config.units import Unit
+from daq.core import events
 from daq.core.events import Event, load_event
+from daq.core.quantity import TIME, Quantity
 from daq.core.records import Floats, Source
+from daq.exports.headers import header_of
+from daq.exports.part import exports_of
 from daq.exports.thinning import Thinner
 from daq.importers import events_column
 from daq.results import Frame, Pipeline, summarise, validity
+from messages import worded
 
 # What results and readers need. Calibrations and zeros are in the numbers already.
-_CARRIED = {
-    *("stage_started", "stage_ended", "stage_amended", "waveform", "waveform_ended", "valve", "b_check"),
-    *("contact", "gap", "note", "resumed", "run_ended"),
-}
-_FIRST = ("q", "axial_strain", "volumetric_strain", "p_eff", "pore_pressure", "cell_pressure")
+_CARRIED = (
+    events.StageStarted, events.StageEnded, events.StageAmended, events.Waveform, events.WaveformEnded,
+    events.ValveSet, events.Contact, events.Gap, events.Note, events.Resumed, events.RunEnded,
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -41,33 +44,39 @@ class Batch:
     """The cells of the events column that are not empty."""
 
 
-def field_of(name: str, unit: Unit) -> Field:
-    words = name.replace("_", " ")
-    return Field(f"{words} ({unit.shown})" if unit.shown else words, unit.scale)
-
-
 class Readings:
-    def __init__(self, source: Source, settings: Mapping[str, Any]) -> None:
-        self._source, self.header = source, source.header
+    def __init__(self, source: Source, settings: Mapping[str, Any], language: str = "en") -> None:
+        self._source, self.header, self.language = source, source.header, language
+        self.part = exports_of(self.header.family)
         self._settings = {key: value for key, value in settings.items() if not key.startswith("import.")}
         self.summary = summarise(source, self._settings)
         self.results = self.summary.to_json(cycles=False)
         """The summary as it may be shown: a record without times has no durations or rates."""
         self.not_valid = validity.warnings(self.results)
         self.invalid_stages = [stage["index"] for stage in self.results["stages"] if not stage["valid"]]
-        self.time_header = "time (s)" if self.results["timed"] else "row"
-        self._amendments = [event for event in source.events() if event.kind == "amendment"]
+        self.time_header = self.header_of(TIME.json_key if self.results["timed"] else "row")
+        self._amendments = [event for event in source.events() if isinstance(event, events.Amendment)]
         pipeline = self._pipeline()
         self.specimen = pipeline.deriver.setup.specimen
         self.units, self._native = pipeline.units, pipeline.deriver.setup.native
         self._skew = pipeline.deriver.setup.analysis.skew
         self.counter = "cycle" in pipeline.units
         """Whether the record has a cycle counter of its own, which is written as it is."""
-        names = sorted(pipeline.units, key=lambda name: (*_FIRST, name).index(name))
+        names = sorted(pipeline.units, key=lambda name: (*self.part.first, name).index(name))
         left_out = ("cycle",) if self.results["timed"] else ("cycle", "stage_time")
-        self.fields = {name: field_of(name, pipeline.units[name]) for name in names if name not in left_out}
+        self.fields = {name: self._field(name) for name in names if name not in left_out}
         self.thinner: Thinner | None = None
         self.rows = 0
+
+    def header_of(self, key: str) -> str:
+        text: str = worded(header_of(key, self.header.family, self.language), self.language)
+        return text
+
+    def _field(self, name: str) -> Field:
+        unit, known = self.units[name], self.header.family.all_quantities.get(name)
+        if known and known.unit == unit and self.language != "en":
+            return Field(self.header_of(known.json_key), unit.scale)
+        return Field(Quantity(name, name, unit).header, unit.scale)
 
     def _pipeline(self) -> Pipeline:
         return Pipeline(self.header, self._amendments, self._settings)
@@ -104,18 +113,20 @@ class Readings:
             },
         }
 
-    def _frames(self, events: deque[Event]) -> Iterator[Frame]:
+    def _frames(self, waiting: deque[Event]) -> Iterator[Frame]:
         pipeline = self._pipeline()
         for record in self._source.records():
             frame = pipeline.feed(record).frame
-            if isinstance(record, Event) and (record.kind in _CARRIED or validity.stored_spoilage(record, 0)):
+            if isinstance(record, Event) and (
+                isinstance(record, _CARRIED + self.part.events) or validity.stored_spoilage(record, 0)
+            ):
                 setup, offsets, data = pipeline.deriver.setup, pipeline.geometry.offsets, dict(record.data)
                 for key in {"raw", "before", "after"} & set(data):
                     data[key] = {
                         name: value - offsets.get(name, 0)
                         for name, value in setup.readings(data[key]).items()
                     }
-                events.append(load_event(record.time, record.kind, data, record.who, record.utc))
+                waiting.append(load_event(record.time, record.kind, data, record.who, record.utc))
             elif frame is not None:
                 yield frame
 
@@ -136,29 +147,25 @@ class Readings:
     def batches(self, fields: Mapping[str, Field]) -> Iterator[Batch]:
         """`fields` says how the time, the cycle and each channel will be written."""
         about: dict[str, Any] | None = self._about(fields)
-        events: deque[Event] = deque()
-        frames = self._frames(events)
+        waiting: deque[Event] = deque()
+        frames = self._frames(waiting)
         frame = next(frames, None)
         while frame is not None:
             following = next(frames, None)
             due: dict[int, list[Event]] = {}
             if about:
-                due[0] = [
-                    each
-                    for each in self._amendments
-                    if each.data["target"] not in ("calibration", "specimen")
-                ]
+                due[0] = [each for each in self._amendments if each.target not in ("calibration", "specimen")]
                 due[0] = [replace(each, time=min(each.time, frame.time.item(0))) for each in due[0]]
-            while events and (following is None or events[0].time <= frame.time[-1]):
-                row = min(int(frame.time.searchsorted(events[0].time)), len(frame.time) - 1)
-                due.setdefault(row, []).append(events.popleft())
+            while waiting and (following is None or waiting[0].time <= frame.time[-1]):
+                row = min(int(frame.time.searchsorted(waiting[0].time)), len(frame.time) - 1)
+                due.setdefault(row, []).append(waiting.popleft())
             cells = {
                 row: events_column.write_cell(listed, None if row else about) for row, listed in due.items()
             }
             channels = {"cycle": self._cycles(frame.time), **frame.channels}
             batch = Batch(frame.time, self._stages(frame), channels, cells)
             if self.thinner:
-                ends = following is None or bool(events and events[0].time <= following.time[0])
+                ends = following is None or bool(waiting and waiting[0].time <= following.time[0])
                 batch = _thinned(batch, self.thinner.keep(frame), ends)
             if len(batch.time):
                 self.rows += len(batch.time)

@@ -1,102 +1,86 @@
-"""Results as flat tables whose headers are `name (unit)`."""
+"""Results as flat tables, whose keys are those of JSON joined by `_`."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from daq.core.quantity import Group
 from daq.exports.readings import Readings
+from messages import Message, joined
 
 Cell = str | float | bool | None
 Rows = list[dict[str, Cell]]
-SIMULATED = "Simulated data: no real specimen was tested."
-_UNITS = {
-    "_pct_min": "%/min", "_m2_year": "m2/year", "_g_cm3": "g/cm3", "_m_s": "m/s", "_kpa": "kPa", "_mpa": "MPa",
-    "_pct": "%", "_mm2": "mm2", "_mm": "mm", "_cm3": "cm3", "_deg": "deg", "_hz": "Hz", "_s": "s", "_g": "g",
-    "_c": "°C",
-}  # fmt: skip
-_DETAILS = {"picks", "results", "first_line", "second_line", "b_checks", "first", "loads", "size_before"}
+SIMULATED = Message("Simulated data: no real specimen was tested.")
+_DESCRIBED = ("material", "description", "project", "borehole", "sample", "sample_type", "failure_mode")
 
 
-def _header(key: str) -> str:
-    suffix = next((suffix for suffix in _UNITS if key.endswith(suffix)), "")
-    words = key.removesuffix(suffix).replace("_", " ")
-    return f"{words} ({_UNITS[suffix]})" if suffix else words
-
-
-def _flat(entry: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:
+def _flat(entry: Mapping[str, Any], readings: Readings, prefix: str = "") -> Iterator[tuple[str, Cell]]:
     for key, value in entry.items():
-        if key in _DETAILS:
+        if key == "results" or key in readings.part.unlisted:
             continue
         if key == "reasons":
-            missing = [f"{_header(name)}: {why}" for name, why in value.items() if name != "valid"]
-            yield "why values are missing", "; ".join(missing)
-            yield "why not valid", value.get("valid")
+            missing = (
+                Message("{}: {}", readings.header_of(k), why) for k, why in value.items() if k != "valid"
+            )
+            yield "why_values_are_missing", joined("; ", missing)
+            yield "why_not_valid", value.get("valid")
         elif isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}_")
-        elif isinstance(value, list | tuple):
-            yield _header(prefix + key), "; ".join(map(str, value))
+            yield from _flat(value, readings, f"{prefix}{key}_")
         else:
-            yield _header(prefix + key), value
+            yield prefix + key, joined("; ", value) if isinstance(value, list | tuple) else value
 
 
-def _table(entries: Iterable[Mapping[str, Any]], simulated: bool) -> Rows:
+def _table(entries: Iterable[Mapping[str, Any]], readings: Readings) -> Rows:
     """Rows that all have the same keys."""
-    rows = [dict(_flat(entry)) for entry in entries]
-    headers = dict.fromkeys(header for row in rows for header in row)
-    return [
-        {header: row.get(header) for header in headers} | ({"simulated": 1} if simulated else {})
-        for row in rows
-    ]
+    rows = [dict(_flat(entry, readings)) for entry in entries]
+    keys = dict.fromkeys(key for row in rows for key in row)
+    label = {"simulated": 1} if readings.header.simulated else {}
+    return [{key: row.get(key) for key in keys} | label for row in rows]
 
 
 def cycle_rows(readings: Readings) -> Rows:
     cycles, invalid = readings.summary.to_json()["cycles"], readings.invalid_stages
     if invalid:
         cycles = [cycle | {"valid": cycle["stage"] not in invalid} for cycle in cycles]
-    return _table(cycles, readings.header.simulated)
+    return _table(cycles, readings)
 
 
 def stage_rows(readings: Readings) -> Rows:
-    rows = _table(readings.results["stages"], readings.header.simulated)
-    filled = [
-        header for header in (rows[0] if rows else ()) if any(row[header] not in (None, "") for row in rows)
-    ]
-    return [{header: row[header] for header in filled} for row in rows]
-
-
-def _shortened(value: Cell) -> Cell:
-    return float(f"{value:.7g}") if isinstance(value, float) else value
+    rows = _table(readings.results["stages"], readings)
+    filled = [key for key in (rows[0] if rows else ()) if any(row[key] not in (None, "") for row in rows)]
+    return [{key: row[key] for key in filled} for row in rows]
 
 
 def specimen_pairs(readings: Readings) -> list[tuple[str, Cell]]:
     """What was tested, and the results of the whole test."""
     facts, specimen = readings.results, readings.specimen
-    origin = {
-        key: facts.get(key) for key in ("run_id", "origin", "started", "procedure", "rig", "outcome", "valid")
-    }
-    labels = ("material", "description", "project", "borehole", "sample", "sample_type", "failure_mode")
-    described = {key: getattr(specimen, key) for key in labels} if specimen else {}
-    pairs = [
-        *_flat(facts.get("specimen") or {}),
-        *_flat(described),
-        ("depth (m)", specimen.depth if specimen else None),
-    ]
-    pairs += [*(specimen.properties.items() if specimen else ()), *_flat(origin)]
-    pairs += _flat(
-        {key: facts.get(key) for key in ("samples", "duration_s", "peak", "failure", "corrections")}
+    own = (
+        each.key if isinstance(each, Group) else each.json_key for each in readings.header.family.quantities
     )
-    pairs += map(_mark, facts["marks"])
-    return [(key, _shortened(value)) for key, value in pairs if value not in (None, "")]
+    keys = (
+        *("run_id", "origin", "started", "procedure", "rig", "outcome", "valid", "samples", "duration_s"),
+        *(key for key in own if key != "specimen"),
+        "corrections",
+    )
+
+    def named(entry: Mapping[str, Any]) -> list[tuple[str, Cell]]:
+        return [(readings.header_of(key), value) for key, value in _flat(entry, readings)]
+
+    pairs = named(facts["specimen"] or {})
+    if specimen:
+        pairs += named({key: getattr(specimen, key) for key in _DESCRIBED})
+        pairs += [(Message("depth (m)"), specimen.depth), *specimen.properties.items()]
+    pairs += [*named({key: facts.get(key) for key in keys}), *map(_mark, facts["marks"])]
+    return [
+        (key, float(f"{v:.7g}") if isinstance(v, float) else v) for key, v in pairs if v not in (None, "")
+    ]
 
 
 def _mark(mark: Mapping[str, Any]) -> tuple[str, Cell]:
-    name = f"mark{'' if mark['valid'] else ', not valid'}: {mark['name']}"
-    return (f"{name} (row)", mark["row"]) if "row" in mark else (f"{name} (s)", mark["time_s"])
+    name = (Message("mark: {}") if mark["valid"] else Message("mark, not valid: {}")).format(mark["name"])
+    return (Message("{} (row)", name), mark["row"]) if "row" in mark else (name + " (s)", mark["time_s"])
 
 
 def as_text(text: str) -> str:
     """Keeps a spreadsheet from running a cell of a text file as a formula."""
-    return (
-        f"'{text}"
-        if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-        else text
-    )
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if is_formula else text

@@ -10,7 +10,9 @@ from config.errors import InputError
 from config.model import suggestion
 from config.stages import Schedule
 from config.units import Unit
+from daq.core.family import Family
 from daq.core.records import Floats
+from daq.exports.part import exports_of
 from daq.results import Frame
 
 _SEARCHED = 4096
@@ -31,25 +33,32 @@ class Thinner:
     """A stage follows the schedule given, or else its own. Cycles are thinned only by their stage's own."""
 
     def __init__(
-        self, schedule: Schedule | None, stages: Sequence[Mapping[str, Any]], units: Mapping[str, Unit]
+        self,
+        schedule: Schedule | None,
+        stages: Sequence[Mapping[str, Any]],
+        units: Mapping[str, Unit],
+        family: Family,
     ) -> None:
-        self._schedule, self._units = schedule, units
+        self._schedule, self._units, self._watched = schedule, units, exports_of(family).watched
         self._stages = {stage["index"]: stage for stage in stages}
         peaks = (stage.get("peak") or {} for stage in stages)
         self._peaks = [peak["time_s"] for peak in peaks if peak.get("time_s") is not None]
+        self._origins = {plot.since for kind in family.stages for plot in kind.plots} - {"start_s"}
+        """The results from which a stage's time counts, where its plots have one."""
         self._stage, self._last = -1, np.nan
         if schedule and schedule.kind == "on_change":
             self._change(schedule)
 
     def _change(self, schedule: Schedule) -> float:
-        if schedule.channel not in self._units:
+        channel = schedule.channel or self._watched
+        if channel not in self._units:
             raise InputError(
-                f'schedule.channel: no channel "{schedule.channel}"; {suggestion(schedule.channel, self._units)}'
+                'schedule.channel: no channel "{}"; {}', channel, suggestion(channel, self._units)
             )
         try:
-            return abs(self._units[schedule.channel].read(schedule.change))
+            return abs(self._units[channel].read(schedule.change))
         except ValueError as error:
-            raise InputError(f"schedule.change: {error}") from None
+            raise InputError("schedule.change: {}", error) from None
 
     def keep(self, frame: Frame) -> NDArray[np.bool_]:
         keep = np.isin(frame.time, self._peaks)
@@ -60,15 +69,18 @@ class Thinner:
                 if state.stage and state.spec.get("schedule")
                 else None
             )
-            schedule = own if stage.get("kind") == "cyclic" else self._schedule or own
+            schedule = own if "cycles" in stage else self._schedule or own
             if state.stage != self._stage:
                 self._stage, self._last = state.stage, np.nan
             if schedule is None:
                 keep[rows] = True
             elif schedule.kind == "on_change":
-                keep[rows] |= self._moved(self._change(schedule), frame.channels[schedule.channel][rows])
+                keep[rows] |= self._moved(
+                    self._change(schedule), frame.channels[schedule.channel or self._watched][rows]
+                )
             else:
-                steps = _steps(schedule, frame.time[rows] - stage.get("drain_opened_s", state.stage_start))
+                start = max([state.stage_start, *(stage[key] for key in self._origins if key in stage)])
+                steps = _steps(schedule, frame.time[rows] - start)
                 keep[rows] |= steps != np.concatenate(([self._last], steps[:-1]))
                 self._last = steps[-1]
         return keep

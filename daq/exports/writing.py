@@ -1,77 +1,51 @@
 """Chooses the format, and puts the finished file in place."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from config.documents import dotted, validate
-from config.errors import InputError, SoilrigError
+from config.errors import InputError
 from config.stages import Schedule
 from daq.exports import columnar
-from daq.exports.ags import write_ags
+from daq.exports.drafts import draft_of
 from daq.exports.excel import write_excel
+from daq.exports.part import Exports, Writer, exports_of
 from daq.exports.readings import Readings
 from daq.exports.tables import cycle_rows, stage_rows
 from daq.exports.thinning import Thinner
-from daq.families.triaxial.exports.gds import write_gds
-from daq.importers import describe, events_column
+from daq.importers import describe
 from daq.runfile import is_run_file
 from daq.sources import open_source
+from messages import Message, joined, term
 
-_WRITERS = {
+_WRITERS: dict[str, Writer] = {
     ".csv": columnar.write_csv,
     ".xlsx": write_excel,
     ".parquet": columnar.write_parquet,
-    ".gds": write_gds,
-    ".ags": write_ags,
 }
 _TABLES = {"cycles": cycle_rows, "stages": stage_rows}
-SUFFIXES = tuple(_WRITERS)
 
 
-def _check_target(source: str | Path, out: Path, table: str) -> None:
-    suffix = out.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"{out}: the name must end in {', '.join(SUFFIXES)}, which chooses the format")
+def _writer(source: str | Path, out: Path, table: str, part: Exports) -> Writer:
+    """That of the target's format, if the target may be written."""
+    suffix, writers = out.suffix.lower(), {**_WRITERS, **part.writers}
+    if suffix not in writers:
+        raise InputError("{}: the name must end in {}, which chooses the format", out, joined(", ", writers))
     if table not in ("readings", *_TABLES):
-        raise InputError(f"--table {table}: the choices are readings, cycles and stages")
+        raise InputError("--table {}: the choices are readings, cycles and stages", table)
     if table != "readings" and suffix not in (".csv", ".parquet"):
-        raise InputError(f"--table {table} is for .csv and .parquet; a workbook has every table")
+        raise InputError("--table {} is for .csv and .parquet; a workbook has every table", table)
     if out.is_dir():
-        raise InputError(f"{out}: is a folder")
+        raise InputError("{}: is a folder", out)
     if out.is_file():
         if Path(source).is_file() and out.samefile(source):
-            raise InputError(f"{out}: that is the source, which is never overwritten; give another name")
+            raise InputError("{}: that is the source, which is never overwritten; give another name", out)
         if is_run_file(out):
-            raise InputError(f"{out}: that is a run file, which is never overwritten; give another name")
-        if suffix == ".gds":
-            with out.open("rb") as file:
-                start = file.read(100_000)
-            if b"Time since start" in start and events_column.HEADER.encode() not in start:
-                raise InputError(
-                    f"{out}: that is a GDSLAB record, which is never overwritten; give another name"
-                )
-
-
-@contextmanager
-def _draft(out: Path) -> Iterator[Path]:
-    """A file that takes the place of `out` only once it is whole."""
-    draft = out.with_name(f"{out.name[:100]}.{os.getpid()}.part")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(out)
-    except PermissionError:
-        raise SoilrigError(
-            f"{out}: cannot be written. If it is open in Excel or another program, close it and export again; otherwise check that the folder may be written to"
-        ) from None
-    except OSError as error:
-        raise SoilrigError(f"{out}: cannot be written: {error.strerror or error}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+            raise InputError("{}: that is a run file, which is never overwritten; give another name", out)
+        part.check_target(out)
+    return writers[suffix]
 
 
 def _schedule(thin: str | None, settings: Mapping[str, Any]) -> Schedule | None:
@@ -99,31 +73,41 @@ def export(
     thin: str | None = None,
     columns: Iterable[str] = (),
     settings: Mapping[str, Any] | None = None,
+    language: str = "en",
 ) -> list[str]:
-    """Writes `out` in the format that its name ends in, and returns what the user should be told."""
+    """Writes `out` in the format that its name ends in, and returns what the user should be told.
+
+    Only a workbook has a `language`: programs read the other formats.
+    """
     out, settings = Path(out), settings or {}
-    _check_target(source, out, table)
     schedule = _schedule(thin, settings)
     settings = {key: value for key, value in settings.items() if not key.startswith("schedule.")}
     with closing(open_source(source, columns, settings)) as opened:
-        readings = Readings(opened, settings)
+        write = _writer(source, out, table, exports_of(opened.header.family))
+        readings = Readings(opened, settings, language if write is write_excel else "en")
         if not readings.summary.facts["samples"]:
-            raise InputError(f"{source}: has no readings yet")
+            raise InputError("{}: has no readings yet", source)
         if thin or schedule:
-            readings.thinner = Thinner(schedule, readings.summary.stages, readings.units)
+            readings.thinner = Thinner(
+                schedule, readings.summary.stages, readings.units, opened.header.family
+            )
         rows = _TABLES[table](readings) if table in _TABLES else None
         if rows == []:
-            raise InputError(f"{source}: has no {table}")
-        with _draft(out) as draft:
+            raise InputError("{}: has no {}", source, term(table))
+        with draft_of(out) as draft:
             warnings = (
-                columnar.write_table(rows, draft, out.suffix.lower())
+                columnar.write_table(readings, rows, draft, out.suffix.lower())
                 if rows
-                else _WRITERS[out.suffix.lower()](readings, draft)
+                else write(readings, draft)
             )
         warnings = [*readings.results["warnings"], *readings.not_valid, *warnings]
         thinned = (
-            [f"Kept {readings.rows} of {readings.summary.facts['samples']} rows."]
+            [Message("Kept {} of {} rows.", readings.rows, readings.summary.facts["samples"])]
             if readings.thinner and readings.rows
             else []
         )
-        return [*describe(opened.header), *thinned, *(f"soilrig: warning: {warning}" for warning in warnings)]
+        return [
+            *describe(opened.header),
+            *thinned,
+            *(Message("{about}: warning: {text}", about="soilrig", text=each) for each in warnings),
+        ]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from daq.exports import export
+from daq.exports.writing import export
 from tests.support.needs import program, shared
 from tests.support.reports import add, end, triaxial
 

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from config.errors import InputError, SoilrigError
-from daq.exports import export
+from daq.exports.writing import export
 from tests.support.cli import soilrig
 from tests.support.needs import shared
 from tests.support.records import write_loops

@@ -4,7 +4,8 @@ import csv
 
 import pytest
 
-from daq.exports import excel, export
+from daq.exports import excel
+from daq.exports.writing import export
 from daq.results import summarise
 from daq.sources import open_source
 from tests.support.needs import shared

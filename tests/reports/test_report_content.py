@@ -25,7 +25,12 @@ def run(folder, sigma3=100, qf=234.64, **options):
 
 
 def panel(charts, y):
-    return next(each for chart in charts for each in chart.panels[::-1] if not isinstance(each.y, str) and each.y.name.startswith(y))
+    return next(
+        each
+        for chart in charts
+        for each in chart.panels[::-1]
+        if not isinstance(each.y, str) and each.y.name.startswith(y)
+    )
 
 
 def test_one_test(tmp_path):

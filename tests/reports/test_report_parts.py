@@ -72,7 +72,12 @@ def test_numbers(value, decimals, shown):
 
 @pytest.mark.parametrize(
     ("key", "header"),
-    [("k20_m_s", "k20 (m/s)"), ("t50_s", "t50 (s)"), ("dry_density_g_cm3", "dry density (g/cm3)"), ("a_f", "a f")],
+    [
+        ("k20_m_s", "k20 (m/s)"),
+        ("t50_s", "t50 (s)"),
+        ("dry_density_g_cm3", "dry density (g/cm3)"),
+        ("a_f", "a f"),
+    ],
 )
 def test_a_key_gives_its_quantity_and_that_the_key(key, header):
     assert (quantity_of(key).header, quantity_of(key).json_key) == (header, key)

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from daq.exports import export
+from daq.exports.writing import export
 from daq.results import summarise
 from daq.results.text import many_runs, one_run
 from daq.sources import open_run

@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Write a test's readings or results for other software."""
     from config.documents import parse_settings
-    from daq.exports import export
+    from daq.exports.writing import export
 
     notes = export(
         source, out, table=table, thin=thin, columns=columns or (), settings=parse_settings(settings or ())

@@ -27,6 +27,7 @@ TRIAXIAL = Family(
     example=("staged-cyclic", "cyclic"),
     results="daq.families.triaxial.results:TriaxialResults",
     report="daq.families.triaxial.report.part:TriaxialReport",
+    exports="daq.families.triaxial.exports.part:EXPORTS",
     importing="daq.families.triaxial.importing.part:TriaxialImporting",
     fits="daq.families.triaxial.fits.part:TriaxialFits",
     page="daq.families.triaxial.page:PAGE",

@@ -1,14 +1,18 @@
 """A test's results as rows of AGS4 groups, keyed by heading without the group's prefix."""
 
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 from analysis.cycles.table import cycle_dicts
+from config.errors import InputError
+from daq.exports.ags import code, write_ags
 from daq.exports.readings import Readings
+from daq.exports.tables import SIMULATED
+from daq.families.triaxial.exports.ags_groups import GROUPS
 from daq.results.validity import notes
 
 Json = dict[str, Any]
-Groups = dict[str, list[Json]]
 _CRITERIA = {
     "peak": "Maximum deviator stress",
     "stress_ratio": "Maximum effective stress ratio",
@@ -21,11 +25,6 @@ def _at(entry: Json | None, *keys: str) -> Any:
     for key in keys:
         entry = (entry or {}).get(key)
     return entry
-
-
-def code(text: str, meaning: str) -> tuple[str, str] | None:
-    """Users' text as a value of type PA, in which a + would join two codes."""
-    return (" ".join(text.replace("+", " ").split()), meaning) if text.strip("+ ") else None
 
 
 def _drained(stage: Json) -> bool | None:
@@ -206,8 +205,7 @@ class _Results:
         self.groups["PTST"].append(row)
 
 
-def result_groups(readings: Readings) -> Groups:
-    """A value of type PA is a pair of its code and its meaning."""
+def write_triaxial_ags(readings: Readings, path: Path) -> list[str]:
     results, consolidated = _Results(readings), False
     for stage in readings.results["stages"]:
         consolidated |= stage["kind"] == "consolidate"
@@ -223,4 +221,11 @@ def result_groups(readings: Readings) -> Groups:
             results.cyclic(stage)
         elif stage.get("k_m_s"):
             results.permeability(stage)
-    return dict(results.groups)
+    if not results.groups:
+        raise InputError(
+            "AGS4 takes the results of shear, cyclic and permeability stages, and this test has none"
+        )
+    for group, rows in results.groups.items():
+        for row in rows if readings.header.simulated and group != "CTRP" else ():
+            row["REM"] = " ".join(filter(None, [SIMULATED, row.get("REM")]))
+    return write_ags(readings, path, results.groups, GROUPS)

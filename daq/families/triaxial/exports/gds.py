@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from config.errors import InputError
 from daq.core.records import Floats
 from daq.exports.columnar import closing_columns, csv_line, rounded, write_rows
 from daq.exports.readings import Batch, Field, Readings
 from daq.exports.tables import SIMULATED
 from daq.families.triaxial.importing.gdslab import COLUMNS
 from daq.families.triaxial.importing.vocabulary import UNITS
+from daq.importers import events_column
 from daq.importers.units import conversion, split_header
 
 _SENSORS = """Stage Number|Time since start of test (s)|Time since start of stage (s)|Radial Pressure (kPa)
@@ -114,6 +116,17 @@ def _columns(readings: Readings, fields: Mapping[str, Field], batch: Batch) -> d
     }
     written = {header: rounded(values, header) for header, values in columns.items()}
     return written | {_SENSORS[0]: batch.stage, _SENSORS[1]: batch.time} | closing_columns(readings, batch)
+
+
+def refuse_a_record(out: Path) -> None:
+    with out.open("rb") as file:
+        start = file.read(100_000)
+    if (
+        out.suffix.lower() == ".gds"
+        and b"Time since start" in start
+        and events_column.HEADER.encode() not in start
+    ):
+        raise InputError("{}: that is a GDSLAB record, which is never overwritten; give another name", out)
 
 
 def write_gds(readings: Readings, path: Path) -> list[str]:

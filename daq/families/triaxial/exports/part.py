@@ -1,0 +1,14 @@
+"""The triaxial family's part in its exports."""
+
+from daq.exports.part import Exports
+from daq.families.triaxial.events import BCheck
+from daq.families.triaxial.exports import ags, gds
+
+EXPORTS = Exports(
+    first=("q", "axial_strain", "volumetric_strain", "p_eff", "pore_pressure", "cell_pressure"),
+    watched="axial_strain",
+    events=(BCheck,),
+    unlisted=("picks", "first_line", "second_line", "b_checks", "first", "loads", "size_before"),
+    writers={".gds": gds.write_gds, ".ags": ags.write_triaxial_ags},
+    check_target=gds.refuse_a_record,
+)
