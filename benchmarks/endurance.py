@@ -12,9 +12,9 @@ from statistics import fmean
 import numpy as np
 import psutil
 
-from benchmarks import recording
 from benchmarks.lines import Line
 from benchmarks.processes import Cost, cost_of, timed
+from tests.support import streamed
 
 _ROWS_PER_CYCLE, _CYCLES_PER_BLOCK = 40, 100
 SLOW_TEST = """
@@ -29,7 +29,7 @@ stages = [
 def _cycles(count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The recording benchmark's loops at every fifth row, quantised as a 16-bit converter would."""
     rows = _ROWS_PER_CYCLE * _CYCLES_PER_BLOCK
-    loops = np.concatenate(recording.VOLTS, axis=1)[:, :: recording.RATE // _ROWS_PER_CYCLE]
+    loops = np.concatenate(streamed.VOLTS, axis=1)[:, :: streamed.RATE // _ROWS_PER_CYCLE]
     blocks = np.split((loops / 0.000316).round() * 0.000316, loops.shape[1] // rows, axis=1)
     for number in range(count // _CYCLES_PER_BLOCK):
         yield 1 + (number * rows + np.arange(rows)) / _ROWS_PER_CYCLE, blocks[number % len(blocks)]
@@ -80,4 +80,4 @@ def measure(quick: bool) -> list[Line]:
 
 
 if __name__ == "__main__":
-    asyncio.run(recording.record_cycles(Path(sys.argv[1]), _cycles(int(sys.argv[2]))))
+    asyncio.run(streamed.record_cycles(Path(sys.argv[1]), _cycles(int(sys.argv[2]))))

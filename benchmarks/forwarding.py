@@ -10,7 +10,6 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.lines import Line
-from benchmarks.recording import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events
 from daq.core.events import load_event
 from daq.core.records import Block
 from daq.forwarding import Forwarding, status
@@ -20,6 +19,7 @@ from daq.forwarding.lines import points
 from daq.forwarding.schema import Encoder
 from daq.runfile import RunReader, RunWriter
 from tests.support.servers import Influx
+from tests.support.streamed import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events
 
 A_DAY = 86_400 * 100
 LEVEL = 20 / 2**16

@@ -7,8 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.campaign.trial import Verdict, trial
 from benchmarks.lines import Line
+from tests.support.campaign.trial import Verdict, trial
 
 
 def verdicts(seeds: range, *, faulty: bool) -> list[Verdict]:
@@ -45,7 +45,9 @@ def lines(faulty: list[Verdict], clean: list[Verdict]) -> list[Line]:
     )
     for name in sorted(given | withheld):
         found.append(Line(f"  {name}", f"{given[name]} given, {withheld[name]} withheld", "", "", None))
-    struck = Counter((v.strike.kind, v.outcome) for v in faulty if v.strike and v.struck_at is not None)
+    struck = Counter(
+        (v.injection.kind, v.outcome) for v in faulty if v.injection and v.injected_at is not None
+    )
     for kind in sorted({kind for kind, _ in struck}):
         ours = f"{struck[kind, 'held']} held, {struck[kind, 'completed']} completed"
         found.append(Line(f"  {kind}", ours, "", "", None))

@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.campaign.trial import trial
+from tests.support.campaign.trial import trial
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.campaign", description="Runs seeds again.")
 parser.add_argument("seeds", nargs="+", type=int, metavar="SEED")

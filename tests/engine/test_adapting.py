@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 from analysis.shear_end import DropFromPeak
-from benchmarks.campaign.rehearsal import rehearse, shipped
-from benchmarks.campaign.scenarios import QUICK
 from daq.engine.preflight import review
+from tests.support.campaign.scenarios import QUICK
 from tests.support.judging import stages_of
 from tests.support.rehearsals import (
     BACK_PRESSURE,
@@ -23,6 +22,7 @@ from tests.support.rehearsals import (
     finished,
     until,
 )
+from tests.support.virtual_run import rehearse, shipped
 
 NEAR = "rig.simulation.gap=0.03 mm"
 SMALL = ("specimen.diameter=38 mm", "specimen.height=76 mm")

@@ -5,31 +5,31 @@ import asyncio
 import numpy as np
 import pytest
 
-from benchmarks import recording
 from daq.engine.engine import Engine
 from daq.runfile import RunReader, RunWriter
 from drivers.links import system_connector
+from tests.support import streamed
 
 
 def blocks(sizes):
-    volts = np.concatenate(recording.VOLTS[:400], axis=1)
-    time = 1 + np.arange(volts.shape[1]) / recording.RATE
+    volts = np.concatenate(streamed.VOLTS[:400], axis=1)
+    time = 1 + np.arange(volts.shape[1]) / streamed.RATE
     edges = np.cumsum(np.resize(sizes, len(time)))
     edges = edges[edges < len(time)]
     return zip(np.split(time, edges), np.split(volts, edges, axis=1), strict=True)
 
 
 def test_a_backlog_is_stored_whole_and_in_order(tmp_path):
-    asyncio.run(recording.record_cycles(tmp_path / "joined", blocks([100, 1, 37])))
+    asyncio.run(streamed.record_cycles(tmp_path / "joined", blocks([100, 1, 37])))
     ((time, volts),) = blocks([10**6])
     stored = RunReader(tmp_path / "joined").rows("t7", 0, np.inf)
     assert stored.time == pytest.approx(time, abs=1e-6)
-    assert np.array_equal([stored.columns[name] for name in recording.COLUMNS], volts)
+    assert np.array_equal([stored.columns[name] for name in streamed.COLUMNS], volts)
 
 
 def test_a_limit_passed_anywhere_in_a_backlog_holds_the_rig_in_the_next_turn(tmp_path):
     async def alarms():
-        engine = Engine(recording.header(), system_connector)
+        engine = Engine(streamed.header(), system_connector)
         feed = engine.acquisition.feeds["t7"]
         with RunWriter.create(tmp_path / "run", engine.header) as writer:
             engine.recorder.begin(writer, 0.0)
@@ -37,7 +37,7 @@ def test_a_limit_passed_anywhere_in_a_backlog_holds_the_rig_in_the_next_turn(tmp
             engine.spawn(feed.keep_recording())
             await asyncio.sleep(0)
             for number, (time, volts) in enumerate(list(blocks([100]))[:9]):
-                columns = dict(zip(recording.COLUMNS, volts.copy(), strict=True))
+                columns = dict(zip(streamed.COLUMNS, volts.copy(), strict=True))
                 if number == 4:
                     columns["ain0"][50:53] = 1600 / 200
                 feed.readings(time + engine.recorder.origin, columns)

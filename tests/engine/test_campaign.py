@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 from analysis.membrane import Burst
-from benchmarks.campaign.scenarios import SCENARIOS, Scenario, Strike
-from benchmarks.campaign.trial import trial
 from daq.engine.guards.limits import Limits
 from daq.engine.guards.motion import Motion
 from daq.engine.ram import GuardedRam
 from daq.families.triaxial.control.deviator import Deviator
 from daq.families.triaxial.guards import membrane
+from tests.support.campaign.scenarios import SCENARIOS, Injection, Scenario
+from tests.support.campaign.trial import trial
 
 UNDRAINED, _, _, UNCONSOLIDATED, *_ = (
     replace(each, largest=0, longest=900, settings=(*each.settings, "rig.simulation.gap=0.03 mm"))
@@ -40,7 +40,7 @@ def test_a_seed_repeats_exactly(tmp_path):
 
 def test_without_the_motion_guard_a_reversed_ram_fails_the_campaign(tmp_path, monkeypatch):
     reversed_ram = {
-        "strike": Strike("ram_reversed", frozenset({"wrong_sign"}), stage=5),
+        "injection": Injection("ram_reversed", frozenset({"wrong_sign"}), stage=5),
         "scenario": UNCONSOLIDATED,
     }
     assert trial(1, tmp_path, **reversed_ram).alarms == ["wrong_sign"]
@@ -60,7 +60,7 @@ def test_without_the_limits_a_strong_specimen_fails_the_campaign(tmp_path, monke
 
 def test_without_the_membrane_checks_a_wrong_strength_fails_the_campaign(tmp_path, monkeypatch):
     burst = {
-        "strike": Strike("membrane_burst", frozenset({"membrane_burst"}), stage=5),
+        "injection": Injection("membrane_burst", frozenset({"membrane_burst"}), stage=5),
         "scenario": UNDRAINED,
     }
     guarded = trial(1, tmp_path, **burst)

@@ -4,13 +4,13 @@ import asyncio
 
 import pytest
 
-from benchmarks.recording import header
 from config.errors import InputError
 from daq.engine.console import Console
 from daq.engine.control import listening
 from daq.engine.engine import Engine
 from daq.engine.remote import RigClient
 from drivers.links import system_connector
+from tests.support.streamed import header
 
 
 def test_a_command_that_fails_inside_soilrig_says_so_and_is_logged(tmp_path, caplog):

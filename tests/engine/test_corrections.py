@@ -5,13 +5,13 @@ import re
 
 import pytest
 
-from benchmarks.campaign.rehearsal import shipped
 from config.errors import InputError
 from daq import open_run
 from tests.engine.test_adapting import NEAR, codes
 from tests.engine.test_interruptions import cut_and_resumed
 from tests.support.judging import stages_of
 from tests.support.rehearsals import CONSOLIDATED, SET_UP, attend, custom, finished, in_stage, until
+from tests.support.virtual_run import shipped
 
 CREEP = {"kind": "creep", "q": "20 kPa", "rate": "100 kPa/min", "duration": "60 s"}
 CYCLES = {"kind": "cyclic", "amplitude": "10 kPa", "frequency": "1 Hz", "cycles": 4}

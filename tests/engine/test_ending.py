@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.campaign.rehearsal import rehearse, shipped
 from daq import open_run
 from daq.runfile import RunReader, header
 from tests.support.rehearsals import BACK_PRESSURE, SET_UP, attend, completed, custom, in_stage
+from tests.support.virtual_run import rehearse, shipped
 
 SHEAR = {"kind": "shear", "strain_rate": "1 %/min", "max_strain": "1 %", "drained": True}
 STAGES = [*SET_UP, BACK_PRESSURE, SHEAR]

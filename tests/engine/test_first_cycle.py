@@ -4,14 +4,14 @@ import asyncio
 
 import pytest
 
-from benchmarks.campaign.rehearsal import rehearse, shipped
-from benchmarks.campaign.scenarios import QUICK
-from benchmarks.campaign.trial import trial
 from daq import open_run
 from daq.engine.preflight import review
 from tests.engine.test_adapting import NEAR, codes, soil, with_true_q
+from tests.support.campaign.scenarios import QUICK
+from tests.support.campaign.trial import trial
 from tests.support.judging import stages_of
 from tests.support.rehearsals import BACK_PRESSURE, SET_UP, completed, custom, until
+from tests.support.virtual_run import rehearse, shipped
 
 
 def cycled(modulus, rig="cyclic", **stage):

@@ -6,7 +6,6 @@ from contextlib import asynccontextmanager
 import numpy as np
 import pytest
 
-from benchmarks.campaign.rehearsal import Rehearsal
 from config.errors import InputError
 from daq import open_run
 from daq.cli.simulation import Simulation
@@ -28,6 +27,7 @@ from tests.support.rehearsals import (
     in_stage,
     until,
 )
+from tests.support.virtual_run import Rehearsal
 
 PRESSED = [*SET_UP, BACK_PRESSURE | {"cell": "300 kPa"}]
 SHEAR = {"kind": "shear", "strain_rate": "0.3 %/min", "max_strain": "1.5 %", "drained": True}

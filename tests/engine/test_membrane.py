@@ -4,7 +4,6 @@ import asyncio
 
 import pytest
 
-from benchmarks.campaign.rehearsal import rehearse
 from daq import open_run
 from tests.support.rehearsals import (
     CONSOLIDATED,
@@ -16,6 +15,7 @@ from tests.support.rehearsals import (
     in_stage,
     until,
 )
+from tests.support.virtual_run import rehearse
 
 SHEAR = {"kind": "shear", "strain_rate": "1 %/min", "max_strain": "3 %"}
 STOP = [{"on": "double_amplitude", "at": "5 %", "action": "stop"}]

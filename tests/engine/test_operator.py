@@ -6,7 +6,6 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.campaign.rehearsal import rehearse, shipped
 from config.errors import InputError
 from daq import open_run
 from daq.engine.status import status
@@ -23,6 +22,7 @@ from tests.support.rehearsals import (
     in_stage,
     until,
 )
+from tests.support.virtual_run import rehearse, shipped
 
 SHEAR = {"kind": "shear", "strain_rate": "0.5 %/min", "max_strain": "2 %"}
 CYCLIC = {"kind": "cyclic", "amplitude": "30 kPa", "frequency": "1 Hz", "cycles": 10}

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from analysis.forecast import Consolidation, b_checks_left, supported
-from benchmarks import forecasts
 from daq.core.clock import set_speed
 from daq.engine.status import status
-from tests.support import needs
+from tests.support import forecasts, needs
 from tests.support.rehearsals import SET_UP, attend, custom, in_stage
 
 M = np.pi * (np.arange(2000) + 0.5)

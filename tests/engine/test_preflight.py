@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.campaign.rehearsal import shipped
 from daq.engine.preflight import review
 from tests.support.rehearsals import CONSOLIDATED, custom
+from tests.support.virtual_run import shipped
 
 CYCLIC = {"kind": "cyclic", "amplitude": "30 kPa", "frequency": "1 Hz", "cycles": 10}
 SHEAR = {"kind": "shear", "strain_rate": "1 %/min"}

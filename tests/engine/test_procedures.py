@@ -6,12 +6,12 @@ They are shortened here by a saturated, faster-draining specimen. `benchmarks.pr
 import numpy as np
 import pytest
 
-from benchmarks.campaign.rehearsal import shipped
-from benchmarks.campaign.scenarios import QUICK
 from daq.fits import fit
 from simulators.families.triaxial.soils import SOILS
+from tests.support.campaign.scenarios import QUICK
 from tests.support.judging import distances_from_paths, stages_of
 from tests.support.rehearsals import completed
+from tests.support.virtual_run import shipped
 
 CLAY = SOILS["clay"]
 

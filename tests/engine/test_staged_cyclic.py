@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.campaign.rehearsal import rehearse, shipped
-from benchmarks.campaign.scenarios import QUICK
 from daq import open_run
 from daq.core.records import Block
 from daq.results import Pipeline
 from daq.runfile import RunReader
+from tests.support.campaign.scenarios import QUICK
 from tests.support.cli import soilrig
 from tests.support.judging import stages_of
 from tests.support.rehearsals import CONSOLIDATED, completed, custom, in_stage
+from tests.support.virtual_run import rehearse, shipped
 
 SHORT = [*QUICK, "stages.consolidate.rate=200 kPa/min", "stages.consolidate.dissipation=95 %"]
 

@@ -5,7 +5,6 @@ import asyncio
 import numpy as np
 import pytest
 
-from benchmarks.campaign.rehearsal import rehearse
 from daq import open_run
 from tests.support.judging import stages_of
 from tests.support.rehearsals import (
@@ -18,6 +17,7 @@ from tests.support.rehearsals import (
     finished,
     until,
 )
+from tests.support.virtual_run import rehearse
 
 SHEAR = {"kind": "shear", "strain_rate": "1 %/min", "max_strain": "2 %"}
 WAIT = {"kind": "hold", "duration": "30 s"}

@@ -4,9 +4,9 @@ import asyncio
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.campaign.rehearsal import rehearse, shipped
 from config.load import procedure_from
 from daq import open_run
+from tests.support.virtual_run import rehearse, shipped
 
 SET_UP = [{"kind": "zero"}, {"kind": "dock", "speed": "1 mm/min"}]
 BACK_PRESSURE = {

@@ -2,11 +2,11 @@
 
 import copy
 
-from benchmarks.campaign.conduct import cycled
-from benchmarks.campaign.twin import Cycles, Twin
 from config.families.triaxial.stages import CyclicStage
 from daq.cli.launch import Test
 from simulators.families.triaxial.truth import Truth
+from tests.support.campaign.conduct import cycled
+from tests.support.campaign.twin import Cycles, Twin
 
 # A rig may give up this close to a limit.
 _NEAR = 0.85

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
-from benchmarks.campaign.conduct import cycled
-from benchmarks.campaign.twin import Twin
 from config.families.triaxial.stages import AnyStage, CyclicStage, ShearStage
 from simulators.families.triaxial.soils import Soil
 from simulators.families.triaxial.truth import Truth
+from tests.support.campaign.conduct import cycled
+from tests.support.campaign.twin import Twin
 
 Json = dict[str, Any]
 

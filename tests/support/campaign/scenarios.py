@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from benchmarks.campaign.rehearsal import shipped
-from benchmarks.campaign.specimens import Draw, draw
 from config.rig import Rig
 from daq.cli.launch import Test
+from tests.support.campaign.specimens import Draw, draw
+from tests.support.virtual_run import shipped
 
 # A specimen that is saturated already needs only its back pressure, in place of hours of B checks.
 QUICK = (
@@ -92,7 +92,7 @@ SCENARIOS = [
 
 
 @dataclass(frozen=True)
-class Strike:
+class Injection:
     kind: str
     causes: frozenset[str]
     """The alarms that name it, or whose message names it among the things that readings cannot tell apart."""
@@ -111,7 +111,7 @@ _FROZEN = {
 }
 
 
-def strikes(rig: Rig, chance: random.Random) -> list[Strike]:
+def injections(rig: Rig, chance: random.Random) -> list[Injection]:
     """One of each kind of fault that the rig can have."""
     channel = chance.choice([name for name in rig.channels if not name.endswith("_volume")])
     frozen = {"sensor_frozen", *_FROZEN.get(channel, {"pump_not_following", "effective_stress"})}
@@ -124,23 +124,23 @@ def strikes(rig: Rig, chance: random.Random) -> list[Strike]:
     )
     link, seconds = {"instrument": instrument}, {"seconds": chance.choice([0.5, 3.0, 60.0])}
     found = [
-        Strike("sensor_frozen", frozenset(frozen), {"channel": channel}),
-        Strike("sensor_spike", frozenset({"sensor_spike"}), {"channel": channel}),
-        Strike("sensor_over_range", frozenset(wild), {"channel": channel}),
-        Strike("ram_stalled", _RAM | {"sensor_frozen"}),
-        Strike("ram_reversed", _RAM | {"wrong_sign"}),
-        Strike("unplug", _SILENCE, link | seconds),
-        Strike("silent", _SILENCE | _RAM | {"wrong_sign"}, link | seconds),
-        Strike("late_reply", _SILENCE, link),
-        Strike("power_cycle", _SILENCE | _RAM | {"counter_reset", "pump_not_following"}, link),
-        Strike("disk_full", frozenset({"disk_full"})),
+        Injection("sensor_frozen", frozenset(frozen), {"channel": channel}),
+        Injection("sensor_spike", frozenset({"sensor_spike"}), {"channel": channel}),
+        Injection("sensor_over_range", frozenset(wild), {"channel": channel}),
+        Injection("ram_stalled", _RAM | {"sensor_frozen"}),
+        Injection("ram_reversed", _RAM | {"wrong_sign"}),
+        Injection("unplug", _SILENCE, link | seconds),
+        Injection("silent", _SILENCE | _RAM | {"wrong_sign"}, link | seconds),
+        Injection("late_reply", _SILENCE, link),
+        Injection("power_cycle", _SILENCE | _RAM | {"counter_reset", "pump_not_following"}, link),
+        Injection("disk_full", frozenset({"disk_full"})),
     ]
     if "waveform_actuator" in rig.instruments[rig.roles.ram or ""].roles():
-        found.append(Strike("stream_overrun", frozenset({"readings_lost"}), {"instrument": rig.roles.ram}))
+        found.append(Injection("stream_overrun", frozenset({"readings_lost"}), {"instrument": rig.roles.ram}))
     if rig.roles.cell:
         pump = {"role": chance.choice(["cell", "back"])}
         found += [
-            Strike(
+            Injection(
                 "pump_stalled",
                 frozenset(
                     {
@@ -153,10 +153,10 @@ def strikes(rig: Rig, chance: random.Random) -> list[Strike]:
                 ),
                 pump,
             ),
-            Strike("pump_out_of_stroke", frozenset({"out_of_stroke"}), pump),
-            Strike("cell_leak", frozenset({"cell_leak"}), {"rate": chance.choice([0.02, 0.1])}),
-            Strike("membrane_leak", _MEMBRANE | {"path_stuck"}),
-            Strike("membrane_burst", _MEMBRANE),
-            Strike("valve_stuck", frozenset({"drain_not_open", "drain_not_shut"}), {"name": "drain"}),
+            Injection("pump_out_of_stroke", frozenset({"out_of_stroke"}), pump),
+            Injection("cell_leak", frozenset({"cell_leak"}), {"rate": chance.choice([0.02, 0.1])}),
+            Injection("membrane_leak", _MEMBRANE | {"path_stuck"}),
+            Injection("membrane_burst", _MEMBRANE),
+            Injection("valve_stuck", frozenset({"drain_not_open", "drain_not_shut"}), {"name": "drain"}),
         ]
     return found

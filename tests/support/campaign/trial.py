@@ -12,13 +12,6 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.campaign.beyond import is_beyond_rig
-from benchmarks.campaign.conduct import strays
-from benchmarks.campaign.rehearsal import Rehearsal, rehearse
-from benchmarks.campaign.results import Results
-from benchmarks.campaign.scenarios import SCENARIOS, Scenario, Strike, strikes
-from benchmarks.campaign.specimens import Draw
-from benchmarks.campaign.twin import Twin
 from config.families.triaxial.stages import CyclicStage, LoadingStage
 from daq import open_run
 from daq.core.events import Event
@@ -29,6 +22,13 @@ from daq.runfile import RunReader
 from daq.runfile.verify import verify
 from simulators.families.triaxial.soils import Boundary, soil_for
 from simulators.families.triaxial.truth import Truth
+from tests.support.campaign.beyond import is_beyond_rig
+from tests.support.campaign.conduct import strays
+from tests.support.campaign.results import Results
+from tests.support.campaign.scenarios import SCENARIOS, Injection, Scenario, injections
+from tests.support.campaign.specimens import Draw
+from tests.support.campaign.twin import Twin
+from tests.support.virtual_run import Rehearsal, rehearse
 
 # How far the true state may pass a limit: as a share of the load and pressure limits, and in mm.
 LOAD_MARGIN, PRESSURE_MARGIN, TRAVEL_MARGIN = 0.05, 0.02, 0.6
@@ -43,8 +43,8 @@ class Verdict:
     seed: int
     scenario: Scenario
     draw: Draw | None
-    strike: Strike | None
-    struck_at: float | None = None
+    injection: Injection | None
+    injected_at: float | None = None
     alarms: list[str] = field(default_factory=list)
     outcome: str = ""
     failures: list[str] = field(default_factory=list)
@@ -54,19 +54,25 @@ class Verdict:
 
     def __str__(self) -> str:
         fault = (
-            f"{self.strike.kind} {self.strike.arguments} at {self.struck_at}" if self.strike else "no fault"
+            f"{self.injection.kind} {self.injection.arguments} at {self.injected_at}"
+            if self.injection
+            else "no fault"
         )
         where = f"seed {self.seed}, {self.scenario.procedure} on {self.scenario.rig}, {self.draw}, {fault}"
         return f"{where}: {self.outcome} {self.alarms} {'; '.join(self.failures)}"
 
 
 class _Trial:
-    def __init__(self, seed: int, faulty: bool, strike: Strike | None, scenario: Scenario | None) -> None:
+    def __init__(
+        self, seed: int, faulty: bool, injection: Injection | None, scenario: Scenario | None
+    ) -> None:
         self.chance = random.Random(seed)
         scenario = scenario or SCENARIOS[seed % len(SCENARIOS)]
         drawn, self.test = scenario.drawn(self.chance)
-        strike = strike or (self.chance.choice(strikes(self.test.rig, self.chance)) if faulty else None)
-        self.verdict = Verdict(seed, scenario, drawn, strike)
+        injection = injection or (
+            self.chance.choice(injections(self.test.rig, self.chance)) if faulty else None
+        )
+        self.verdict = Verdict(seed, scenario, drawn, injection)
         self.delivered: dict[str, list[Floats]] = defaultdict(list)
         self.truth: Truth | None = None
         self.is_over = False
@@ -79,8 +85,8 @@ class _Trial:
         engine = rehearsal.engine
         self._tap(rehearsal)
         self._follow_truth(rehearsal)
-        if self.verdict.strike:
-            engine.spawn(self._strike(rehearsal, self.verdict.strike))
+        if self.verdict.injection:
+            engine.spawn(self._injection(rehearsal, self.verdict.injection))
         longest = self.verdict.scenario.longest
         while engine.sequencer.state == "running" and engine.recorder.now() < longest:  # noqa: ASYNC110
             await asyncio.sleep(1.0)
@@ -88,16 +94,16 @@ class _Trial:
         await asyncio.sleep(_AFTERMATH if engine.sequencer.state == "held" else 3.0)
         self.truth = rehearsal.simulation.plant.truth()
 
-    async def _strike(self, rehearsal: Rehearsal, strike: Strike) -> None:
+    async def _injection(self, rehearsal: Rehearsal, injection: Injection) -> None:
         engine = rehearsal.engine
         # A stage is picked first, so that brief stages are struck as often as long ones.
         stages = engine.history.stages
-        index = strike.stage or self.chance.randint(1, len(stages))
+        index = injection.stage or self.chance.randint(1, len(stages))
         while engine.history.index < index:  # noqa: ASYNC110
             await asyncio.sleep(0.25)
         stage = stages[index - 1]
         lasts = 8.0 if stage.kind in ("tension", "zero", "prompt") else 100.0
-        waits = strike.stage or isinstance(stage, CyclicStage)
+        waits = injection.stage or isinstance(stage, CyclicStage)
         while waits and engine.history.index == index and engine.history.started is None:  # noqa: ASYNC110
             await asyncio.sleep(0.25)
         if isinstance(stage, CyclicStage):
@@ -105,11 +111,11 @@ class _Trial:
         await asyncio.sleep(self.chance.uniform(0, lasts))
         if self.is_over or engine.history.stage is None:
             return
-        self.verdict.struck_at = round(engine.recorder.now(), 2)
-        if strike.kind == "disk_full":
+        self.verdict.injected_at = round(engine.recorder.now(), 2)
+        if injection.kind == "disk_full":
             self._fill_disk(rehearsal)
         else:
-            rehearsal.simulation.inject(strike.kind, **strike.arguments)
+            rehearsal.simulation.inject(injection.kind, **injection.arguments)
 
     def _tap(self, rehearsal: Rehearsal) -> None:
         """Keeps what the drivers deliver, before the engine has touched it."""
@@ -166,7 +172,7 @@ class _Trial:
             verdict.failures.append("it neither ended nor was held")
         verdict.failures += [*self._alarms(rehearsal), *self._harm(held), *self._losses(rehearsal.path)]
         stages = self.test.procedure.stages
-        if verdict.struck_at is None:
+        if verdict.injected_at is None:
             verdict.failures += strays(stages, rehearsal.events, np.array(self.trace))
         if rehearsal.ended.outcome == "completed":
             assert self.test.specimen
@@ -183,18 +189,18 @@ class _Trial:
 
     def _peak(self) -> float | None:
         """The highest true q, unless water may have changed the soil."""
-        strike = self.verdict.strike
-        if strike and strike.kind.startswith(("membrane", "valve", "pump", "cell", "power")):
+        injection = self.verdict.injection
+        if injection and injection.kind.startswith(("membrane", "valve", "pump", "cell", "power")):
             return None
         return max(q for _, q, _ in self.trace)
 
     def _alarms(self, rehearsal: Rehearsal) -> Iterator[str]:
         """One stands, it is true, and so is what it promises."""
-        truth, then, strike = self.truth, self.at_alarm, self.verdict.strike
+        truth, then, injection = self.truth, self.at_alarm, self.verdict.injection
         if not (truth and then):
             return
         standing = rehearsal.engine.alarms.latched()
-        causes = strike.causes if strike and self.verdict.struck_at is not None else None
+        causes = injection.causes if injection and self.verdict.injected_at is not None else None
         for alarm in rehearsal.of_kind("alarm") if causes is None else standing:
             if alarm["code"] not in (causes or ()) and not is_beyond_rig(
                 alarm["code"], self.test, truth, self.twin, rehearsal.engine.history.index
@@ -209,7 +215,7 @@ class _Trial:
             yield f"the pressures were said to be kept, and moved by {drift:.0f} kPa"
 
     def _harm(self, held: bool) -> list[str]:
-        truth, limits, strike = self.truth, self.test.rig.limits, self.verdict.strike
+        truth, limits, injection = self.truth, self.test.rig.limits, self.verdict.injection
         assert truth and limits.load and limits.travel
         harm = []
         for name, (low, high), (least, most), margin in (
@@ -222,7 +228,7 @@ class _Trial:
         if highest > (limits.pressure or np.inf) * (1 + PRESSURE_MARGIN):
             harm.append(f"a pressure reached {highest:.0f} kPa")
         # A cell that loses its pressure by itself is no command of ours.
-        if truth.least_cell_less_back < 0 and not (strike and strike.kind in _CELL_FAULTS):
+        if truth.least_cell_less_back < 0 and not (injection and injection.kind in _CELL_FAULTS):
             harm.append(f"the back pressure passed the cell's by {-truth.least_cell_less_back:.1f} kPa")
         if held and truth.ram_moving:
             harm.append("the ram still moves")
@@ -243,12 +249,12 @@ def trial(
     folder: Path,
     *,
     faulty: bool = True,
-    strike: Strike | None = None,
+    injection: Injection | None = None,
     scenario: Scenario | None = None,
     keep: bool = False,
 ) -> Verdict:
     """The same seed gives the same run, fault and verdict."""
-    attempt, path = _Trial(seed, faulty, strike, scenario), folder / f"{seed}.soilrig"
+    attempt, path = _Trial(seed, faulty, injection, scenario), folder / f"{seed}.soilrig"
     if problems := review(attempt.test.procedure, attempt.test.rig, attempt.test.specimen).problems:
         attempt.verdict.outcome, attempt.verdict.alarms = "refused", problems[:1]
         return attempt.verdict
