@@ -65,8 +65,16 @@ def radial_strain(axial_strain: Numbers, volumetric_strain: Numbers) -> Numbers:
     return (volumetric_strain - axial_strain) / 2
 
 
-def stress_ratio(q: Floats, radial_effective: Floats) -> Floats:
+def stress_ratio(q: Numbers, radial_effective: Numbers) -> Numbers:
     """Larger over smaller effective principal stress; NaN where the smaller is under 1 kPa."""
     axial = radial_effective + q
+    if not isinstance(axial, np.ndarray):  # A live run's single rows, at a tenth of the cost.
+        minor, major = (radial_effective, axial) if q >= 0 else (axial, radial_effective)
+        return major / minor if minor >= 1 else math.nan
     smaller = np.minimum(axial, radial_effective)
     return np.maximum(axial, radial_effective) / np.where(smaller >= 1, smaller, np.nan)
+
+
+def friction_angle(minor: float, major: float) -> float:
+    """Of the line from the origin that touches a Mohr circle, in degrees."""
+    return math.degrees(math.asin((major - minor) / (major + minor)))

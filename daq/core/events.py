@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, Literal, dataclass_transform
 
 from config.family import family_names, installed
 
@@ -231,9 +231,9 @@ class Waveform(Event, kind="waveform"):
     frequency: float
     first_cycle: int = 1
     shape: str = "sine"
-    control: str = ""
-    amplitude: float = math.nan
-    mean: float = math.nan
+    control: Literal["stress", "strain"] | None = None
+    amplitude: float = 0.0
+    mean: float = 0.0
 
 
 class WaveformEnded(Event, kind="waveform_ended"):

@@ -53,7 +53,7 @@ class Header:
 
     @property
     def family(self) -> Family:
-        return family(getattr(self.procedure or self.specimen, "family", None))
+        return family(getattr(self.procedure or self.specimen, "family", None) or self.notes.get("family"))
 
 
 class Source(Protocol):

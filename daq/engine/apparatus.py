@@ -251,7 +251,7 @@ class Apparatus:
     def zero(self, channel: str, who: str = "soilrig") -> dict[str, float]:
         raw = self.recorder.raw(_ZERO_ROWS)
         offsets = {
-            "old_offset": self.recorder.pipeline.geometry.offsets.get(channel, 0.0),
+            "old_offset": self.recorder.pipeline.state.offsets.get(channel, 0.0),
             "new_offset": self.recorder.sensors[channel].calibrated(raw[channel]),
         }
         self.recorder.event("zero", {"channel": channel, "raw": raw, **offsets}, who)

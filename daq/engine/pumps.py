@@ -46,7 +46,7 @@ class Pumps:
         return sensor.value - self._zero(role) if sensor else 0.0
 
     def _zero(self, role: str) -> float:
-        return self._recorder.pipeline.geometry.offsets.get(f"{role}_pressure", 0.0)
+        return self._recorder.pipeline.state.offsets.get(f"{role}_pressure", 0.0)
 
     def has_kept(self, role: str, kpa: float) -> bool:
         return abs(self.measured(role) - kpa) <= _KEPT

@@ -57,7 +57,7 @@ def status(engine: Engine) -> dict[str, Any]:
         "forecasts": shortages,
         "criteria": recorder.pipeline.criteria(),
         "valves": history.valves,
-        "offsets": dict(recorder.pipeline.geometry.offsets),
+        "offsets": dict(recorder.pipeline.state.offsets),
         "targets": engine.apparatus.pumps.targets,
         "refilling": history.refilling,
         "manual_allowed": engine.sequencer.allows_manual,

@@ -118,9 +118,9 @@ class Readings:
         for record in self._source.records():
             frame = pipeline.feed(record).frame
             if isinstance(record, Event) and (
-                isinstance(record, _CARRIED + self.part.events) or validity.stored_spoilage(record, 0)
+                isinstance(record, _CARRIED + self.part.events) or pipeline.stored_spoilage(record, 0)
             ):
-                setup, offsets, data = pipeline.deriver.setup, pipeline.geometry.offsets, dict(record.data)
+                setup, offsets, data = pipeline.deriver.setup, pipeline.state.offsets, dict(record.data)
                 for key in {"raw", "before", "after"} & set(data):
                     data[key] = {
                         name: value - offsets.get(name, 0)

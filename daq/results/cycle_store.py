@@ -43,7 +43,7 @@ class _Pages:
 
 
 @dataclass(frozen=True)
-class _Shelved:
+class _Paged:
     """Some of the cycles: the first `written` are in `pages`, and `latest` follow them."""
 
     pages: _Pages
@@ -64,7 +64,7 @@ class _Shelved:
         return column
 
 
-class Shelf:
+class CycleStore:
     def __init__(self) -> None:
         self._pages: _Pages | None = None
         self._latest: list[CycleTable] = []
@@ -97,7 +97,7 @@ class Shelf:
         self._latest = [latest]
         if self._pages is None:
             return latest
-        return _Shelved(self._pages, self._pages.rows, latest, range(self._pages.rows + len(latest)))
+        return _Paged(self._pages, self._pages.rows, latest, range(self._pages.rows + len(latest)))
 
 
 def as_table(cycles: CycleColumns) -> CycleTable:

@@ -3,39 +3,25 @@
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from config.channels import channel_units
+from config.expression import Expression
 from config.units import Unit
-from daq.core.events import Event, load_event
+from daq.core.events import Event, StageEnded, StageStarted, Waveform, WaveformEnded
 from daq.core.records import Block, Floats, Header
-from daq.families.triaxial.results.channels import Formulas
-from daq.families.triaxial.results.geometry import LOADING, Ledger, State
+from daq.results.family import results_of
+from daq.results.frame import Frame, Readings, State
 from daq.results.join import Joiner
-from daq.results.setup import make_setup
+from daq.results.settings import make_setup
 
-_LEAST_PATIENCE = 5.0
+_LEAST_AGE = 5.0
 _MISSED_READINGS = 3.5
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Primary rows with every channel, in inside units. `parts` pairs each stretch of rows with its state."""
-
-    time: Floats
-    channels: dict[str, Floats]
-    parts: list[tuple[slice, State]]
-
-    @cached_property
-    def stage(self) -> NDArray[np.int64]:
-        """The stage of each row; 0 outside the stages."""
-        stages = np.array([state.stage for _, state in self.parts], dtype=np.int64)
-        return np.repeat(stages, [rows.stop - rows.start for rows, _ in self.parts])
+STAGE_EVENTS = (StageStarted, StageEnded, Waveform, WaveformEnded)
+"""Those of an imported record that bear on its channels."""
 
 
 class Deriver:
@@ -61,13 +47,12 @@ class Deriver:
             self._wiring = {
                 source: [(name, name) for name in names] for source, names in header.sources.items()
             }
-        self._ledger = Ledger(
-            self.setup, frozenset(name for wires in self._wiring.values() for name, _ in wires)
-        )
-        self._formulas = Formulas(
-            self.setup, self._ledger, header.procedure.channels if header.procedure else {}
-        )
-        self._times, self._states = [-np.inf], [self._ledger.start()]
+        measured = frozenset(name for wires in self._wiring.values() for name, _ in wires)
+        self.results = results_of(header.family)(self.setup, measured)
+        users = header.procedure.channels if header.procedure else {}
+        self._expressions = {name: Expression(channel.expression) for name, channel in users.items()}
+        self._times = [-np.inf]
+        self._states: list[State] = [self.results.start()]
         self._unread: deque[Event] = deque()
         self._last_row: dict[str, float] = {}
         for event in events:
@@ -83,20 +68,23 @@ class Deriver:
         """The channels of every frame, in order, with their units."""
         blank = {name: np.float64("nan") for wires in self._wiring.values() for name, _ in wires}
         with np.errstate(all="ignore"):
-            names = self._formulas.derive(self._states[0], 0.0, blank)
-        known = channel_units(self.setup.rig, self._header.procedure)
+            names = self._channels(self._states[0], 0.0, blank)
+        known = channel_units(self.setup.rig, self._header.procedure, self.setup.family.key)
         own = self._header.sources.get(self._header.primary, {})
         return {name: known.get(name) or Unit(own.get(name, "")) for name in names}
 
     def lookback(self, time: float) -> float:
         """How many seconds of the other instruments' rows are needed before a window that starts at `time`."""
         state = self._states[bisect_right(self._times, time) - 1]
-        return max((self._patience(state, source) for source in self._wiring), default=0.0)
+        return max((self._oldest(state, source) for source in self._wiring), default=0.0)
 
     def add(self, event: Event) -> None:
         if self.setup.native:
-            self._record(event.time, self._ledger.apply(self.state, event))
-        elif event.kind in ("stage_started", "stage_ended", "waveform", "waveform_ended"):
+            raw = getattr(event, "raw", None)
+            self._record(
+                event.time, self.results.apply(self.state, event, self.setup.readings(raw) if raw else {})
+            )
+        elif isinstance(event, STAGE_EVENTS):
             self._unread.append(event)
 
     def frame(self, blocks: Iterable[Block] | Mapping[str, Block]) -> Frame:
@@ -125,7 +113,7 @@ class Deriver:
         """Takes an imported record's datums from the rows at which its stages begin."""
         time = block.time
         if len(self._states) == 1 and not self._unread:
-            self._unread.append(load_event(time.item(0), "stage_started", {"index": 1}))
+            self._unread.append(StageStarted(1, time=time.item(0)))
         while self._unread and self._unread[0].time <= time.item(-1):
             event = self._unread.popleft()
             row = int(time.searchsorted(event.time))
@@ -133,26 +121,10 @@ class Deriver:
         self._last_row = _row(block, -1)
 
     def _read(self, event: Event, now: dict[str, float], before: dict[str, float]) -> None:
-        state, ledger = self.state, self._ledger
-        if event.kind == "stage_started":
-            kind = (event.data.get("stage") or {}).get("kind", "unknown")
-            loads = kind in LOADING or kind == "unknown"
-            datum = (
-                not state.datum.count
-                or kind == "consolidate"
-                or (kind in LOADING and state.kind not in LOADING)
-            )
-            datum = datum or bool(event.data.get("datum"))
-            if datum:
-                state, height = ledger.lift_off(state, before)
-                contact = height + ledger.travel(now)
-                if loads and np.isfinite(contact):
-                    state = replace(state, contact=contact)
-            elif kind == "unknown":
-                # It may be a saturation or have its counter zeroed, so only its own flow is known.
-                state = replace(state, water=0.0, pumps={})
-            event = replace(event, datum=datum)
-        self._record(event.time, ledger.apply(state, event, now))
+        if isinstance(event, StageStarted):
+            self._record(event.time, self.results.start_imported(self.state, event, now, before))
+        else:
+            self._record(event.time, self.results.apply(self.state, event, now))
 
     def _record(self, time: float, state: State) -> None:
         if state is not self.state:
@@ -197,19 +169,26 @@ class Deriver:
         readings = {}
         for source, wires in self._wiring.items():
             if source in joiners:
-                raw = joiners[source].at(time, self._patience(state, source))
+                raw = joiners[source].at(time, self._oldest(state, source))
                 for name, output in wires:
                     readings[name] = calibrated(name, raw[output])
             else:
                 for name, output in wires:
                     readings[name] = calibrated(name, block.columns[output][rows])
-        return self._formulas.derive(state, time, readings)
+        return self._channels(state, time, readings)
+
+    def _channels(self, state: State, time: Any, readings: Readings) -> dict[str, Any]:
+        values = self.results.channels(state, time, readings)
+        for name, expression in self._expressions.items():
+            values[name] = expression(values | {"time": time})
+        return values
 
     @staticmethod
-    def _patience(state: State, source: str) -> float:
+    def _oldest(state: State, source: str) -> float:
+        """How old an instrument's last reading may be and still join a primary row."""
         # Just after a change of rate, the last reading is as old as the earlier rate made it.
         rate = state.rates.get(source) or 1.0
-        return max(_LEAST_PATIENCE, _MISSED_READINGS / min(rate, state.earlier_rates.get(source) or rate))
+        return max(_LEAST_AGE, _MISSED_READINGS / min(rate, state.earlier_rates.get(source) or rate))
 
 
 def _row(block: Block, row: int) -> dict[str, float]:

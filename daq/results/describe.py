@@ -1,150 +1,101 @@
-"""The JSON of a stage, by its kind, and of the specimen."""
+"""The JSON of a stage and of a run, as far as any family has it."""
 
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from analysis.cycles.summary import is_disturbed, stage_doubts, summarise_cycles
-from analysis.cycles.table import CycleColumns
-from analysis.shear import extends
-from analysis.specimen import Cylinder, specimen_state, volume_from_final_water
-from config.specimen import Specimen
-from daq.families.triaxial.results.geometry import LOADING
-from daq.families.triaxial.results.inferred import Start
-from daq.families.triaxial.stages.consolidate.results import consolidation_results
-from daq.families.triaxial.stages.saturate import results as water
-from daq.families.triaxial.stages.shear import results as shear
-from daq.families.triaxial.stages.stress.results import creep_results
+from daq.core.events import Event, Invalidated
+from daq.core.quantity import COMMON, TIME
+from daq.core.records import Header
 from daq.results.setup import Setup
-from daq.results.stages import Columns, Json, StageLog, edge, point, scaled, size_json, with_opening
+from daq.results.stages import Json, StageLog, edge, reported
+from daq.results.validity import Spoilage
+from messages import Message
 
-_MONOTONIC = ("shear", "path", "tension")
-
-
-def describe_stage(
-    log: StageLog, kind: str, start: Start, cycles: CycleColumns, cut_by: str | None, setup: Setup
-) -> list[Json]:
-    """One entry, or one for each amplitude that was found in a record without stages."""
-    columns: Columns = log.trace.columns(with_peaks=kind in _MONOTONIC)
-    if kind in LOADING and columns and log.state and setup.native:
-        columns = with_opening(columns, log.state)
-    entry: Json = {
-        "index": log.index,
-        "kind": kind,
-        "name": log.spec.get("name", ""),
-        "start_s": log.start,
-        "end_s": log.end if log.end is not None else columns["time"].item(-1) if columns else None,
-        "samples": log.trace.count,
-        "drained": log.state.drained if log.state else None,
-        "ended": {key: log.ending.get(key) for key in ("how", "reason", "results")} if log.ending else None,
-        "first": point({name: edge(columns, name, 0) for name in columns}),
-        "last": point({name: edge(columns, name, -1) for name in columns}),
-        "flags": [],
-        "reasons": {},
-    }
-    if kind in LOADING:
-        entry["size"] = start.size and size_json(start.size, setup.specimen)
-        entry["consolidation_stress_kpa"] = start.effective_stress
-        entry["peak"] = peak_of(log, kind, columns, cycles)
-    if kind == "cyclic":
-        entries = _cyclic(entry, log, cycles, cut_by, setup)
-    else:
-        entries = [entry | _results(kind, log, columns, setup)]
-    if "size_after" in entries[0] and not setup.native:
-        entries[0]["size_after"] = start.size and size_json(start.size, setup.specimen)
-    for each in entries:
-        each["flags"] = each["flags"] + [f"{name} was over range" for name in sorted(log.over_range)]
-    return entries
+L = TypeVar("L", bound=StageLog)
 
 
-def peak_of(log: StageLog, kind: str, columns: Columns, cycles: CycleColumns) -> Json:
-    """The furthest q in the direction of loading: extension may start from a larger q of the other sign."""
-    extreme = log.trace.extreme()
-    if kind in _MONOTONIC and {"q", "axial_strain"} <= columns.keys():
-        onward = log.trace.extreme(-1 if extends(columns["axial_strain"], columns["q"]) else 1)
-        extreme = onward if onward.height > 0.1 * extreme.height else extreme
-    flags = ["the peak is a single wild reading"] if extreme.is_spike else []
-    if not flags and (row := extreme.row) and is_disturbed(cycles, row["time"], row["q"]):
-        flags = ["the peak lies in a burst of wild readings"]
-    if "load" in log.over_range:
-        flags.append("the load was over range, so the peak is higher")
-    return point(extreme.row) | {"flags": flags}
+class Describer(Generic[L]):
+    """A family overrides the methods from `infer` on."""
+
+    def __init__(self, header: Header, setup: Setup) -> None:
+        self.header, self.setup = header, setup
+
+    def entries(self, stage: L) -> list[Json]:
+        """One entry, or one for each amplitude that was found in a record without stages."""
+        last_row = stage.columns["time"].item(-1) if stage.columns else None
+        entry = {
+            "index": stage.index,
+            "kind": stage.kind,
+            "name": stage.spec.get("name", ""),
+            "start_s": stage.start,
+            "end_s": last_row if stage.end is None else stage.end,
+            "samples": stage.trace.count,
+        } | self.stage_facts(stage)
+        if len(steps := np.flatnonzero(np.diff(stage.cycles["stage"])) + 1):
+            edges = pairwise([0, *steps, len(stage.cycles)])
+            entries = [_found(entry, stage.snapshot(self.setup, stage.cycles[a:b])) for a, b in edges]
+        else:
+            entries = [entry | (stage.analyse() if self.can_analyse(stage) else {})]
+        over_range = [Message("{} was over range", name) for name in sorted(stage.over_range)]
+        return [each | {"flags": each["flags"] + over_range} for each in entries]
+
+    def infer(self, stages: Sequence[L]) -> None:
+        """Sets what only the stages together show, such as the `kind` of an imported one."""
+
+    def keeps_curve(self, kind: str) -> bool:
+        """Whether a stage's results need more than its ends and its peak."""
+        return True
+
+    def can_analyse(self, stage: L) -> bool:
+        return bool(stage.columns)
+
+    @staticmethod
+    def specimen(specimen: Any) -> Json:
+        return {"name": specimen.name, "flags": [], "reasons": {}}
+
+    def point(self, row: Mapping[str, float | None]) -> Json:
+        channels = (TIME, *COMMON, *self.setup.family.measured, *self.setup.family.derived)
+        return reported({each: row[each.key] for each in channels if each.key in row})
+
+    def stage_facts(self, stage: L) -> Json:
+        columns, ending = stage.columns, stage.ending
+        return {
+            "ended": ending and {"how": ending.how, "reason": ending.reason, "results": ending.results},
+            "first": self.point({name: edge(columns, name, 0) for name in columns}),
+            "last": self.point({name: edge(columns, name, -1) for name in columns}),
+            "flags": [],
+            "reasons": {},
+        }
+
+    def run_facts(self, stages: Sequence[L], entries: list[Json], is_left_out: Callable[[int], bool]) -> Json:
+        """A table among them that names a `stage` makes the run only as valid as that stage."""
+        return {"reasons": {}}
+
+    def telling(self, entries: list[Json]) -> list[Json]:
+        """The stages that the run's results rest on."""
+        return entries
+
+    @staticmethod
+    def stored_spoilage(event: Event, stage: int) -> Spoilage | None:
+        """What an event in that stage says."""
+        if isinstance(event, Invalidated):
+            return Spoilage(event.stage, event.flag, event.reason, event.onward, event.time)
+        return None
+
+    def seen_spoilages(self, stages: Sequence[L], entries: list[Json]) -> Iterable[Spoilage]:
+        """What the readings show without an event."""
+        return ()
 
 
-def _results(kind: str, log: StageLog, columns: Columns, setup: Setup) -> Json:
-    if kind in ("saturate", "b_check"):
-        return water.saturation_results(kind, log, columns, setup)
-    if not columns:
-        return {}
-    match kind:
-        case "consolidate":
-            return consolidation_results(log, columns, setup)
-        case "permeability":
-            return water.permeability_results(log, columns, setup)
-        case "shear" | "path":
-            return shear.shear_results(log, columns, setup)
-        case "creep":
-            return creep_results(columns, one_load=setup.native)
-        case "tension":
-            return shear.tension_results(log, columns, setup)
-    return {}
+def _found(entry: Json, stage: StageLog) -> Json:
+    cycles = stage.cycles
+    span = {"start_s": cycles["start_s"].item(0), "end_s": cycles["end_s"].item(-1)}
+    of_the_whole = dict.fromkeys(entry.keys() & {"first", "last", "peak"})
+    return entry | stage.analyse() | span | {"samples": int(cycles["points"].sum())} | of_the_whole
 
 
-def _cyclic(entry: Json, log: StageLog, cycles: CycleColumns, cut_by: str | None, setup: Setup) -> list[Json]:
-    choices = setup.analysis
-    chosen = [getattr(choices, key) or log.spec.get(key) for key in ("modulus_cycles", "damping_cycles")]
-    entry |= {"cut_by": cut_by, "drift_removed": choices.remove_drift, "poisson": choices.poisson}
-    edges = [0, *(np.flatnonzero(np.diff(cycles["stage"])) + 1), len(cycles)]
-    groups = [cycles[first:stop] for first, stop in pairwise(edges)]
-    entries = []
-    for rows in groups:
-        results = summarise_cycles(rows, *chosen)
-        results |= {"cycle_flags": results["flags"], "flags": stage_doubts(results)}
-        whole = np.isfinite(rows["damping_pct"] + rows["end_s"])
-        periods = (rows["end_s"] - rows["start_s"])[whole if whole.any() else slice(1, -1)]
-        period = float(np.median(periods)) if len(periods) else 0.0
-        entries.append(entry | {"frequency_hz": 1 / period if period > 0 else None} | results)
-    if len(groups) > 1:
-        for each, rows in zip(entries, groups, strict=True):
-            span = {"start_s": rows["start_s"].item(0), "end_s": rows["end_s"].item(-1)}
-            each |= span | {"samples": int(rows["points"].sum())}
-            each |= dict.fromkeys(("first", "last", "peak"))
-    return entries
-
-
-def describe_specimen(specimen: Specimen) -> Json:
-    size = Cylinder(specimen.height, specimen.diameter)
-    dry, gravity, final = specimen.dry_mass, specimen.specific_gravity, specimen.final_mass
-    state = specimen_state(
-        size,
-        mass=specimen.mass,
-        dry_mass=dry,
-        specific_gravity=gravity,
-        e_max=specimen.max_void_ratio,
-        e_min=specimen.min_void_ratio,
-    )
-    keys = {
-        "water_content": "water_content_pct",
-        "bulk_density": "bulk_density_g_cm3",
-        "dry_density": "dry_density_g_cm3",
-        "void_ratio": "void_ratio",
-        "saturation": "saturation_pct",
-        "relative_density": "relative_density_pct",
-    }
-    return {
-        "name": specimen.name,
-        **size_json(size, specimen),
-        "mass_g": specimen.mass,
-        "dry_mass_g": dry,
-        "specific_gravity": gravity,
-        **{
-            key: scaled(getattr(state, name), 100 if key.endswith("_pct") else 1)
-            for name, key in keys.items()
-        },
-        "final_water_content_pct": 100 * (final / dry - 1) if final and dry else None,
-        "final_volume_from_masses_cm3": volume_from_final_water(final, dry, gravity)
-        if final and dry and gravity
-        else None,
-        "flags": list(state.flags),
-        "reasons": {keys[name]: reason for name, reason in state.reasons.items()},
-    }
+def stage_at(entries: list[Json], time: float | None) -> int | None:
+    return None if time is None else max((e["index"] for e in entries if e["start_s"] <= time), default=1)

@@ -23,7 +23,7 @@ class Joiner:
             if len(self._blocks) > _MOST_WAITING:
                 self._merge()
 
-    def at(self, time: Any, patience: float) -> dict[str, Any]:
+    def at(self, time: Any, oldest: float) -> dict[str, Any]:
         """Raw outputs for a time or an array of times, which must not go back from call to call."""
         blocks = self._blocks
         single = not isinstance(time, np.ndarray)
@@ -33,19 +33,17 @@ class Joiner:
         if not blocks:
             return dict.fromkeys(self._outputs, np.float64("nan"))
         block = blocks[0]
-        if single or (
-            len(blocks) == 1 and block.time.item(-1) <= first and last - block.time[-1] <= patience
-        ):
+        if single or (len(blocks) == 1 and block.time.item(-1) <= first and last - block.time[-1] <= oldest):
             row = 0 if len(block.time) == 1 else int(block.time.searchsorted(first, "right")) - 1
-            if row >= 0 and 0 <= first - block.time.item(row) <= patience:
+            if row >= 0 and 0 <= first - block.time.item(row) <= oldest:
                 return {name: block.columns[name][row] for name in self._outputs}
             return dict.fromkeys(self._outputs, np.float64("nan"))
-        return self._many(time, patience)
+        return self._many(time, oldest)
 
-    def _many(self, time: Floats, patience: float) -> dict[str, Any]:
+    def _many(self, time: Floats, oldest: float) -> dict[str, Any]:
         block = self._merge()
         rows = block.time.searchsorted(time, "right") - 1
-        fresh = (rows >= 0) & (time - block.time[rows] <= patience)
+        fresh = (rows >= 0) & (time - block.time[rows] <= oldest)
         keep = max(int(rows[-1]), 0)
         self._blocks[0] = Block(
             block.source, block.time[keep:], {n: c[keep:] for n, c in block.columns.items()}

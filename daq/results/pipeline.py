@@ -8,11 +8,10 @@ from typing import Any
 from analysis.cycles.analyser import join_cycles
 from analysis.cycles.table import CycleTable, cycle_dicts
 from config.units import Unit
-from daq.core.events import Event
+from daq.core.events import Amendment, Event
 from daq.core.records import Header, Record
-from daq.families.triaxial.results.geometry import Geometry
-from daq.results.cycling import Cycling
-from daq.results.deriver import Deriver, Frame
+from daq.results.deriver import Deriver
+from daq.results.frame import Frame, State
 from daq.results.marks import Mark
 from daq.results.validity import Spoilage
 
@@ -40,13 +39,20 @@ class Pipeline:
         self, header: Header, events: Iterable[Event] = (), settings: Mapping[str, Any] | None = None
     ) -> None:
         self._primary = header.primary
-        self.deriver = Deriver(header, [event for event in events if event.kind == "amendment"], settings)
+        self.deriver = Deriver(header, [e for e in events if isinstance(e, Amendment)], settings)
         self._joiners = self.deriver.joiners()
-        self._cycling = Cycling(self.deriver.setup, find_stages=not header.notes.get("staged"))
+        results = self.deriver.results
+        self._cycling = results.cycling_type(results.setup, find_stages=not header.notes.get("staged"))
+        self.stored_spoilage = results.describer_type.stored_spoilage
 
     @property
-    def geometry(self) -> Geometry:
+    def state(self) -> State:
         """As of the last event fed, even if no row has followed it."""
+        return self.deriver.state
+
+    @property
+    def geometry(self) -> Any:
+        """The specimen at the last datum, as its family describes it."""
         return self.deriver.state.datum
 
     @property

@@ -13,7 +13,7 @@ from config.specimen import Specimen
 from config.units import Unit
 from daq.core.events import Event
 from daq.core.records import Floats, Header, Source
-from daq.results.deriver import Frame
+from daq.results.frame import Frame
 from daq.results.pipeline import Pipeline
 from daq.results.summary import Summary, summarise
 

@@ -5,30 +5,27 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
 from analysis.cycles.table import CycleColumns, CycleTable, cycle_dicts
-from daq.core.events import Event
+from daq.core.events import Amendment, Event, Resumed, RunEnded, StageAmended, StageEnded, StageStarted
+from daq.core.quantity import HERTZ, M2_YEAR, MINUTE, SECOND, suffix
 from daq.core.records import Header, Record, Source
-from daq.families.triaxial.results.geometry import LOADING
-from daq.families.triaxial.results.inferred import Start, loading_starts, stage_kinds
-from daq.families.triaxial.stages.shear.results import recomputed
 from daq.results.cycle_lines import cycle_lines
-from daq.results.cycle_store import Shelf, as_table
-from daq.results.deriver import Frame
-from daq.results.describe import describe_specimen, describe_stage, peak_of
-from daq.results.marks import Mark, placed
+from daq.results.cycle_store import CycleStore, as_table
+from daq.results.frame import Frame
+from daq.results.marks import Mark
 from daq.results.pipeline import Pipeline, Update
-from daq.results.stages import Json, StageLog, point
+from daq.results.stages import Json, StageLog
 from daq.results.trace import Trace
-from daq.results.validity import Spoilage, Validity, burst_at, stored_spoilage, unkept_pressures
+from daq.results.validity import Spoilage, Validity
 
 FORMAT = 1
 _CYCLES_AT_ONCE = 1000
-_TIMED = ("_s", "_hz", "_min", "_year")
+_TIMED = tuple(map(suffix, (SECOND, MINUTE, HERTZ, M2_YEAR)))
 
 
 @dataclass(frozen=True)
@@ -63,14 +60,6 @@ class Summary:
         return value if self.facts["timed"] else _without_times(value)
 
 
-class _Described(NamedTuple):
-    kind: str
-    start: Start
-    cycles: int
-    entries: list[Json]
-    peak: Json
-
-
 class Summariser:
     """A pipeline that remembers. `summary` may be asked for at any moment."""
 
@@ -78,19 +67,21 @@ class Summariser:
         self, header: Header, events: Iterable[Event] = (), settings: Mapping[str, Any] | None = None
     ) -> None:
         self._header = header
-        self._amendments = [event for event in events if event.kind == "amendment"]
+        self._amendments = [event for event in events if isinstance(event, Amendment)]
         self.pipeline = Pipeline(header, self._amendments, settings)
-        self._setup = self.pipeline.deriver.setup
+        results = self.pipeline.deriver.results
+        self._setup, self._log_type = results.setup, results.log_type
+        self._describer = results.describer_type(header, results.setup)
         self._amendments_fed = 0
         self._counts = dict.fromkeys(header.sources, 0)
         self._span = [math.inf, -math.inf]
         self._logs: dict[int, StageLog] = {}
-        self._described: dict[int, _Described] = {}
+        self._described: dict[int, tuple[StageLog, list[Json]]] = {}
         self._current = 0
         self._filling: Trace | None = None
-        self._shelf = Shelf()
+        self._cycles = CycleStore()
         self._marks: list[Mark] = []
-        self._ending: Mapping[str, Any] = {}
+        self._outcome: str | None = None
         self._spoilages: list[Spoilage] = []
         self._validity = Validity(self._setup.left_out, self._amendments)
 
@@ -111,34 +102,28 @@ class Summariser:
         return self._keep(self.pipeline.finish())
 
     def _note(self, event: Event) -> None:
-        data, log = event.data, self._logs.get(event.data.get("index", self._current))
-        if event.kind == "stage_started":
-            self._current = data["index"]
-            spec = data.get("stage") or {}
-            trace = Trace(curve=not (self._setup.native and spec.get("kind") == "cyclic"))
-            self._logs.setdefault(
-                self._current, StageLog(self._current, event.time, spec, trace=trace)
-            ).end = None
-        elif event.kind == "stage_ended" and log:
-            log.end, log.ending = event.time, data
-        elif event.kind == "stage_amended" and log:
-            log.spec = data["stage"]
-        elif event.kind == "b_check" and log:
-            log.b_checks.append((event.time, data))
-        elif event.kind in ("run_ended", "resumed"):
-            self._ending = data if event.kind == "run_ended" else {}
-        elif event.kind == "amendment":
-            self._amendments_fed += 1
-        elif spoilage := stored_spoilage(event, self._current):
-            self._spoilages.append(spoilage)
-        if log:
-            self._described.pop(log.index, None)
+        index = event.index if isinstance(event, StageStarted | StageEnded | StageAmended) else self._current
+        match event:
+            case StageStarted(stage=spec):
+                self._current, curve = index, self._describer.keeps_curve(spec.get("kind", ""))
+                self._logs.setdefault(index, self._log_type(index, event.time, spec, curve))
+            case RunEnded():
+                self._outcome = event.outcome
+            case Resumed():
+                self._outcome = None
+            case Amendment():
+                self._amendments_fed += 1
+            case _ if spoilage := self.pipeline.stored_spoilage(event, index):
+                self._spoilages.append(spoilage)
+        if log := self._logs.get(index):
+            log.note(event)
+            self._described.pop(index, None)
 
     def _keep(self, update: Update) -> Update:
         if update.frame is not None:
             self._keep_rows(update.frame)
         if len(update.table):
-            self._shelf.add(update.table)
+            self._cycles.add(update.table)
         self._marks += update.marks
         return update
 
@@ -147,71 +132,54 @@ class Summariser:
             if not state.stage:
                 continue
             if state.stage not in self._logs:
-                self._logs[state.stage] = StageLog(state.stage, state.stage_start, state.spec)
+                self._logs[state.stage] = self._log_type(state.stage, state.stage_start, state.spec)
             log = self._logs[state.stage]
             if self._filling and self._filling is not log.trace:
                 self._filling.thin()
             self._filling = log.trace
-            channels, clipped = frame.channels, self._setup.clipped(frame.channels, rows, state.datum.offsets)
-            log.over_range |= clipped.keys()
-            if "load" in clipped and "q" in channels:
-                channels = channels | {"q": channels["q"].copy()}
-                channels["q"][rows][clipped["load"]] = np.nan
-            log.add(frame.time, channels, rows, state)
+            clipped = self._setup.clipped(frame.channels, rows, state.offsets)
+            log.add(frame.time, frame.channels, rows, state, clipped)
             self._described.pop(log.index, None)
 
     def summary(self) -> Summary:
-        cycles = self._shelf.cycles()
-        logs, stages = list(self._logs.values()), []
-        edges = np.searchsorted(cycles["start_s"], [*(log.start for log in logs), math.inf])
-        kinds = stage_kinds(logs, np.diff(edges).tolist())
-        starts, found = loading_starts(logs, kinds, self._setup), 0
-        for log, kind, start, (first, stop) in zip(logs, kinds, starts, pairwise(edges), strict=True):
-            known = self._described.get(log.index)
-            if known is None or known[:3] != (kind, start, stop - first):
-                cut_by = self.pipeline.cut_by.get(log.index)
-                entries = describe_stage(log, kind, start, cycles[first:stop], cut_by, self._setup)
-                peak = entries[0].get("peak") or peak_of(log, kind, {}, cycles[first:stop])
-                known = self._described[log.index] = _Described(kind, start, stop - first, entries, peak)
-            stages += [entry | {"index": log.index + found + i} for i, entry in enumerate(known.entries)]
-            found += len(known.entries) - 1
-        validity = self._validity
-        spoilages = [*self._spoilages, *self._seen_spoilages(stages), *self.pipeline.spoilages]
-        stages = [validity.judge_stage(each, spoilages) for each in stages]
+        cycles = self._cycles.cycles()
+        stages, entries = self._stages(cycles)
+        describer, validity = self._describer, self._validity
+        spoilages = [*self._spoilages, *describer.seen_spoilages(stages, entries)]
+        if entries and not entries[-1]["ended"] and (missing := self._header.notes.get("end_missing")):
+            spoilages.append(Spoilage(entries[-1]["index"], "end_missing", missing))
+        entries = [validity.judge_stage(each, spoilages + self.pipeline.spoilages) for each in entries]
         marks = [
-            validity.judge_mark(placed(mark, cycles) | self._row_of(mark), stages)
+            validity.judge_mark(mark.placed(cycles) | self._row_of(mark), entries)
             for mark in sorted(self._marks, key=lambda m: (m.time, m.name))
         ]
-        return Summary(validity.judge_run(self._facts(stages), stages, marks), stages, cycles, marks)
+        own = describer.run_facts(stages, entries, validity.is_left_out)
+        chief = [*own.values(), *marks]
+        facts = validity.judge_run(self._facts(own), entries, describer.telling(entries), chief)
+        return Summary(facts, entries, cycles, marks)
 
-    def _seen_spoilages(self, stages: list[Json]) -> Iterator[Spoilage]:
-        """What the record shows without an event."""
-        for log in self._logs.values():
-            if self._described[log.index].kind in LOADING and (time := log.burst.found()) is not None:
-                yield burst_at(_stage_at(stages, time) or log.index, time)
-        if self._setup.native:
-            yield from filter(None, map(unkept_pressures, stages))
-        if stages and not stages[-1]["ended"] and (missing := self._header.notes.get("end_missing")):
-            yield Spoilage(stages[-1]["index"], "end_missing", missing)
+    def _stages(self, cycles: CycleColumns) -> tuple[list[StageLog], list[Json]]:
+        """Each as it stands, and their JSON. Only those that have changed are analysed again."""
+        logs = self._logs.values()
+        edges = pairwise(np.searchsorted(cycles["start_s"], [*(log.start for log in logs), math.inf]))
+        stages = [log.snapshot(self._setup, cycles[a:b]) for log, (a, b) in zip(logs, edges, strict=True)]
+        self._describer.infer(stages)
+        entries: list[Json] = []
+        for count, stage in enumerate(stages):
+            known = self._described.get(stage.index)
+            if known is None or known[0].basis != stage.basis:
+                stage.cut_by = self.pipeline.cut_by.get(stage.index)
+                known = self._described[stage.index] = stage, self._describer.entries(stage)
+            stages[count], first = known[0], stage.index + len(entries) - count
+            entries += [entry | {"index": index} for index, entry in enumerate(known[1], first)]
+        return stages, entries
 
     def _row_of(self, mark: Mark) -> Json:
         """A record without times counts its rows in their place."""
         return {} if self._header.notes.get("timed", True) else {"row": round(mark.time)}
 
-    def _facts(self, stages: list[Json]) -> Json:
-        header, setup = self._header, self._setup
-        loaded = [log for log in self._logs.values() if self._described[log.index].kind in LOADING]
-        is_out = self._validity.is_left_out
-        loaded = [log for log in loaded if not is_out(log.index)] or loaded
-        peaks = {log.index: self._described[log.index].peak for log in loaded}
-        strongest = max(loaded, key=lambda log: abs(peaks[log.index]["q_kpa"] or 0.0), default=None)
-        peak = peaks[strongest.index] if strongest else point({}) | {"flags": []}
-        failures = [each["failure"] | {"stage": each["index"]} for each in stages if each.get("failure")]
-        failures = [each for each in failures if not is_out(each["stage"])] or failures
-        reasons = {} if peak["q_kpa"] is not None else {"peak": "no stage loaded the specimen"}
-        if not failures:
-            given = [each["reasons"]["failure"] for each in stages if "failure" in each["reasons"]]
-            reasons["failure"] = given[-1] if given else "there is no monotonic shear"
+    def _facts(self, of_family: Json) -> Json:
+        header, setup, reasons = self._header, self._setup, of_family.pop("reasons")
         return {
             "format": FORMAT,
             "run_id": header.run_id,
@@ -220,15 +188,12 @@ class Summariser:
             "started": header.started.isoformat(),
             "procedure": header.procedure and header.procedure.name,
             "rig": header.rig and header.rig.name,
-            "outcome": self._ending.get("outcome"),
+            "outcome": self._outcome,
             "timed": header.notes.get("timed", True),
             "samples": max(self._counts.values(), default=0),
             "duration_s": max(self._span[1] - self._span[0], 0.0),
-            "specimen": setup.specimen and describe_specimen(setup.specimen),
-            "peak": peak | {"stage": _stage_at(stages, peak.get("time_s"))},
-            "failure": max(failures, key=lambda each: abs(each["q_kpa"]), default=None),
-            "recomputed": strongest and self._recomputed(strongest, peak),
-            "corrections": self._corrections(),
+            "specimen": setup.specimen and self._describer.specimen(setup.specimen),
+            **of_family,
             "analysis": setup.analysis.stored(),
             "columns": header.notes.get("columns"),
             "warnings": [
@@ -242,30 +207,6 @@ class Summariser:
             "flags": [],
             "reasons": reasons,
         }
-
-    def _has_own_q(self) -> bool:
-        return not self._setup.native and "q" in self._header.sources.get(self._header.primary, {})
-
-    def _corrections(self) -> Json | None:
-        """Those that were really applied; None where q is a file's own."""
-        setup, chosen = self._setup, self._setup.corrections
-        if self._has_own_q() or not setup.specimen:
-            return None
-        frame = setup.rig.frame if setup.rig else None
-        return chosen.stored() | {
-            "membrane": chosen.membrane and setup.specimen.membrane is not None,
-            "filter_strips": chosen.filter_strips and setup.specimen.filter_strips is not None,
-            "ram": bool(chosen.ram and frame and (frame.load_cell == "outside" or frame.cap_weight)),
-            "compliance": bool(chosen.compliance and frame and frame.compliance),
-        }
-
-    def _recomputed(self, strongest: StageLog, peak: Json) -> Json | None:
-        size = self._described[strongest.index].start.size
-        return recomputed(strongest.trace.columns(), size, peak) if size and self._has_own_q() else None
-
-
-def _stage_at(stages: list[Json], time: float | None) -> int | None:
-    return None if time is None else max((s["index"] for s in stages if s["start_s"] <= time), default=1)
 
 
 def _without_times(value: Any) -> Any:

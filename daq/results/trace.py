@@ -1,11 +1,10 @@
 """What is kept of a stage's rows for its results, in bounded memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.cycles.spikes import SMALLEST_Q_SPIKE, spikes
 from daq.core.records import Floats
 
 Rows = dict[str, Floats]
@@ -14,22 +13,18 @@ Rows = dict[str, Floats]
 _DENSE = 14
 _BATCH = 256
 _AROUND = 16
-_KEPT = (
-    "q", "axial_strain", "volumetric_strain", "volume_change", "height", "area", "load", "displacement",
-    "cell_pressure", "back_pressure", "pore_pressure", "radial_stress_eff", "back_volume", "base_volume",
-    "base_pressure", "temperature", "membrane_correction", "filter_correction",
-)  # fmt: skip
 
 
 class Trace:
-    def __init__(self, curve: bool = True) -> None:
-        """Without `curve`, little more than the ends and the peak is kept."""
+    def __init__(self, kept: Sequence[str] | None, peaked: str, curve: bool = True) -> None:
+        """Without `curve`, little more than the ends and the extremes of the channel `peaked` is kept."""
+        self._names, self._peaked = kept, peaked
         self._dense = _DENSE if curve else 4
         self._count = 0
         self._waiting: list[tuple[Floats, Mapping[str, Floats], slice]] = []
         self._waiting_rows = 0
         self._kept: list[Rows] = []
-        self._extremes = {1: Extreme(1), -1: Extreme(-1)}
+        self._extremes = {1: Extreme(peaked, 1), -1: Extreme(peaked, -1)}
         self._recent: Rows = {}
 
     @property
@@ -43,14 +38,14 @@ class Trace:
             self.thin()
 
     def extreme(self, sign: int = 0) -> "Extreme":
-        """The highest q among all the rows, with -1 the lowest, and with 0 the larger of the two."""
+        """The highest among all the rows, with -1 the lowest, and with 0 the larger of the two."""
         self.thin()
         return self._extremes.get(sign) or max(self._extremes.values(), key=lambda each: each.height)
 
     def columns(self, with_peaks: bool = False) -> dict[str, Floats]:
         """`time` and the kept channels, ending with the stage's last row; empty without rows.
 
-        `with_peaks` adds every row around the extremes of q, where thinning would shave a brittle peak.
+        `with_peaks` adds every row around the extremes, where thinning would shave a brittle peak.
         """
         self.thin()
         if len(self._kept) > 1:
@@ -66,7 +61,8 @@ class Trace:
         if not self._waiting:
             return
         pieces = [
-            {"time": time[rows]} | {name: channels[name][rows] for name in _KEPT if name in channels}
+            {"time": time[rows]}
+            | {name: channels[name][rows] for name in self._names or channels if name in channels}
             for time, channels, rows in self._waiting
         ]
         block = _joined(*pieces)
@@ -75,7 +71,7 @@ class Trace:
         rows = rows[_is_kept(self._count + rows, self._dense)]
         if len(rows):
             self._kept.append(_cut(block, rows))
-        if "q" in block:
+        if self._peaked in block:
             for extreme in self._extremes.values():
                 extreme.seek(self._recent, block)
         self._recent = _cut(_joined(self._recent, _cut(block, slice(-_AROUND, None))), slice(-_AROUND, None))
@@ -83,34 +79,29 @@ class Trace:
 
 
 class Extreme:
-    def __init__(self, sign: int) -> None:
-        self._sign = sign
+    def __init__(self, channel: str, sign: int) -> None:
+        self._channel, self._sign = channel, sign
         self.height = -np.inf
         self.rows: Rows = {}
         """Its row, with some on either side."""
-        self._at = 0
+        self.at = 0
 
     @property
     def row(self) -> dict[str, float]:
         """Empty if there is none."""
-        return {name: column.item(self._at) for name, column in self.rows.items()}
-
-    @property
-    def is_spike(self) -> bool:
-        near = self.rows["q"][self._at - 2 : self._at + 2] if self._at >= 2 else ()
-        return len(near) == 4 and bool(spikes(np.array(near), SMALLEST_Q_SPIKE)[0])
+        return {name: column.item(self.at) for name, column in self.rows.items()}
 
     def seek(self, recent: Rows, block: Rows) -> None:
-        heights = self._sign * block["q"]
+        heights = self._sign * block[self._channel]
         highest = np.fmax.reduce(heights)
         if highest > self.height:
             row = int(np.argmax(heights == highest))
             before = _cut(
                 _joined(recent, _cut(block, slice(max(row - _AROUND, 0), row))), slice(-_AROUND, None)
             )
-            self.height, self._at = highest, len(before["q"])
+            self.height, self.at = highest, len(before["time"])
             self.rows = _joined(before, _cut(block, slice(row, row + _AROUND)))
-        elif self.rows and (lacking := self._at + _AROUND - len(self.rows["q"])):
+        elif self.rows and (lacking := self.at + _AROUND - len(self.rows["time"])):
             self.rows = _joined(self.rows, _cut(block, slice(lacking)))
 
 

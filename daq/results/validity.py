@@ -3,16 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from daq.core.events import Event
-from daq.families.triaxial.results.geometry import LOADING
+from daq.core.events import Amendment
 from daq.results.stages import Json
 
 RUN = "run"
-_ALARMS = {
-    "membrane_leak": ("membrane_leak", "water passed the membrane or a fitting", True),
-    "drain_not_shut": ("drain_wrong", "water flowed although the drain should have been shut", False),
-    "drain_not_open": ("drain_wrong", "no water flowed although the drain should have been open", False),
-}
 
 
 class Spoilage(NamedTuple):
@@ -28,42 +22,12 @@ class Spoilage(NamedTuple):
         return stage == self.stage or (self.onward and stage > self.stage)
 
 
-def stored_spoilage(event: Event, stage: int) -> Spoilage | None:
-    """What an event in that stage says. Runs of the first release have only their alarms."""
-    data = event.data
-    if event.kind == "invalid":
-        return Spoilage(data["stage"], data["flag"], data["reason"], data.get("onward", True), event.time)
-    if event.kind == "alarm" and data.get("severity") == "hold" and data.get("code") in _ALARMS:
-        return Spoilage(stage, *_ALARMS[data["code"]], event.time)
-    return None
-
-
-def burst_at(stage: int, time: float) -> Spoilage:
-    reason = "the pore pressure leapt to the cell pressure, as when the membrane bursts"
-    return Spoilage(stage, "membrane_leak", reason, True, time)
-
-
-def unkept_pressures(stage: Json) -> Spoilage | None:
-    """A drained strength belongs to the effective stress at which the shear began."""
-    if not (stage["kind"] == "shear" and stage.get("drained") and stage.get("first")):
-        return None
-    points = stage["first"], stage.get("failure") or stage.get("peak") or {}
-    pressures = [each.get(f"{name}_pressure_kpa") for each in points for name in ("cell", "back")]
-    if None in pressures:
-        return None
-    before, after = pressures[0] - pressures[1], pressures[2] - pressures[3]
-    if abs(after - before) <= max(0.04 * before, 3.0):
-        return None
-    reason = f"the cell pressure was {after:.0f} kPa above the back pressure at the peak, and {before:.0f} kPa at the start"
-    return Spoilage(stage["index"], "lost_control", reason, False, points[1]["time_s"])
-
-
 class Validity:
     """Putting back what a person left out only undoes that. Putting back anything else overrules soilrig."""
 
-    def __init__(self, left_out: Mapping[str, bool], amendments: Iterable[Event]) -> None:
+    def __init__(self, left_out: Mapping[str, bool], amendments: Iterable[Amendment]) -> None:
         self._left_out = {key for key, out in left_out.items() if out}
-        self._words = {e.data["key"]: e for e in amendments if e.data["target"] == "left_out"}
+        self._decisions = {e.key: e for e in amendments if e.target == "left_out"}
 
     def is_left_out(self, stage: int) -> bool:
         return str(stage) in self._left_out
@@ -74,18 +38,17 @@ class Validity:
             return _marked(stage, "left_out", self._why_left_out(out))
         notes = []
         for spoilage in (each for each in spoilages if each.covers(stage["index"])):
-            word = next(filter(None, (self._overruling(key, spoilage) for key in keys)), None)
-            if word is None:
+            decision = next(filter(None, (self._overruling(key, spoilage) for key in keys)), None)
+            if decision is None:
                 return _marked(stage, spoilage.flag, spoilage.reason)
-            notes = [f"put back although {spoilage.reason}", f"put back by {word.who}: {word.data['reason']}"]
+            notes = [f"put back although {spoilage.reason}", f"put back by {decision.who}: {decision.reason}"]
         return stage | {"valid": True, "flags": [*stage["flags"], *notes]}
 
-    def judge_run(self, facts: Json, stages: Sequence[Json], marks: Sequence[Json]) -> Json:
+    def judge_run(self, facts: Json, stages: list[Json], telling: list[Json], chief: Iterable[Any]) -> Json:
+        """Of the `chief` results, those that name a stage are only as valid as it is."""
         if RUN in self._left_out:
             return _marked(facts, "left_out", self._why_left_out(RUN))
-        loaded = [each for each in stages if each["kind"] in LOADING]
-        telling = loaded or [each for each in stages if each["kind"] in ("consolidate", "permeability")]
-        headlines = {each["stage"] for each in (facts["peak"], facts["failure"], *marks) if each}
+        headlines = {each.get("stage") for each in chief if isinstance(each, dict)}
         # A test that did not fail rests on all of its loading, unless a person has chosen otherwise.
         used = [each for each in telling if not self.is_left_out(each["index"])] or telling
         for stage in (*used, *(each for each in stages if each["index"] in headlines)):
@@ -97,26 +60,24 @@ class Validity:
         """Its count of cycles also rests on the cycling before its stage."""
         spoiled = (
             each["index"] == mark["stage"]
-            or (
-                each["index"] < mark["stage"] and each["kind"] == "cyclic" and "left_out" not in each["flags"]
-            )
+            or (each["index"] < mark["stage"] and "cycles" in each and "left_out" not in each["flags"])
             for each in stages
             if not each["valid"]
         )
         return mark | {"valid": not any(spoiled)}
 
     def _why_left_out(self, key: str) -> str:
-        word = self._words.get(key)
-        return f"left out by {word.who}: {word.data['reason']}" if word and word.data["value"] else "left out"
+        decision = self._decisions.get(key)
+        return f"left out by {decision.who}: {decision.reason}" if decision and decision.value else "left out"
 
-    def _overruling(self, key: str, spoilage: Spoilage) -> Event | None:
-        word = self._words.get(key)
-        overrules = word and not (word.data["value"] or word.data.get("old")) and word.time >= spoilage.time
-        return word if overrules else None
+    def _overruling(self, key: str, spoilage: Spoilage) -> Amendment | None:
+        decision = self._decisions.get(key)
+        overrules = decision and not (decision.value or decision.old) and decision.time >= spoilage.time
+        return decision if overrules else None
 
 
 def _marked(results: Json, flag: str, reason: str) -> Json:
-    """The word comes first among the flags."""
+    """The flag comes first among the flags."""
     reasons = {"valid": reason} | results["reasons"]
     return results | {"valid": False, "flags": [flag, *results["flags"]], "reasons": reasons}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from config.errors import InputError, SoilrigError
 from daq.core.records import Header
-from daq.results.setup import make_setup
+from daq.results.settings import make_setup
 from daq.runfile import RunReader
 from daq.web.errors import Json
 from daq.web.launcher import Launcher

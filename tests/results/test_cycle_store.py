@@ -10,7 +10,7 @@ import pytest
 
 from analysis.cycles.table import CYCLE
 from daq import open_run
-from daq.results import cycle_store as shelf
+from daq.results import cycle_store
 
 
 def table(count):
@@ -33,8 +33,8 @@ def record(tmp_path):
 
 
 def test_every_slice_reads_back_and_later_cycles_leave_it_alone(monkeypatch):
-    monkeypatch.setattr(shelf, "PAGE", 4)
-    rows, kept = table(30), shelf.Shelf()
+    monkeypatch.setattr(cycle_store, "PAGE", 4)
+    rows, kept = table(30), cycle_store.CycleStore()
     for part in np.split(rows[:14], [1, 10]):
         kept.add(part)
     cycles = kept.cycles()
@@ -42,17 +42,17 @@ def test_every_slice_reads_back_and_later_cycles_leave_it_alone(monkeypatch):
     assert not isinstance(cycles, np.ndarray)
     for start in range(16):
         for stop in range(16):
-            assert np.array_equal(shelf.as_table(cycles[start:stop]), rows[:14][start:stop])
-    assert np.array_equal(shelf.as_table(kept.cycles()), rows)
+            assert np.array_equal(cycle_store.as_table(cycles[start:stop]), rows[:14][start:stop])
+    assert np.array_equal(cycle_store.as_table(kept.cycles()), rows)
 
 
 def test_cycles_stay_in_memory_without_a_temporary_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr(shelf, "PAGE", 4)
+    monkeypatch.setattr(cycle_store, "PAGE", 4)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    rows, kept = table(30), shelf.Shelf()
+    rows, kept = table(30), cycle_store.CycleStore()
     for part in np.split(rows, 6):
         kept.add(part)
-    assert np.array_equal(shelf.as_table(kept.cycles()), rows)
+    assert np.array_equal(cycle_store.as_table(kept.cycles()), rows)
 
 
 @pytest.mark.parametrize("page", [7, 32])
@@ -61,7 +61,7 @@ def test_the_summary_is_the_same(record, monkeypatch, page, columns):
     settings = {"damping_cycles": "5-8"}
     with open_run(record, settings, columns) as run:
         expected = run.summary.to_json()
-    monkeypatch.setattr(shelf, "PAGE", page)
+    monkeypatch.setattr(cycle_store, "PAGE", page)
     with open_run(record, settings, columns) as run:
         expected["run_id"] = run.header.run_id
         assert run.summary.to_json() == expected

@@ -17,7 +17,7 @@ from config.rig import Rig
 from config.specimen import Specimen
 from daq.engine import preflight
 from daq.engine.remote import RigClient
-from daq.results.setup import make_setup
+from daq.results.settings import make_setup
 from daq.station.names import name_from
 from daq.web import procedure_copy
 from daq.web.access import Body, Here, Who, guarded_router

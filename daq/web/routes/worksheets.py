@@ -6,7 +6,7 @@ from config.errors import InputError
 from config.model import suggestion
 from daq.core.revisions import refuse_if_changed, revision
 from daq.engine.commands import LateValue
-from daq.results.setup import make_setup
+from daq.results.settings import make_setup
 from daq.web import balance, run_additions
 from daq.web.access import Body, Here, Who, guarded_router
 from daq.web.errors import Json

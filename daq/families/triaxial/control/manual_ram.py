@@ -31,7 +31,7 @@ class ManualRam:
         return max(load, 5 * self._recorder.sensors["load"].noise())
 
     def _load(self) -> float:
-        return self._recorder.sensors["load"].value - self._recorder.pipeline.geometry.offsets.get("load", 0)
+        return self._recorder.sensors["load"].value - self._recorder.pipeline.state.offsets.get("load", 0)
 
     def check_unloaded(self) -> None:
         if abs(load := self._load()) > self._newtons(_NO_LOAD_KPA):

@@ -6,70 +6,65 @@ The readings are arrays or, for a single row, numpy scalars: the same arithmetic
 import math
 from typing import Any
 
-import numpy as np
-
 from analysis import corrections
 from analysis.cycles.table import Origin
-from config.analysis import UserChannel
-from config.expression import Expression
-from daq.families.triaxial.results.geometry import Ledger, State
-from daq.results.setup import Setup
+from daq.families.triaxial.results.cycling import TriaxialCycling
+from daq.families.triaxial.results.describe import TriaxialDescriber
+from daq.families.triaxial.results.geometry import SizeTracker, TriaxialState
+from daq.families.triaxial.results.setup import TriaxialSetup
+from daq.families.triaxial.results.stage import TriaxialLog
+from daq.results.frame import Readings
 
 Values = dict[str, Any]
 
 
-class Formulas:
-    def __init__(self, setup: Setup, ledger: Ledger, user_channels: dict[str, UserChannel]) -> None:
-        self._setup, self._ledger = setup, ledger
-        self._user = {name: Expression(channel.expression) for name, channel in user_channels.items()}
+class TriaxialResults(SizeTracker):
+    setup_type, log_type = TriaxialSetup, TriaxialLog
+    cycling_type, describer_type = TriaxialCycling, TriaxialDescriber
+    intermediate = SizeTracker.intermediate | {
+        "net_load", "height", "area", "radial_strain", "membrane_correction", "filter_correction",
+        "radial_stress_eff", "axial_stress_eff", "stress_ratio",
+    }  # fmt: skip
 
-    def derive(self, state: State, time: Any, readings: Values) -> Values:
-        """Every channel. Which ones there are depends on the setup and never on the state."""
-        values = dict(readings)
-        for name, offset in state.datum.offsets.items():
-            if name in values:
-                values[name] = values[name] - offset
-        values.setdefault("stage_time", time - state.stage_start)
-        if self._setup.specimen:
+    def channels(self, state: TriaxialState, time: Any, readings: Readings) -> Values:
+        values = super().channels(state, time, readings)
+        if self.setup.specimen:
             self._size(state, readings, values)
         if "load" in values and "q" not in values:
             self._deviator(state, readings, values)
         self._effective(state, values)
         if "axial_strain" in values:
             values.setdefault("total_strain", values["axial_strain"])
-        for name, expression in self._user.items():
-            values[name] = expression(values | {"time": time})
         return values
 
-    def _size(self, state: State, readings: Values, values: Values) -> None:
-        datum, ledger = state.datum, self._ledger
-        water = ledger.water(state, readings)
+    def _size(self, state: TriaxialState, readings: Readings, values: Values) -> None:
+        datum, water = state.datum, self.water(state, readings)
         # With a pump's counter lost the volume is null, but q goes on with the last one known.
         known = math.nan if state.volume_lost else water
         shrinkage = 1 - (state.initial.volume - water) / datum.volume
-        if ledger.volume_channels:
+        if self.volume_channels:
             values.setdefault("volume_change", known)
         if "volumetric_strain" in readings:
             shrinkage = readings["volumetric_strain"]
-        elif ledger.volume_channels:
+        elif self.volume_channels:
             values["volumetric_strain"] = math.nan if state.volume_lost else shrinkage
         if "axial_strain" not in readings:
-            if "displacement" not in readings and not self._setup.rig:
+            if "displacement" not in readings and not self.setup.rig:
                 return
-            height = values["height"] = ledger.height(state, readings, water)
+            height = values["height"] = self.height(state, readings, water)
             values["axial_strain"] = 1 - height / datum.height
             values["total_strain"] = 1 - height / state.initial.height
         strain = values["axial_strain"]
         if "volumetric_strain" in values:
             values.setdefault("radial_strain", corrections.radial_strain(strain, values["volumetric_strain"]))
         if "area" not in values:
-            corrects = self._setup.corrections.area == "cylinder"
+            corrects = self.setup.corrections.area == "cylinder"
             values["area"] = (
                 corrections.corrected_area(datum.area, strain, shrinkage) if corrects else datum.area
             )
 
-    def _deviator(self, state: State, readings: Values, values: Values) -> None:
-        setup, force = self._setup, values["load"]
+    def _deviator(self, state: TriaxialState, readings: Readings, values: Values) -> None:
+        setup, force = self.setup, values["load"]
         frame = setup.rig.frame if setup.rig and setup.corrections.ram else None
         if frame and frame.load_cell == "outside":
             rise = readings.get("cell_pressure", 0.0) - state.cell_at_zero
@@ -100,8 +95,8 @@ class Formulas:
         if not setup.rig and not (membrane or strips):
             del values["membrane_correction"], values["filter_correction"]
 
-    def _effective(self, state: State, values: Values) -> None:
-        pore, q = self._ledger.pore_pressure(state, values), values.get("q")
+    def _effective(self, state: TriaxialState, values: Values) -> None:
+        pore, q = self.pore_pressure(state, values), values.get("q")
         if "radial_stress_eff" not in values:
             if q is not None and "p_eff" in values:
                 values["radial_stress_eff"] = values["p_eff"] - q / 3
@@ -113,7 +108,7 @@ class Formulas:
         if radial is not None and q is not None:
             values.setdefault("axial_stress_eff", radial + q)
             values.setdefault("p_eff", corrections.mean_effective_stress(q, radial))
-            values.setdefault("stress_ratio", _ratio(q, radial))
+            values.setdefault("stress_ratio", corrections.stress_ratio(q, radial))
         if "pore_pressure" in values:
             datum, divisor = state.datum, math.nan
             if state.kind == "unknown" and not state.set_datum:
@@ -127,10 +122,3 @@ class Formulas:
             excess = pore - start
             values.setdefault("excess_pore_pressure", excess)
             values.setdefault("ru", excess / divisor)
-
-
-def _ratio(q: Any, radial: Any) -> Any:
-    if isinstance(q, np.ndarray) or isinstance(radial, np.ndarray):
-        return corrections.stress_ratio(q, radial)
-    smaller, larger = (radial, radial + q) if q >= 0 else (radial + q, radial)
-    return larger / smaller if smaller >= 1 else math.nan

@@ -1,44 +1,37 @@
 """What an imported record leaves unsaid: each stage's kind, and the specimen's size when loading began."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from analysis.errors import DataError
 from analysis.specimen import Cylinder, consolidated_size
-from config.specimen import Specimen
+from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.families.triaxial.results.geometry import LOADING
-from daq.families.triaxial.stages.saturate import results as water
-from daq.results.setup import Setup
-from daq.results.stages import Columns, StageLog, edge, scaled
+from daq.families.triaxial.results.setup import TriaxialSetup
+from daq.families.triaxial.results.stage import Consolidated, TriaxialLog, drained_volume
+from daq.results.stages import Columns, edge, scaled
 
 
-class Start(NamedTuple):
-    """The specimen when its loading began; for an import's consolidation, at its end."""
-
-    size: Cylinder | None = None
-    effective_stress: float | None = None
-
-
-def loading_starts(logs: list[StageLog], kinds: list[str], setup: Setup) -> list[Start]:
-    """For each stage. An import's kinds may be known only now, so its sizes are worked out here."""
-    if setup.native:
-        datums = [log.state.datum if log.state and log.state.datum.loading else None for log in logs]
-        return [Start(datum.size, datum.consolidation_stress) if datum else Start() for datum in datums]
-    starts, start, drained = [], None, 0.0
-    for log, kind in zip(logs, kinds, strict=True):
-        if kind == "consolidate":
-            start, drained = None, drained + float(np.nan_to_num(_outflow(log.trace.columns())))
-        elif kind in LOADING and start is None:
-            stress = scaled(edge(log.trace.columns(), "radial_stress_eff", 0))
-            start = Start(_drained_size(setup.specimen, drained), stress)
-        starts.append(start or Start(_drained_size(setup.specimen, drained)))
-    return starts
+def infer_sizes(stages: Sequence[TriaxialLog], setup: TriaxialSetup) -> None:
+    """An import's kinds may be known only now, so its sizes are worked out here."""
+    before, drained = None, 0.0
+    for stage in stages:
+        if setup.native:
+            if stage.state and (datum := stage.state.datum).loading:
+                stage.consolidated = Consolidated(datum.size, datum.consolidation_stress)
+            continue
+        if stage.kind == "consolidate":
+            before, drained = None, drained + float(np.nan_to_num(_outflow(stage.trace.columns())))
+        elif stage.kind in LOADING and before is None:
+            stress = scaled(edge(stage.trace.columns(), "radial_stress_eff", 0))
+            before = Consolidated(_drained_size(setup.specimen, drained), stress)
+        stage.consolidated = before or Consolidated(_drained_size(setup.specimen, drained))
 
 
-def _drained_size(specimen: Specimen | None, drained: float) -> Cylinder | None:
+def _drained_size(specimen: TriaxialSpecimen | None, drained: float) -> Cylinder | None:
     if specimen is None:
         return None
     initial = Cylinder(specimen.height, specimen.diameter)
@@ -48,18 +41,23 @@ def _drained_size(specimen: Specimen | None, drained: float) -> Cylinder | None:
         return None
 
 
-def stage_kinds(logs: list[StageLog], cycle_counts: list[int]) -> list[str]:
+def infer_kinds(logs: Sequence[TriaxialLog]) -> None:
     """Each stage's kind, judged from its rows where the record does not say."""
     kinds = [
-        "cyclic" if count else _likely_kind(log.trace.columns()) if log.kind == "unknown" else log.kind
-        for log, count in zip(logs, cycle_counts, strict=True)
+        "cyclic"
+        if len(log.cycles)
+        else _likely_kind(log.trace.columns())
+        if log.kind == "unknown"
+        else log.kind
+        for log in logs
     ]
     for i, (log, following) in enumerate(pairwise(logs)):
         # Drained loading that leads on to an undrained test is anisotropic consolidation.
         if log.kind == "unknown" and kinds[i] == "shear" and kinds[i + 1] in ("shear", "cyclic"):
             outflow, later = (_outflow(each.trace.columns()) for each in (log, following))
             kinds[i] = "consolidate" if outflow > 0.1 and abs(later) < 0.1 * outflow else "shear"
-    return kinds
+    for log, kind in zip(logs, kinds, strict=True):
+        log.kind = kind
 
 
 def _likely_kind(columns: Columns) -> str:
@@ -86,5 +84,5 @@ def _spread(columns: Columns, name: str) -> float:
 
 
 def _outflow(columns: Columns) -> float:
-    drained = water.drained_volume(columns)
+    drained = drained_volume(columns)
     return math.nan if drained is None else edge({"volume": drained}, "volume", -1)

@@ -21,7 +21,7 @@ _ANISOTROPIC = 10.0
 def _since_opening(stage: Results, rows: Mapping[str, Floats]) -> tuple[Floats, Floats] | None:
     """The seconds since the drain opened, and the water that has left since."""
     # Late, so that declaring a plot loads no analysis.
-    from daq.families.triaxial.stages.saturate.results import drained_volume
+    from daq.families.triaxial.results.stage import drained_volume
 
     opened = stage.get("drain_opened_s")
     if opened is None or "time" not in rows:

@@ -10,11 +10,12 @@ from analysis.specimen import Cylinder
 from analysis.values import finite_rows
 from config.families.triaxial.analysis import Picks
 from config.units import parse
+from daq.core.family import family
 from daq.core.records import Floats
-from daq.families.triaxial.stages.saturate.results import drained_volume
-from daq.results.deriver import Frame
-from daq.results.setup import Setup
-from daq.results.stages import Columns, Json, StageLog, change, edge, scaled, size_json
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, size_json
+from daq.results.latest import LatestStage
+from daq.results.stages import Columns, Json, change, edge, reported, scaled
 
 _USUAL_FAILURE_STRAIN = "4 %"
 # A valve and a controller take a second or so to act.
@@ -26,26 +27,9 @@ _FEWEST_READINGS = 8
 _STEADY = {"cell_pressure": 0.05, "back_pressure": 0.05, "q": 0.15}
 
 
-class LastConsolidation:
-    """Is shown every frame, and gives the latest consolidation's results as the summary has them."""
-
+class LastConsolidation(LatestStage):
     def __init__(self) -> None:
-        self._log: StageLog | None = None
-
-    def observe(self, frame: Frame) -> None:
-        for rows, state in frame.parts:
-            if state.stage and state.kind == "consolidate":
-                if self._log is None or self._log.index != state.stage:
-                    self._log = StageLog(state.stage, state.stage_start, state.spec)
-                self._log.spec = state.spec
-                self._log.add(frame.time, frame.channels, rows, state)
-
-    def columns(self) -> Columns:
-        return self._log.trace.columns() if self._log else {}
-
-    def results(self, setup: Setup) -> Json:
-        """With the picks of `setup`; empty before any consolidation."""
-        return consolidation_results(self._log, self.columns(), setup) if self._log else {}
+        super().__init__(family("triaxial"), "consolidate")
 
 
 def proposed_rate(results: Json, time: str, factor: float) -> float | None:
@@ -54,11 +38,12 @@ def proposed_rate(results: Json, time: str, factor: float) -> float | None:
     return shear_rate(seconds, results["failure_strain_pct"] / 100, factor) if seconds else None
 
 
-def consolidation_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
+def analyse(log: TriaxialLog) -> Json:
+    columns = log.columns
     assert log.state is not None
     start = columns["time"].item(0) if log.state.drain_opened is None else log.state.drain_opened
-    start += setup.picks.get(log.index, Picks()).opened_later or 0.0
-    flowing = _from(start, columns, log.since_opening.columns() if log.since_opening else columns)
+    start += log.setup.picks.get(log.index, Picks()).opened_later or 0.0
+    flowing = _from(start, columns, log.since_opening.columns() or columns)
     radial, q = (edge(columns, name, -1, 9) for name in ("radial_stress_eff", "q"))
     volume = drained_volume(columns)
     total = edge({"volume": volume}, "volume", -1) if volume is not None else math.nan
@@ -68,23 +53,21 @@ def consolidation_results(log: StageLog, columns: Columns, setup: Setup) -> Json
         edge(columns, "back_pressure", -1, 9),
     )
     size = _size_at_end(log, columns, total)
-    before = _size_before(log, columns, setup)
+    before = _size_before(log, columns)
     shortening = before["height_mm"] - size.height if before and size else -change(columns, "height")
+    after = size if log.setup.native else log.consolidated.size
     results: Json = {
         "drain_opened_s": start,
-        "effective_stress_kpa": scaled(radial),
-        "deviator_kpa": scaled(q),
-        "volume_change_cm3": scaled(total),
-        "height_change_mm": scaled(shortening),
-        "dissipation_pct": scaled(excess.value, 100),
+        **reported({of.EFFECTIVE_STRESS: radial, of.DEVIATOR: q, of.VOLUME_CHANGE: total}),
+        **reported({of.HEIGHT_CHANGE: shortening, of.DISSIPATION: excess.value}),
         "size_before": before,
-        "size_after": size and size_json(size, setup.specimen),
+        "size_after": after and size_json(after, log.setup.specimen),
     }
     if log.spec.get("k0"):
         missing, reason = ("cv_m2_year", "dissipation_pct"), "the load was raised gradually"
         k0 = scaled(radial / (radial + q)) if radial + q > 1 else None
         return results | {"k0": k0, **dict.fromkeys(missing), "reasons": dict.fromkeys(missing, reason)}
-    step = _one_step(log, columns, flowing, setup)
+    step = _one_step(log, columns, flowing)
     delay = _loading_delay(step, start)
     # Soon after the whole load is on, the curve is that of a step at its mean time.
     first = np.searchsorted(step["time"], start + delay)
@@ -94,14 +77,14 @@ def consolidation_results(log: StageLog, columns: Columns, setup: Setup) -> Json
         rows = step["time"] >= start + delay
     step = {name: column[rows] for name, column in step.items()}
     results |= {"drain_opened_s": start + delay, "loading_time_s": 2 * delay}
-    return results | _constructions(log, step, start + delay, 2 * delay, setup)
+    return results | _constructions(log, step, start + delay, 2 * delay)
 
 
-def _size_before(log: StageLog, columns: Columns, setup: Setup) -> Json | None:
+def _size_before(log: TriaxialLog, columns: Columns) -> Json | None:
     assert log.state is not None
     volume, height = log.state.datum.volume, edge(columns, "height", 0)
-    known = setup.native and volume > 0 and height > 0
-    return size_json(Cylinder.of_volume(height, volume), setup.specimen) if known else None
+    known = log.setup.native and volume > 0 and height > 0
+    return size_json(Cylinder.of_volume(height, volume), log.setup.specimen) if known else None
 
 
 def _loading_delay(columns: Columns, start: float) -> float:
@@ -118,9 +101,9 @@ def _loading_delay(columns: Columns, start: float) -> float:
     return float(np.sum(lacking[:rows] * np.diff(time[:rows], prepend=0.0)))
 
 
-def _one_step(log: StageLog, stage: Columns, flowing: Columns, setup: Setup) -> Columns:
+def _one_step(log: TriaxialLog, stage: Columns, flowing: Columns) -> Columns:
     """The constructions hold for one step of load, so they end where the ram begins to add another."""
-    if "q" not in flowing or (setup.native and not (log.spec.get("kc") or log.spec.get("deviator"))):
+    if "q" not in flowing or (log.setup.native and not (log.spec.get("kc") or log.spec.get("deviator"))):
         return flowing
     # A stiff specimen's q also strays for a moment as the drain opens.
     unloaded = np.flatnonzero(~(np.abs(flowing["q"] - edge(stage, "q", 0, 9)) > 5))
@@ -138,7 +121,7 @@ def _from(start: float, stage: Columns, flowing: Columns) -> Columns:
     return rows if len(rows["time"]) else flowing
 
 
-def _size_at_end(log: StageLog, columns: Columns, volume_change: float) -> Cylinder | None:
+def _size_at_end(log: TriaxialLog, columns: Columns, volume_change: float) -> Cylinder | None:
     assert log.state is not None
     datum = log.state.datum
     volume, height = datum.volume - volume_change, edge(columns, "height", -1, 9)
@@ -151,7 +134,7 @@ def _size_at_end(log: StageLog, columns: Columns, volume_change: float) -> Cylin
     return Cylinder.of_volume(height, volume, flags)
 
 
-def _constructions(log: StageLog, columns: Columns, start: float, loading: float, setup: Setup) -> Json:
+def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: float) -> Json:
     if not len(columns["time"]):
         return _without_cv("the ram's load came on as the drain opened")
     time, volume = columns["time"] - start, drained_volume(columns)
@@ -159,9 +142,9 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
         return _without_cv("no volume was measured")
     # A sand's water may have left before the first row.
     flowed = np.fmax(abs(edge({"volume": volume}, "volume", -1)), abs(edge(columns, "volume_change", -1)))
-    if setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
+    if log.setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
         return _without_cv("no change stands out from the noise")
-    picks = setup.picks.get(log.index, Picks())
+    picks = log.setup.picks.get(log.index, Picks())
     try:
         root = taylor(time, volume, line=picks.taylor_line)
         logged = casagrande(
@@ -173,7 +156,7 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
     log_picked = picks.casagrande_tangent or picks.casagrande_tail or picks.casagrande_t1
     t50 = root.t50 if picks.taylor_line and not log_picked else logged.t50
     times = {"t50_s": t50 or root.t50 or logged.t50, "t90_s": root.t90, "t100_s": root.t100}
-    path, why_not = _drainage_path(log, columns, volume, setup)
+    path, why_not = _drainage_path(log, columns, volume)
     bound: Json = {}
     if unseen := _why_unseen(columns, time, volume, times["t50_s"], loading):
         # Whatever held the water back, the soil was no slower than this.
@@ -186,7 +169,10 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
         path, why_not = None, why_not or unseen
     by_root, by_log = _construction(root, path), _construction(logged, path)
     first, second = (by_log, by_root) if log_picked and not picks.taylor_line else (by_root, by_log)
-    cv, strips = first["cv_m2_year"] or second["cv_m2_year"], setup.specimen and setup.specimen.filter_strips
+    cv, strips = (
+        first["cv_m2_year"] or second["cv_m2_year"],
+        log.setup.specimen and log.setup.specimen.filter_strips,
+    )
     times["failure_strain_pct"] = parse(log.spec.get("failure_strain", _USUAL_FAILURE_STRAIN), "%")
     return (
         times
@@ -197,8 +183,8 @@ def _constructions(log: StageLog, columns: Columns, start: float, loading: float
             "picks": picks.stored(),
             "flags": list(logged.flags),
             "cv_m2_year": cv,
-            "undrained_rate_pct_min": scaled(proposed_rate(times, "t50", 10), 6000),
-            "drained_rate_pct_min": scaled(proposed_rate(times, "t90", 16 if strips else 10), 6000),
+            **reported({of.UNDRAINED_RATE: proposed_rate(times, "t50", 10)}),
+            **reported({of.DRAINED_RATE: proposed_rate(times, "t90", 16 if strips else 10)}),
             "reasons": {} if cv else {"cv_m2_year": why_not or root.reason},
         }
     )
@@ -208,12 +194,10 @@ def _without_cv(reason: str) -> Json:
     return {"cv_m2_year": None, "reasons": {"cv_m2_year": reason}}
 
 
-def _drainage_path(
-    log: StageLog, columns: Columns, volume: Floats, setup: Setup
-) -> tuple[float | None, str | None]:
+def _drainage_path(log: TriaxialLog, columns: Columns, volume: Floats) -> tuple[float | None, str | None]:
     """From the mean height over these rows; or why there is none."""
     assert log.state is not None
-    if setup.specimen and setup.specimen.filter_strips:
+    if log.setup.specimen and log.setup.specimen.filter_strips:
         return None, "side strips drain the specimen radially"
     size, drainage = (
         _size_at_end(log, columns, edge({"volume": volume}, "volume", -1)),

@@ -89,7 +89,7 @@ class Cyclic(Loading[CyclicStage]):
     async def _first_trimmer(self, mean: float, amplitude: float, origin: float) -> Trimmer:
         apparatus, limits = self.apparatus, self.apparatus.rig.limits.load
         assert limits
-        zero = self.recorder.pipeline.geometry.offsets.get("load", 0.0)
+        zero = self.recorder.pipeline.state.offsets.get("load", 0.0)
         aim = Aim(self.spec, mean, amplitude, self.height, (limits[0] - zero, limits[1] - zero))
         if not apparatus.ram.servo:
             return Trimmer(aim, Response.known(self.recorder))

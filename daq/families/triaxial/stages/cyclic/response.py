@@ -36,7 +36,7 @@ class Response:
     @classmethod
     def known(cls, recorder: Recorder) -> "Response":
         """What the cycles since the last datum have shown."""
-        table, datum = recorder.history.response, recorder.pipeline.geometry.count
+        table, datum = recorder.history.response, recorder.pipeline.state.datums
         if not table or table["datum"] != datum:
             return cls(datum)
         return cls(datum, table["lag"], tuple(Swing(*each) for each in table["swings"]))

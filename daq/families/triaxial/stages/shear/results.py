@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.corrections import corrected_area
+from analysis.corrections import friction_angle
 from analysis.shear import Criterion, Failure, e50, failure_point, gain_at_end, skempton_a
-from analysis.specimen import Cylinder
 from config.units import parse
-from daq.results.setup import Setup
-from daq.results.stages import Columns, Json, StageLog, change, edge, point, scaled
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.results.stage import TriaxialLog, point
+from daq.results.stages import Columns, Json, change, edge, reported, scaled
 
 _CRITERIA: dict[str, Criterion] = {"peak": "peak_q", "stress_ratio": "peak_ratio", "strain": "strain"}
 # Strains. q also falls when the ram stops, so a stage that was broken off must have gone past its peak.
@@ -20,10 +20,11 @@ _STILL_STIFF = 0.35
 _LEVEL_OVER, _LEVEL_GAIN = 0.02, 0.005
 
 
-def shear_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
+def analyse(log: TriaxialLog) -> Json:
+    columns = log.columns
     if not {"q", "axial_strain"} <= columns.keys():
         return {"failure": None, "reasons": {"failure": "the record lacks q or the axial strain"}}
-    choices, q = setup.analysis, columns["q"]
+    choices, q = log.setup.analysis, columns["q"]
     start = edge(columns, "axial_strain", 0)
     strain = columns["axial_strain"] - start
     found = failure_point(
@@ -34,12 +35,9 @@ def shear_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
         strain_limit=choices.failure_strain,
         window=choices.peak_window,
     )
-    duration = change(columns, "time")
-    results: Json = {
-        "strain_rate_pct_min": scaled(change(columns, "axial_strain") / (duration or math.nan), 6000),
-        "flags": _doubts(log, columns),
-    }
-    reason = found.reason or _why_not_failed(log, found, columns, setup)
+    rate = change(columns, "axial_strain") / (change(columns, "time") or math.nan)
+    results = reported({of.STRAIN_RATE: rate}) | {"flags": _doubts(log, columns)}
+    reason = found.reason or _why_not_failed(log, found, columns)
     if reason or found.q is None:
         return results | {
             "failure": None,
@@ -52,11 +50,11 @@ def shear_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
     failure["strain_in_stage_pct"] = scaled(found.strain, 100)
     failure |= _strength(log, columns, found.q, row)
     modulus = e50(strain, q, found.q)
-    results |= {"failure": failure, "e50_mpa": scaled(modulus.value, 1e-3)}
+    results |= {"failure": failure} | reported({of.E50: modulus.value})
     return results | {"reasons": {"e50_mpa": modulus.reason} if modulus.reason else {}}
 
 
-def _why_not_failed(log: StageLog, found: Failure, columns: Columns, setup: Setup) -> str | None:
+def _why_not_failed(log: TriaxialLog, found: Failure, columns: Columns) -> str | None:
     """The last state of a stage is a strength only if the stage was taken as far as failure."""
     assert found.row is not None and found.strain is not None and found.q is not None
     q, strain = columns["q"], columns["axial_strain"] - edge(columns, "axial_strain", 0)
@@ -64,12 +62,13 @@ def _why_not_failed(log: StageLog, found: Failure, columns: Columns, setup: Setu
     reached, furthest = abs(found.strain), float(np.nanmax(np.abs(strain)))
     if found.row < 2 and not found.has_peak:
         return "the stage did not load the specimen"
-    if reached >= 0.999 * setup.analysis.failure_strain:
+    if reached >= 0.999 * log.setup.analysis.failure_strain:
         return None
     # An imported record is taken to have ended as its laboratory meant it to.
-    as_planned = not setup.native or log.ending.get("how") == "done"
-    as_planned |= log.ending.get("how") == "criterion" and "axial_strain" in log.spec.get("until", "")
-    if log.kind == "path" and setup.native and as_planned:
+    how = log.ending and log.ending.how
+    as_planned = not log.setup.native or how == "done"
+    as_planned |= how == "criterion" and "axial_strain" in log.spec.get("until", "")
+    if log.kind == "path" and log.setup.native and as_planned:
         ran_away = 100 * last_strain >= 0.99 * parse(log.spec.get("max_strain", "15 %"), "%")
         return None if ran_away else "the path reached its end without failure"
     has_collapsed = abs(edge(columns, "q", -1)) < 0.75 * abs(found.q)
@@ -85,7 +84,7 @@ def _why_not_failed(log: StageLog, found: Failure, columns: Columns, setup: Setu
     return "the stage was ended before failure" if log.ending else "the stage has not run as far as failure"
 
 
-def _strength(log: StageLog, columns: Columns, q: float, row: Mapping[str, float | None]) -> Json:
+def _strength(log: TriaxialLog, columns: Columns, q: float, row: Mapping[str, float | None]) -> Json:
     strength: Json = {
         "direction": "extension" if q < 0 else "compression",
         "stress_ratio": None,
@@ -96,7 +95,7 @@ def _strength(log: StageLog, columns: Columns, q: float, row: Mapping[str, float
         strength |= {"minor_stress_eff_kpa": minor, "major_stress_eff_kpa": major}
         if minor >= 1:
             strength["stress_ratio"] = major / minor
-            strength["phi_deg"] = math.degrees(math.asin((major - minor) / (major + minor)))
+            strength["phi_deg"] = friction_angle(minor, major)
     if log.state is not None and log.state.drained is False:
         strength["su_kpa"] = abs(q) / 2
         rise = {name: value - edge(columns, name, 0) for name, value in row.items() if value is not None}
@@ -106,7 +105,7 @@ def _strength(log: StageLog, columns: Columns, q: float, row: Mapping[str, float
     return strength
 
 
-def _doubts(log: StageLog, columns: Columns) -> list[str]:
+def _doubts(log: TriaxialLog, columns: Columns) -> list[str]:
     doubts = []
     if log.index == 1 and abs(start := edge(columns, "axial_strain", 0)) > 0.01:
         doubts.append(f"the record starts at {100 * start:.1f}% strain, so it may have missed the peak")
@@ -123,15 +122,14 @@ def _doubts(log: StageLog, columns: Columns) -> list[str]:
     return doubts
 
 
-def tension_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
+def analyse_tension(log: TriaxialLog) -> Json:
     """The strength is the load over the initial area: a brittle specimen does not neck."""
+    columns = log.columns
     reason: str | None = "the specimen was not pulled"
     if log.trace.extreme(-1).height > 0 and "axial_strain" in columns:
         strain, q = columns["axial_strain"] - edge(columns, "axial_strain", 0), columns["q"]
-        found = failure_point(strain, q, strain_limit=None, window=setup.analysis.peak_window)
-        reason = found.reason or (
-            _why_not_failed(log, found, columns, setup) and "the specimen did not break"
-        )
+        found = failure_point(strain, q, strain_limit=None, window=log.setup.analysis.peak_window)
+        reason = found.reason or (_why_not_failed(log, found, columns) and "the specimen did not break")
     if reason or found.q is None:
         return {
             "tensile_strength_kpa": None,
@@ -143,24 +141,4 @@ def tension_results(log: StageLog, columns: Columns, setup: Setup) -> Json:
     return {
         "tensile_strength_kpa": -found.q * (ratio if math.isfinite(ratio) else 1.0),
         "failure": point(row) | {"criterion": "peak", "has_peak": found.has_peak},
-    }
-
-
-def recomputed(columns: Columns, size: Cylinder, own_peak: Json) -> Json | None:
-    """The peak from a file's load and displacement, beside the one in its own q column."""
-    if not {"load", "displacement"} <= columns.keys():
-        return None
-    strain = (columns["displacement"] - edge(columns, "displacement", 0)) / size.height
-    flowed = np.nan_to_num(columns.get("back_volume", 0.0) - edge(columns, "back_volume", 0))
-    with np.errstate(all="ignore"):
-        q = 1000 * columns["load"] / corrected_area(size.area, strain, flowed / size.volume)
-    if not np.isfinite(q).any():
-        return None
-    theirs = own_peak["q_kpa"]
-    row = int(np.nanargmin(q) if (theirs or 0) < 0 else np.nanargmax(q))
-    return {
-        "peak": point({"time": columns["time"][row], "q": q[row], "axial_strain": strain[row]}),
-        "height_mm": size.height,
-        "diameter_mm": size.diameter,
-        "file_q_above_ours_pct": scaled(theirs / q[row] - 1, 100) if theirs and q[row] else None,
     }

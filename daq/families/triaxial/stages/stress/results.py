@@ -6,21 +6,24 @@ import numpy as np
 
 from analysis.peaks import calmed, scatter
 from analysis.values import Floats, finite_rows, straight_line
-from daq.results.stages import Columns, Json, change, scaled
+from daq.families.triaxial import quantities as of
+from daq.families.triaxial.results.stage import TriaxialLog
+from daq.results.stages import Json, change, reported
 
-_RATES = ("late_strain_rate_pct_min", "strain_per_log_cycle_pct")
+_RATES = (of.LATE_STRAIN_RATE.json_key, of.STRAIN_PER_LOG_CYCLE.json_key)
 _FEWEST_ROWS = 6
 
 
-def creep_results(columns: Columns, one_load: bool) -> Json:
+def analyse(log: TriaxialLog) -> Json:
+    columns = log.columns
     if not {"q", "axial_strain"} <= columns.keys():
         return {"reasons": {"strain_change_pct": "the record lacks q or the axial strain"}}
     time, q, strain = finite_rows(columns["time"], columns["q"], columns["axial_strain"])
     kept = _kept_loads(time, q)
-    if one_load:  # The others are pieces of its ramp, or what a hold has cut off.
+    if log.setup.native:  # The others are pieces of its ramp, or what a hold has cut off.
         kept = sorted(kept, key=lambda rows: float(np.ptp(time[rows])))[-1:]
     loads = [_under_load(time[rows], q[rows], strain[rows]) for rows in kept]
-    results = {"strain_change_pct": scaled(change(columns, "axial_strain"), 100), "loads": loads}
+    results = reported({of.STRAIN_CHANGE: change(columns, "axial_strain")}) | {"loads": loads}
     if len(loads) == 1:
         return results | {key: loads[0][key] for key in ("held_q_kpa", *_RATES)}
     reason = "each of its loads has its own" if loads else "no load was kept for long enough"
@@ -58,11 +61,10 @@ def _under_load(time: Floats, q: Floats, strain: Floats) -> Json:
     elapsed = time - time[0]
     late = elapsed >= min(elapsed[-1] / 2, elapsed[-3])
     late &= elapsed > 0
-    return {
-        "start_s": time.item(0),
-        "end_s": time.item(-1),
-        "held_q_kpa": float(np.median(q[late])),
-        "strain_change_pct": 100 * (strain.item(-1) - strain.item(0)),
-        "late_strain_rate_pct_min": scaled(straight_line(elapsed[late], strain[late])[1], 6000),
-        "strain_per_log_cycle_pct": scaled(straight_line(np.log10(elapsed[late]), strain[late])[1], 100),
+    values = {
+        of.HELD_Q: np.median(q[late]),
+        of.STRAIN_CHANGE: strain[-1] - strain[0],
+        of.LATE_STRAIN_RATE: straight_line(elapsed[late], strain[late])[1],
+        of.STRAIN_PER_LOG_CYCLE: straight_line(np.log10(elapsed[late]), strain[late])[1],
     }
+    return {"start_s": time.item(0), "end_s": time.item(-1)} | reported(values)

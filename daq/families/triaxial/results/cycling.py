@@ -1,0 +1,54 @@
+"""The cycles of a triaxial test are loops of q against the axial strain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.cycles.table import CycleSettings
+from daq.core.records import Floats
+from daq.families.triaxial.results.setup import TriaxialSetup
+from daq.results.cycling import Cycling
+from daq.results.frame import State
+from daq.results.stages import Columns
+
+_NEVER_CYCLIC = ("saturate", "b_check", "consolidate", "permeability", "")
+
+
+class TriaxialCycling(Cycling):
+    setup: TriaxialSetup
+    goes_on_in = ("cyclic", "unknown")
+
+    def may_cycle(self, state: State, channels: Columns) -> bool:
+        searches = state.wave or (not self.setup.native and state.kind not in _NEVER_CYCLIC)
+        return bool(searches) and {"q", "axial_strain"} <= channels.keys()
+
+    def chosen(self, state: State, settings: CycleSettings) -> CycleSettings:
+        choices, origin = self.setup.analysis, settings.origin
+        if self.setup.native:
+            origin = replace(origin, effective_stress=state.datum.consolidation_stress)
+        return replace(
+            settings,
+            control=choices.control,
+            remove_drift=choices.remove_drift,
+            skew=choices.skew,
+            poisson=choices.poisson,
+            origin=origin,
+        )
+
+    def readings(self, state: State, channels: Columns, rows: slice) -> dict[str, Floats]:
+        wanted = {"q": "q", "strain": "axial_strain"}
+        pore = "pore_pressure" if "pore_pressure" in channels else "excess_pore_pressure"
+        if self.setup.native:
+            wanted |= {"ru": "ru", "total_strain": "total_strain"}
+        else:
+            # An import's r_u counts from where its cycling is found, unless the file has its own.
+            wanted |= {"effective_stress": "radial_stress_eff", "counter": "cycle"}
+            wanted |= (
+                {"pore_pressure": pore} if {pore, "radial_stress_eff"} <= channels.keys() else {"ru": "ru"}
+            )
+        found = {key: channels[name][rows] for key, name in wanted.items() if name in channels}
+        # A clipped reading is neither a tip nor a failure.
+        for name, beyond in self.setup.clipped(channels, rows, state.offsets).items():
+            if (key := {"load": "q", "displacement": "q", "pore_pressure": "ru"}.get(name, "")) in found:
+                found[key] = np.where(beyond, np.nan, found[key])
+        return found
