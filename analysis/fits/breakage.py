@@ -12,6 +12,7 @@ from analysis.fits.checks import enough, share
 from analysis.fits.grading import Grading
 from analysis.fits.regression import Fit, linear, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 SILT_SIZE = 0.074
 SIEVING_ERROR = 0.005
@@ -76,8 +77,8 @@ def _shed(content: float, ratio: float, finer: int) -> Floats:
 
 def crush(contents: ArrayLike, ratios: ArrayLike) -> Floats:
     """The contents after loading, finest first, with the extra finest fraction in front."""
-    initial = share(contents, "a fraction's content")
-    leaving = share(ratios, "the discarding ratio", initial)
+    initial = share(contents, Message("a fraction's content"))
+    leaving = share(ratios, Message("the discarding ratio"), initial)
     final = np.append(0.0, initial * (1 - leaving))
     for finer, (content, ratio) in enumerate(zip(initial, leaving, strict=True), start=1):
         final[:finer] += _shed(content, ratio, finer)
@@ -100,20 +101,23 @@ def discarding(before: Grading, after: Grading) -> Discarding:
     initial, stayed = before.fractions, after.fractions
     count = initial.size - 1
     ratios: list[float | None] = [None] * count
-    notes = ["The pan was not empty before loading: breakage within it is not counted."] * int(initial[0] > 0)
+    notes = [Message("The pan was not empty before loading: breakage within it is not counted.")] * int(
+        initial[0] > 0
+    )
     for k in range(count, 0, -1):
-        name = f"the fraction on the {before.size[k - 1]:g} mm sieve"
+        name = Message("the fraction on the {:g} mm sieve", before.size[k - 1])
         excess = max(stayed[k] - initial[k], -stayed[k])
         if excess > SIEVING_ERROR:
-            what = (
-                "more than breakage of the coarser ones can supply"
-                if stayed[k] > 0
-                else "less than it receives"
+            what = Message("less than it receives")
+            what = Message("more than breakage of the coarser ones can supply") if stayed[k] > 0 else what
+            raise DataError(
+                "{} holds {:.2g}% of the mass {}, so R is outside 0 to 1", name, 100 * excess, what
             )
-            raise DataError(f"{name} holds {100 * excess:.2g}% of the mass {what}, so R is outside 0 to 1")
         if excess > 1e-9:
             notes.append(
-                f"R of {name} was just outside 0 to 1, within sieving error, and is put at the limit."
+                Message(
+                    "R of {} was just outside 0 to 1, within sieving error, and is put at the limit.", name
+                )
             )
         if initial[k] > 1e-9:
             ratios[k - 1] = ratio = min(max(1 - float(stayed[k] / initial[k]), 0.0), 1.0)

@@ -5,13 +5,14 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import DataError
 from analysis.values import Floats
+from messages import Message
 
 
 class RowError(DataError):
     """One row cannot be right. `row` is its index in the arrays given, counted from 0."""
 
     def __init__(self, row: int, cause: str) -> None:
-        super().__init__(f"row {row + 1}: {cause}")
+        super().__init__(Message("row {}: {}", row + 1, cause))
         self.row = row
         self.cause = cause
 
@@ -31,29 +32,29 @@ def column(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     """Finite numbers in one dimension, as many as `like` has."""
     array = np.atleast_1d(np.asarray(values, dtype=np.float64))
     if array.ndim != 1 or array.size == 0:
-        raise DataError(f"{name} must be a list of numbers")
+        raise DataError("{} must be a list of numbers", name)
     if like is not None and array.size != like.size:
-        raise DataError(f"{name} has {array.size} values where {like.size} are needed")
-    refuse(~np.isfinite(array), f"{name} is missing or not a number")
-    refuse(np.abs(array) > 1e15, f"{name} is too large to be a measurement")
+        raise DataError("{} has {} values where {} are needed", name, array.size, like.size)
+    refuse(~np.isfinite(array), Message("{} is missing or not a number", name))
+    refuse(np.abs(array) > 1e15, Message("{} is too large to be a measurement", name))
     return array
 
 
 def positive(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 1e-15, f"{name} must be above zero")
+    refuse(array < 1e-15, Message("{} must be above zero", name))
     return array
 
 
 def not_negative(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 0, f"{name} cannot be negative")
+    refuse(array < 0, Message("{} cannot be negative", name))
     return array
 
 
 def share(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse((array < 0) | (array > 1 + 1e-9), f"{name} must lie between 0 and 100%")
+    refuse((array < 0) | (array > 1 + 1e-9), Message("{} must lie between 0 and 100%", name))
     return np.minimum(array, 1.0)
 
 
@@ -61,7 +62,6 @@ def enough(x: Floats, parameters: int, what: str) -> None:
     """A curve of n parameters needs n different values of its argument."""
     distinct = np.unique(x).size
     if distinct < parameters:
-        have = "one point" if x.size == 1 else f"{distinct} different value{'s' * (distinct != 1)} of {what}"
-        raise TooFewPointsError(
-            f"{have} cannot fix {parameters} parameters; at least {parameters} are needed"
-        )
+        have = Message("1 different value of {}", what) if x.size > 1 else Message("one point")
+        have = have if distinct == 1 else Message("{} different values of {}", distinct, what)
+        raise TooFewPointsError("{0} cannot fix {1} parameters; at least {1} are needed", have, parameters)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from analysis.fits.checks import column, enough, positive
 from analysis.fits.regression import Fit, linear, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 
 def _pair(xs: ArrayLike, ys: ArrayLike, x: str, y: str, parameters: int) -> tuple[Floats, Floats]:
@@ -83,5 +84,5 @@ def kinked(xs: ArrayLike, ys: ArrayLike, x: str = "x", y: str = "y", *, origin: 
         **({} if origin else {"d": found.estimate(3)}),
         "x0": found.estimate(0, scale=float(np.ptp(u))),
     }
-    equation = f"{y} = a·{x}{'' if origin else ' + d'} up to x0, then b·{x} + c"
+    equation = Message("{} = a·{}{} up to x0, then b·{} + c", y, x, "" if origin else " + d", x)
     return found.fit(equation, parameters, u, lambda at: model(found.coefficients, at), y)

@@ -14,6 +14,7 @@ from analysis.fits.regression import Fit, Parameter, Solution, linear, mean
 from analysis.fits.strength import failure_deviator, mohr_coulomb
 from analysis.shear import failure_point
 from analysis.values import Floats, first_reaching
+from messages import Message
 
 PA = 101.325
 Method = Literal["two-point", "regression"]
@@ -36,7 +37,7 @@ class DuncanChang:
     def strength(self, sigma3: float) -> float:
         qf = float(failure_deviator(self.c, self.phi, sigma3))
         if sigma3 <= 0 or qf <= 0:
-            raise DataError(f"the model has no strength at σ3 = {sigma3:g} kPa")
+            raise DataError("the model has no strength at σ3 = {:g} kPa", sigma3)
         return qf
 
     def initial_modulus(self, sigma3: float) -> float:
@@ -81,7 +82,7 @@ def _first_reaching(level: float, q: Floats, of: Floats) -> float:
 def _up_to_failure(strain: Floats, q: Floats, others: list[Floats], limit: float) -> list[Floats]:
     failure = failure_point(strain, q, strain_limit=limit)
     if failure.row is None:
-        raise DataError(f"the curve has no failure point: {failure.reason}")
+        raise DataError("the curve has no failure point: {}", failure.reason)
     return [
         np.append(each[: math.ceil(failure.row)], failure.at(each) or 0.0) for each in (strain, q, *others)
     ]
@@ -92,7 +93,7 @@ def _hyperbola(strain: Floats, q: Floats, method: Method) -> Fit:
     # ε/q is 0/0 at the start, so the first readings would carry nothing but noise.
     loaded = (q >= 0.1 * qf) & (strain > 0)
     x, y = strain[loaded], q[loaded]
-    enough(x, 2, "strain before failure")
+    enough(x, 2, Message("strain before failure"))
     if method == "regression":
         found = linear([1.0, x], x / y)
     else:
@@ -136,10 +137,10 @@ def shear_test(
 ) -> ShearTest:
     """Reduces one compression test, its rows in time order. Failure is the peak or the strain limit."""
     positive(sigma3, "σ3")
-    axial = column(strain, "the axial strain")
-    others = [] if volumetric is None else [column(volumetric, "the volumetric strain", axial)]
+    axial = column(strain, Message("the axial strain"))
+    others = [] if volumetric is None else [column(volumetric, Message("the volumetric strain"), axial)]
     if axial[0] >= strain_limit:
-        raise DataError(f"the curve starts past the failure strain of {100 * strain_limit:g}%")
+        raise DataError("the curve starts past the failure strain of {:g}%", 100 * strain_limit)
     axial, deviator, *volume = _up_to_failure(axial, column(q, "q", axial), others, strain_limit)
     qf = float(deviator[-1])
     if qf <= 0:

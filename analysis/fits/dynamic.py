@@ -10,13 +10,14 @@ from analysis.fits.checks import enough, not_negative, positive, share
 from analysis.fits.duncan_chang import PA
 from analysis.fits.regression import Fit, Parameter, linear, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 
 def hardin_drnevich(strain: ArrayLike, modulus: ArrayLike) -> Fit:
     """Fits 1/Ed = a + b·ε to amplitudes: Edmax = 1/a, eps_r = a/b, and the backbone tends to qult = 1/b."""
-    x = positive(strain, "the strain amplitude")
+    x = positive(strain, Message("the strain amplitude"))
     y = positive(modulus, "Ed", x)
-    enough(x, 2, "strain amplitude")
+    enough(x, 2, Message("strain amplitude"))
     found = linear([1.0, x], 1 / y)
     a, b = found.coefficients
     if b * x.max() <= 1e-9 * abs(a):
@@ -30,18 +31,22 @@ def hardin_drnevich(strain: ArrayLike, modulus: ArrayLike) -> Fit:
     }
     fit = found.fit("Ed = Edmax/(1 + ε/eps_r)", parameters, x, lambda at: 1 / (a + b * at), "1/Ed")
     if x.min() > a / b:
-        fit = fit.noted("Every strain is above eps_r: Edmax is extrapolated to over twice the measured Ed.")
+        fit = fit.noted(
+            Message("Every strain is above eps_r: Edmax is extrapolated to over twice the measured Ed.")
+        )
     if y.max() > 1.02 / a:
-        fit = fit.noted("Edmax is below a measured Ed: the hyperbola is too flat at small strain.")
+        fit = fit.noted(Message("Edmax is below a measured Ed: the hyperbola is too flat at small strain."))
     if y.max() > 1.1 * y[np.argmin(x)]:
-        fit = fit.noted("Ed first rises with strain, which suggests bedding error in the early stages.")
+        fit = fit.noted(
+            Message("Ed first rises with strain, which suggests bedding error in the early stages.")
+        )
     return fit
 
 
 def damping_curve(modulus_ratio: ArrayLike, damping: ArrayLike, *, classic: bool = False) -> Fit:
     """D = Dmin + (Dmax − Dmin)·(1 − Ed/Edmax)^m against Ed/Edmax. The classic form has Dmin 0 and m 1."""
     ratio = positive(modulus_ratio, "Ed/Edmax")
-    y = share(damping, "the damping ratio", ratio)
+    y = share(damping, Message("the damping ratio"), ratio)
 
     def model(p: Floats, at: Floats = ratio) -> Floats:
         return np.asarray(p[0] + (p[1] - p[0]) * np.maximum(1 - at, 0) ** math.exp(p[2]))
@@ -70,8 +75,8 @@ def damping_curve(modulus_ratio: ArrayLike, damping: ArrayLike, *, classic: bool
 
 def cyclic_resistance(cycles: ArrayLike, csr: ArrayLike, reference: float = 15) -> Fit:
     """CSR = a·N^−b through specimens that failed, and CRR, the CSR that fails one in `reference` cycles."""
-    n = positive(cycles, "the number of cycles")
-    enough(n, 2, "cycles to failure")
+    n = positive(cycles, Message("the number of cycles"))
+    enough(n, 2, Message("cycles to failure"))
     found = linear([1.0, -np.log(n)], np.log(positive(csr, "CSR", n)))
     ln_a, b = found.coefficients
     parameters = {
@@ -81,9 +86,9 @@ def cyclic_resistance(cycles: ArrayLike, csr: ArrayLike, reference: float = 15) 
     }
     fit = found.fit("CSR = a·N^−b", parameters, n, lambda at: np.exp(ln_a) * at**-b, "ln CSR")
     if b <= 0:
-        fit = fit.noted("CSR does not fall as N grows: the specimens are probably not alike.")
+        fit = fit.noted(Message("CSR does not fall as N grows: the specimens are probably not alike."))
     if not n.min() <= reference <= n.max():
-        fit = fit.noted(f"CRR is extrapolated: {reference:g} cycles lie outside the tests.")
+        fit = fit.noted(Message("CRR is extrapolated: {:g} cycles lie outside the tests.", reference))
     return fit
 
 
@@ -99,7 +104,7 @@ def resilient_modulus(
 def resilient_law(sigma3: ArrayLike, q: ArrayLike, modulus: ArrayLike, pa: float = PA) -> Fit:
     """Fits k1, k2 and k3 in logarithms. `range` is that of θ, and the curve takes the pair (σ3, q)."""
     cell = not_negative(sigma3, "σ3")
-    deviator = positive(q, "the maximum deviator stress", cell)
+    deviator = positive(q, Message("the maximum deviator stress"), cell)
     enough(
         np.unique(np.column_stack([cell, deviator]), axis=0, return_inverse=True)[1].astype(float),
         3,
@@ -117,5 +122,5 @@ def resilient_law(sigma3: ArrayLike, q: ArrayLike, modulus: ArrayLike, pa: float
     equation = "Mr = k1·pa·(θ/pa)^k2·(τ/pa + 1)^k3"
     fit = found.fit(equation, parameters, bulk, lambda at: resilient_modulus(k, at[0], at[1], pa), "ln Mr")
     if np.ptp(cell) <= 0.1 * cell.max():
-        return fit.noted("There is only one confining stress, which cannot tell k2 from k3.")
+        return fit.noted(Message("There is only one confining stress, which cannot tell k2 from k3."))
     return fit

@@ -7,18 +7,19 @@ from analysis.fits.checks import column, enough, positive, refuse
 from analysis.fits.curves import polynomial
 from analysis.fits.regression import Fit, linear, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 
 def _dimensions(values: ArrayLike) -> Floats:
     dimension = column(values, "D")
-    refuse((dimension <= 0) | (dimension > 3), "a fractal dimension lies between 0 and 3")
+    refuse((dimension <= 0) | (dimension > 3), Message("a fractal dimension lies between 0 and 3"))
     return dimension
 
 
 def cohesion_law(dimension: ArrayLike, c: ArrayLike) -> Fit:
     """c = A·D/(D − B). It has a pole at D = B, and means nothing at or below it."""
     d = _dimensions(dimension)
-    cohesion = positive(c, "c, in the law c = A·D/(D − B),", d)
+    cohesion = positive(c, Message("c, in the law c = A·D/(D − B),"), d)
     enough(d, 2, "D")
     poles = d.min() - np.geomspace(0.01, 20, 40)
     trials = {float(pole): linear([d / (d - pole)], cohesion) for pole in poles}

@@ -12,6 +12,7 @@ from analysis.errors import DataError
 from analysis.fits.checks import RowError, TooFewPointsError, enough, not_negative, positive, share
 from analysis.fits.regression import Fit, linear
 from analysis.values import Floats
+from messages import Message
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Grading:
     @classmethod
     def of(cls, size: ArrayLike, passing: ArrayLike) -> Self:
         """Takes the sieves in any order."""
-        sizes = positive(size, "the sieve size")
+        sizes = positive(size, Message("the sieve size"))
         shares = share(passing, "passing", sizes)
         _enough_sieves(sizes)
         order = _fine_to_coarse(sizes)
@@ -33,16 +34,21 @@ class Grading:
             finer, coarser = order[rises[-1]], order[rises[-1] + 1]
             raise RowError(
                 int(finer),
-                f"passing rises as the sieves shrink: {100 * shares[finer]:g}% at {sizes[finer]:g} mm "
-                f"but {100 * shares[coarser]:g}% at {sizes[coarser]:g} mm",
+                Message(
+                    "passing rises as the sieves shrink: {:g}% at {:g} mm but {:g}% at {:g} mm",
+                    100 * shares[finer],
+                    sizes[finer],
+                    100 * shares[coarser],
+                    sizes[coarser],
+                ),
             )
         return cls(sizes[order], shares[order])
 
     @classmethod
     def from_masses(cls, size: ArrayLike, retained: ArrayLike) -> Self:
         """From the mass left on each sieve. Size 0 is the pan, which must be given."""
-        sizes = not_negative(size, "the sieve size")
-        masses = not_negative(retained, "the retained mass", sizes)
+        sizes = not_negative(size, Message("the sieve size"))
+        masses = not_negative(retained, Message("the retained mass"), sizes)
         order = _fine_to_coarse(sizes)
         if sizes[order[0]] != 0:
             raise DataError("the mass in the pan is missing: add a row of size 0, even if its mass is 0")
@@ -92,7 +98,7 @@ class Grading:
             for limit in (low, high):
                 if not np.any(np.isclose(limit, np.append(lower, np.inf), rtol=1e-9, atol=0)):
                     sieves = ", ".join(f"{each:g}" for each in self.size)
-                    raise DataError(f"a gap must end at a sieve, and {limit:g} mm is not one of {sieves}")
+                    raise DataError("a gap must end at a sieve, and {:g} mm is not one of {}", limit, sieves)
             kept[(lower >= low * (1 - 1e-9)) & (upper <= high * (1 + 1e-9))] = 0
         if kept.sum() < 1e-9:
             raise DataError("the gaps take out all of the soil")
@@ -110,7 +116,7 @@ def _fine_to_coarse(size: Floats) -> list[int]:
     repeats = np.flatnonzero(np.diff(size[order]) == 0)
     if repeats.size:
         row = order[repeats[0] + 1]
-        raise RowError(row, f"the {size[row]:g} mm sieve is listed twice for one sample")
+        raise RowError(row, Message("the {:g} mm sieve is listed twice for one sample", size[row]))
     return order
 
 
@@ -122,7 +128,7 @@ def fractal_dimension(grading: Grading, *, every_sieve: bool = False) -> Fit:
     """
     used = grading.passing > 0 if every_sieve else grading.occupied
     size, passing = grading.size[used], grading.passing[used]
-    enough(size, 2, "sieve size with soil below it")
+    enough(size, 2, Message("sieve size with soil below it"))
     found = linear([1.0, np.log10(size)], np.log10(passing))
     intercept, slope = found.coefficients
     parameters = {

@@ -32,7 +32,9 @@ def batch(volume: float, dry_density: float, gs: float, additive_gs: float, by_v
     if min(volume, dry_density, gs, additive_gs) <= 0:
         raise DataError("the volume, the dry density and both specific gravities must be above zero")
     if dry_density >= gs:
-        raise DataError(f"a dry density of {dry_density:g} g/cm³ leaves no voids between grains of Gs {gs:g}")
+        raise DataError(
+            "a dry density of {:g} g/cm³ leaves no voids between grains of Gs {:g}", dry_density, gs
+        )
     if not 0 <= by_volume <= 1:
         raise DataError("the additive's share of the solids must lie between 0 and 100%")
     solids = volume * dry_density / gs
@@ -63,5 +65,5 @@ def skeleton_void_ratio(
     voids = void_ratio * (soil + additive)
     carrying = {"I": soil, "I-b": soil + additive / size_ratio**0.45, "II": additive}[state]
     if carrying <= 0:
-        raise DataError(f"the mix holds none of the grains that form the skeleton in state {state}")
+        raise DataError("the mix holds none of the grains that form the skeleton in state {}", state)
     return float((voids + (soil if state == "II" else 0)) / carrying)

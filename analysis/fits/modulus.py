@@ -11,6 +11,7 @@ from analysis.fits.checks import enough, positive
 from analysis.fits.duncan_chang import PA
 from analysis.fits.regression import Fit, Parameter, linear, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 _FARTHEST = 5.0
 """Edmax is sought up to this many times the highest measured modulus."""
@@ -34,10 +35,10 @@ def _on_logarithms(
     held: dict[str, float | None],
 ) -> Fit:
     """`held` names Edmax, the reference strain and the exponents, with the value of each that is not fitted."""
-    x = positive(strain, "the strain amplitude")
+    x = positive(strain, Message("the strain amplitude"))
     y = np.log(positive(modulus, "Ed", x))
     free = [name for name, value in held.items() if value is None]
-    enough(x, len(free), "strain amplitude")
+    enough(x, len(free), Message("strain amplitude"))
     top, largest = float(y.max()), math.log(x.max())
     ranges = [(top, top - 1, top + math.log(_FARTHEST)), (largest, math.log(x.min()) - 7, largest + 9)]
     ranges += [(-0.3, math.log(0.1), math.log(5))] * (len(held) - 2)
@@ -67,7 +68,7 @@ def modified_hyperbola(
     if any(fit.parameters[name].status == "at bound" for name in ("Edmax", "eps_r")):
         raise DataError("Ed does not fall from a level that the stages show")
     if fit["a"] > 1.02:
-        return fit.noted("With a above 1, the stress on this curve falls again at large strain.")
+        return fit.noted(Message("With a above 1, the stress on this curve falls again at large strain."))
     return fit
 
 
@@ -80,9 +81,9 @@ def davidenkov(strain: ArrayLike, modulus: ArrayLike, edmax: float | None = None
 
 def small_strain_law(mean_stress: ArrayLike, void_ratio: ArrayLike, gmax: ArrayLike) -> Fit:
     """Gmax = A·F(e)·pa·(p'/pa)^n with Hardin's F(e). The curve gives Gmax/F(e)."""
-    stress = positive(mean_stress, "the mean effective stress")
-    e = positive(void_ratio, "the void ratio", stress)
-    enough(stress, 2, "the mean effective stress")
+    stress = positive(mean_stress, Message("the mean effective stress"))
+    e = positive(void_ratio, Message("the void ratio"), stress)
+    enough(stress, 2, Message("the mean effective stress"))
     if e.max() >= 2:
         raise DataError("Hardin's F(e) does not hold for a void ratio of 2 or more")
     scaled = positive(gmax, "Gmax", stress) * (1 + e) / (2.17 - e) ** 2 / PA
@@ -109,7 +110,7 @@ def darendeli(
     )
     if not least > 0:
         raise DataError("Darendeli's damping needs a mean stress above 0 and a frequency above 0.033 Hz")
-    strain = positive(shear_strain, "the shear strain")
+    strain = positive(shear_strain, Message("the shear strain"))
     ratio, x = hyperbolic_ratio(strain, reference, 0.919), strain / reference
     masing = 100 * (4 / np.pi * (1 + 1 / x) * (1 - np.log1p(x) / x) - 2 / np.pi)
     bent = 1.0222 * masing - 0.00676 * masing**2 + 0.0000615 * masing**3

@@ -12,9 +12,11 @@ from scipy.special import stdtrit
 
 from analysis.errors import DataError
 from analysis.values import Floats
+from messages import Message
 
 Status = Literal["fitted", "exact", "fixed", "at bound", "undetermined"]
 
+_DOUBTS = {"undetermined": Message("The data cannot fix {}."), "at bound": Message("At a bound: {}.")}
 _SINGULAR = 1e-9
 """A direction whose singular value is this far below the largest has no effect on the curve."""
 
@@ -162,10 +164,12 @@ class Solution:
         )
 
     def _doubts(self, parameters: Mapping[str, Parameter]) -> tuple[str, ...]:
-        notes = [] if self.converged else ["The fit did not converge: do not use these parameters."]
+        notes = [] if self.converged else [Message("The fit did not converge: do not use these parameters.")]
         if self.freedom < 1:
-            notes.append("There are only as many points as parameters, so uncertainty and R² are unknown.")
-        for status, text in (("undetermined", "The data cannot fix {}."), ("at bound", "At a bound: {}.")):
+            notes.append(
+                Message("There are only as many points as parameters, so uncertainty and R² are unknown.")
+            )
+        for status, text in _DOUBTS.items():
             if names := [name for name, estimate in parameters.items() if estimate.status == status]:
                 notes.append(text.format(", ".join(names)))
         return tuple(notes)

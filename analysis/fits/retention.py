@@ -18,6 +18,7 @@ from analysis.errors import DataError
 from analysis.fits.checks import enough, not_negative, share
 from analysis.fits.regression import Fit, Parameter, nonlinear
 from analysis.values import Floats
+from messages import Message
 
 Model = Literal["van-genuchten", "mualem", "gardner", "fredlund-xing"]
 MODELS: tuple[Model, ...] = get_args(Model)
@@ -133,8 +134,8 @@ def fit_retention(
     theta_r: float | None = None,
 ) -> Fit:
     """Unweighted least squares on θ, with 0 ≤ θr ≤ θs ≤ 1 fitted unless given."""
-    psi = not_negative(suction, "the suction")
-    water = share(theta, "the volumetric water content", psi)
+    psi = not_negative(suction, Message("the suction"))
+    water = share(theta, Message("the volumetric water content"), psi)
     wanted = [theta_s is None, theta_r is None, True, True, model in ("van-genuchten", "fredlund-xing")]
     free = [index for index, fitted in enumerate(wanted) if fitted]
     enough(psi, len(free), "suction")
@@ -181,7 +182,7 @@ def fit_retention(
         "θ",
     )
     if not psi[psi > 0].min() <= entry.value <= psi.max():
-        return fit.noted("The air-entry value lies outside the measured suctions.")
+        return fit.noted(Message("The air-entry value lies outside the measured suctions."))
     return fit
 
 

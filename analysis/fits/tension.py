@@ -6,11 +6,16 @@ from numpy.typing import ArrayLike
 from analysis.fits.checks import enough, not_negative, positive, refuse
 from analysis.fits.regression import Fit, linear
 from analysis.values import Floats
+from messages import Message
 
 
 def direct_tension(load: ArrayLike, diameter: ArrayLike) -> Floats:
     """P/(π·r²)."""
-    return 4000 * positive(load, "the failure load") / (np.pi * positive(diameter, "the diameter") ** 2)
+    return (
+        4000
+        * positive(load, Message("the failure load"))
+        / (np.pi * positive(diameter, Message("the diameter")) ** 2)
+    )
 
 
 def triaxial_tension(load: ArrayLike, diameter: ArrayLike, sigma3: ArrayLike) -> Floats:
@@ -20,31 +25,34 @@ def triaxial_tension(load: ArrayLike, diameter: ArrayLike, sigma3: ArrayLike) ->
 
 def splitting_tension(load: ArrayLike, diameter: ArrayLike, thickness: ArrayLike) -> Floats:
     """2P/(π·d·L)."""
-    area = np.pi * positive(diameter, "the diameter") * positive(thickness, "the thickness")
-    return 2000 * positive(load, "the failure load") / area
+    area = np.pi * positive(diameter, Message("the diameter")) * positive(thickness, Message("the thickness"))
+    return 2000 * positive(load, Message("the failure load")) / area
 
 
 def beam_tension(load: ArrayLike, span: ArrayLike, width: ArrayLike, depth: ArrayLike) -> Floats:
     """3P·L/(2b·h²) for a load at mid-span."""
-    section = positive(width, "the width") * positive(depth, "the depth") ** 2
-    return 1500 * positive(load, "the failure load") * positive(span, "the span") / section
+    section = positive(width, Message("the width")) * positive(depth, Message("the depth")) ** 2
+    return 1500 * positive(load, Message("the failure load")) * positive(span, Message("the span")) / section
 
 
 def punch_tension(
     load: ArrayLike, diameter: ArrayLike, height: ArrayLike, punch_diameter: ArrayLike
 ) -> Floats:
     """P/[π·(r·h − rp²)]."""
-    radius, punch = positive(diameter, "the diameter") / 2, positive(punch_diameter, "the punch diameter") / 2
-    area = np.pi * (radius * positive(height, "the height") - punch**2)
-    refuse((area <= 0) | (punch >= radius), "the punch is too wide for the specimen")
-    return 1000 * positive(load, "the failure load") / area
+    radius, punch = (
+        positive(diameter, Message("the diameter")) / 2,
+        positive(punch_diameter, Message("the punch diameter")) / 2,
+    )
+    area = np.pi * (radius * positive(height, Message("the height")) - punch**2)
+    refuse((area <= 0) | (punch >= radius), Message("the punch is too wide for the specimen"))
+    return 1000 * positive(load, Message("the failure load")) / area
 
 
 def void_ratio(gs: ArrayLike, water_content: ArrayLike, density: ArrayLike) -> Floats:
     """e_t = Gs·(1 + w)/ρ − 1, with the bulk density ρ in g/cm³."""
-    solids = positive(gs, "Gs") * (1 + not_negative(water_content, "the water content"))
-    voids = solids / positive(density, "the density") - 1
-    refuse(voids <= 0, "the density is so high that the soil would have no voids")
+    solids = positive(gs, "Gs") * (1 + not_negative(water_content, Message("the water content")))
+    voids = solids / positive(density, Message("the density")) - 1
+    refuse(voids <= 0, Message("the density is so high that the soil would have no voids"))
     return voids
 
 
@@ -57,7 +65,7 @@ def cementation_law(ratio: ArrayLike, strength: ArrayLike, pa: float = 100.0) ->
     """Fits M and N of `cemented_strength` in logarithms."""
     x = positive(ratio, "e_t/A")
     enough(x, 2, "e_t/A")
-    found = linear([1.0, -x], np.log(positive(strength, "the tensile strength", x) / pa))
+    found = linear([1.0, -x], np.log(positive(strength, Message("the tensile strength"), x) / pa))
     m, n = found.estimate(0, logarithm=True), found.estimate(1)
     equation = "σt = M·pa·exp(−N·e_t/A)"
     return found.fit(

@@ -1,7 +1,7 @@
-"""Fits from typed tables, worksheets and runs: `fit(kind, sources, settings)` and the registry `KINDS`."""
+"""Fits from typed tables, worksheets and runs: `fit(kind, sources, settings)`."""
 
-from daq.fits.fitting import find_kind, fit
-from daq.fits.kinds import KINDS
+from daq.fits.fitting import all_kinds, find_kind, fit
 from daq.fits.result import Result
 
-__all__ = ["KINDS", "Result", "find_kind", "fit"]
+KINDS = all_kinds()
+__all__ = ["Result", "all_kinds", "find_kind", "fit"]

@@ -1,7 +1,8 @@
 """From a kind's name and its sources to a result."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,131 +11,106 @@ import numpy as np
 from analysis.errors import DataError
 from config.documents import validate
 from config.errors import InputError
+from config.family import family_names
 from config.model import Model, suggestion
-from daq.families.triaxial.importing.vocabulary import recognise
-from daq.fits import sieves
-from daq.fits.columns import Told
-from daq.fits.kind import Kind
-from daq.fits.kinds import KINDS
+from daq.core.family import family, loaded
+from daq.fits.columns import Overrides
+from daq.fits.kind import Fits, Kind
+from daq.fits.kinds import filter_paper, grading, mix, retention
 from daq.fits.reading import UnsuitableTableError, rows_of, suits
 from daq.fits.result import Result
-from daq.fits.rows import Rows, joined
+from daq.fits.rows import Rows, stacked
 from daq.fits.runs import FittedRun
-from daq.importers import Column, NeedsAnswers, Table, read_table
+from daq.fits.sieves import sheets
+from daq.fits.worksheets import worksheet_table
+from daq.importers import NeedsAnswers, read_table
 from daq.importers.lexicon import plain
-from daq.importers.numbers import NumberStyle
-from daq.importers.units import split_header
+from daq.importers.vocabulary import any_meanings
 from daq.runfile import is_run_file
+from messages import Message, joined, term
 
 MOST_SOURCES = 200
-_RECORDS = (".gds",)
+Settings = dict[str, dict[str, Any]]
+"""`--set` keys by whom they are for: column, unit, value, import, run or options."""
+
+
+def _families() -> list[type[Fits]]:
+    return [loaded(family(key).fits, Fits) for key in family_names()]
+
+
+@cache
+def all_kinds() -> dict[str, Kind[Any]]:
+    own = (kind for each in _families() for kind in each.kinds)
+    return {kind.name: kind for kind in (grading.KIND, *own, filter_paper.KIND, retention.KIND, mix.KIND)}
 
 
 def find_kind(name: str) -> Kind[Any]:
-    if name not in KINDS:
-        raise InputError(f'there is no fit "{name}"; {suggestion(name, KINDS)}')
-    return KINDS[name]
+    if name not in all_kinds():
+        raise InputError('there is no fit "{}"; {}', name, suggestion(name, all_kinds()))
+    return all_kinds()[name]
 
 
-@dataclass
-class _Settings:
-    """`--set` keys, sorted by whom they are for."""
-
-    options: dict[str, Any] = field(default_factory=dict)
-    headings: dict[str, str] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    values: dict[str, str] = field(default_factory=dict)
-    importer: dict[str, Any] = field(default_factory=dict)
-    run: dict[str, Any] = field(default_factory=dict)
-
-
-def _sorted_settings(kind: Kind[Any], settings: Mapping[str, Any]) -> _Settings:
-    names = {
-        "sample",
-        *(column.key for layout in kind.layouts for column in layout.columns),
-    }
-    found = _Settings()
+def _sorted_settings(kind: Kind[Any], settings: Mapping[str, Any]) -> Settings:
+    names = {"sample", *(column.key for layout in kind.layouts for column in layout.columns)}
+    found: Settings = defaultdict(dict)
     for key, value in settings.items():
         head, dot, rest = key.partition(".")
         if dot and head in ("column", "unit", "value"):
             if plain(rest) not in map(plain, names):
-                raise InputError(f"--set {key}: {kind.name} reads no such column; {suggestion(rest, names)}")
-            {"column": found.headings, "unit": found.units, "value": found.values}[head][plain(rest)] = str(
-                value
-            )
-        elif key in sieves.SETTINGS and any(layout.sieves for layout in kind.layouts):
-            found.values[key] = str(value)
-        elif dot and head in ("import", "specimen"):
-            found.importer[key] = value
+                raise InputError(
+                    "--set {}: {} reads no such column; {}", key, kind.name, suggestion(rest, names)
+                )
+            found[head][plain(rest)] = str(value)
+        elif key in sheets.SETTINGS and any(layout.sieves for layout in kind.layouts):
+            found["value"][key] = str(value)
         elif dot and head == "run":
-            found.run[rest] = value
+            found["run"][rest] = value
         else:
-            found.options[key] = value
+            found["import" if dot and head in ("import", "specimen") else "options"][key] = value
     return found
 
 
-def _worksheet_table(path: Path, result: Result) -> Table:
-    from daq.weighing import Weighing
-
-    progress = Weighing(path).progress()
-    rows = progress.results()
-    if not rows:
-        raise InputError(f"{path}: no sample is fully weighed yet. {' '.join(progress.remarks())}")
-    result.simulated |= progress.simulated
-    for remark in progress.remarks():
-        result.note(f"{path}: {remark}")
-    columns = (
-        Column(
-            heading,
-            *split_header(heading),
-            tuple("" if r[heading] is None else str(r[heading]) for r in rows),
-            position=position,
-        )
-        for position, heading in enumerate(rows[0])
-    )
-    return Table(str(path), tuple(columns), (0,) * len(rows), NumberStyle("."))
-
-
-def _run_rows(
-    path: Path, kind: Kind[Any], options: Model, settings: _Settings, result: Result
-) -> Rows | None:
+def _run_rows(path: Path, kind: Kind[Any], options: Model, settings: Settings, result: Result) -> Rows | None:
     """None if the run is left out."""
     from daq.sources import open_run
 
     if (take := kind.from_run) is None:
-        raise InputError(f"{path}: the {kind.name} fit takes tables, not runs")
+        raise InputError("{}: the {} fit takes tables, not runs", path, kind.name)
     own = kind.run_settings(options) if kind.run_settings else {}
-    with open_run(path, {**settings.importer, **settings.run, **own}) as run:
+    with open_run(path, {**settings["import"], **settings["run"], **own}) as run:
         if run.header.procedure and (outcome := run.summary.facts["outcome"]) != "completed":
-            result.note(f"{path}: the run {f'was {outcome}' if outcome else 'has not ended'}.")
-        together = settings.headings.get("sample") == ""
+            ending = Message("{}: the run was {}.") if outcome else Message("{}: the run has not ended.")
+            result.note(ending.format(path, term(outcome or "")))
+        together = settings["column"].get("sample") == ""
         try:
             return FittedRun(run, str(path), result).rows(lambda tested: take(tested, options), together)
         except DataError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError("{}: {}", path, error) from None
 
 
 def _read(
-    path: Path, kind: Kind[Any], options: Model, settings: _Settings, result: Result
+    path: Path, kind: Kind[Any], options: Model, settings: Settings, result: Result
 ) -> tuple[str, Rows | None]:
     """A source's rows, and the name of their layout."""
-    if (path.is_file() and is_run_file(path)) or (kind.from_run and path.suffix.lower() in _RECORDS):
+    is_record = kind.from_run and any(path.suffix.lower() in each.record_suffixes for each in _families())
+    if is_record or (path.is_file() and is_run_file(path)):
         return kind.layouts[0].name, _run_rows(path, kind, options, settings, result)
-    table = (
-        _worksheet_table(path, result)
-        if path.suffix.lower() == ".toml"
-        else read_table(
-            path, settings.importer, needs_names=False, suits=lambda each: suits(each, kind.layouts)
+    if path.suffix.lower() == ".toml":
+        table = worksheet_table(path, result)
+    else:
+        table = read_table(
+            path, settings["import"], needs_names=False, suits=lambda t: suits(t, kind.layouts)
         )
-    )
     if table.next_table:
-        result.note(f"{table.name}: line {table.next_table}: another table begins here, and is not read.")
+        result.note(
+            Message("{}: line {}: another table begins here, and is not read.", table.name, table.next_table)
+        )
     marks = table.find("simulated")
     result.simulated |= bool(marks and {cell.lower() for cell in marks.cells} & {"yes", "true", "1", "是"})
     # A long table with a clock is another program's record of one test, unless its names are just ours.
     long = kind.from_run is not None and len(table) >= 50
-    timed = long and any((recognise(each.name, each.unit) or ("", 0))[0] == "time" for each in table.columns)
-    told = Told(settings.headings, settings.units, settings.values, len(result.sources) > 1)
+    timed = long and any("time" in dict(any_meanings(each.name, each.unit)) for each in table.columns)
+    told = Overrides(settings["column"], settings["unit"], settings["value"], len(result.sources) > 1)
     try:
         layout, rows = rows_of(table, kind.layouts, told, result, by_parts=not timed or bool(told.headings))
     except UnsuitableTableError as unsuitable:
@@ -143,15 +119,9 @@ def _read(
         try:
             return kind.layouts[0].name, _run_rows(path, kind, options, settings, result)
         except InputError as error:
-            unsuitable.args = (f"{unsuitable}\nNor will it do as the record of a test: {error}",)
-            raise unsuitable from None
+            text = Message("{}\nNor will it do as the record of a test: {}", unsuitable, error)
+            raise NeedsAnswers(table.name, unsuitable.questions, text) from None
     return layout.name, rows
-
-
-def _in_one_round(asked: list[NeedsAnswers]) -> NeedsAnswers:
-    error = NeedsAnswers("", dict.fromkeys(question for each in asked for question in each.questions))
-    error.args = ("\n".join(map(str, asked)),)
-    return error
 
 
 def fit(kind: str, sources: Sequence[str | Path], settings: Mapping[str, Any] | None = None) -> Result:
@@ -159,12 +129,12 @@ def fit(kind: str, sources: Sequence[str | Path], settings: Mapping[str, Any] | 
     chosen = find_kind(kind)
     paths = [Path(source) for source in sources]
     if not 1 <= len(paths) <= MOST_SOURCES:
-        raise InputError(f"a fit takes from 1 to {MOST_SOURCES} tables or runs, not {len(paths)}")
+        raise InputError("a fit takes from 1 to {} tables or runs, not {}", MOST_SOURCES, len(paths))
     for index, path in enumerate(paths):
         if path.resolve() in (earlier.resolve() for earlier in paths[:index]):
-            raise InputError(f"{path}: given twice, which would count its rows twice")
+            raise InputError("{}: given twice, which would count its rows twice", path)
     given = _sorted_settings(chosen, settings or {})
-    options = validate(chosen.options, given.options, "--set")
+    options = validate(chosen.options, given["options"], "--set")
     result = Result(kind, [str(path) for path in paths], options.stored())
     parts: dict[str, list[Rows]] = {}
     asked: list[NeedsAnswers] = []
@@ -178,8 +148,9 @@ def fit(kind: str, sources: Sequence[str | Path], settings: Mapping[str, Any] | 
         if rows is not None:
             parts.setdefault(layout, []).append(rows)
     if asked:
-        raise _in_one_round(asked)
-    tables = {layout: joined(each) for layout, each in parts.items()}
+        questions = dict.fromkeys(question for each in asked for question in each.questions)
+        raise NeedsAnswers("", questions, joined("\n", asked))
+    tables = {layout: stacked(each) for layout, each in parts.items()}
     with result.explaining():
         if not tables:
             raise InputError("nothing is left to fit")

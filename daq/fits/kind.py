@@ -1,15 +1,18 @@
 """What describes a kind of fit: the tables that it takes, its options, and the work itself."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, Self, TypeVar
 
 from config.model import Model
-from daq.figures import Label
 from daq.fits.result import Result
 from daq.fits.rows import Rows
 from daq.fits.runs import Columns, FittedRun
+from messages import Message, term, worded
 
+SHARE = (0.015, 1.05)
+"""What the larger values of a share of a whole may believably be."""
 Options = TypeVar("Options", bound=Model)
 
 
@@ -26,6 +29,12 @@ class Column:
     """With no unit in the heading: ask unless its numbers allow only one, keep the file's own, or always ask."""
     constant: str = ""
     """An example, if one value above the table or in `--set value.NAME` may stand for the column."""
+    believable: tuple[float, float] = (0.0, math.inf)
+    """The range of its larger values."""
+    in_records: tuple[str, ...] = ()
+    """The quantities that a record's column would be taken for, if it is this one."""
+    decades: bool = False
+    """Whether its values usually span powers of ten."""
 
     @property
     def key(self) -> str:
@@ -34,7 +43,7 @@ class Column:
 
     @property
     def heading(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return Message("{} ({})", term(self.name), self.unit) if self.unit else term(self.name)
 
     @property
     def other_names(self) -> list[str]:
@@ -58,6 +67,10 @@ class Layout:
     sieves: bool = False
     """Whether it is a sieve sheet. Every form of those arrives as the layout "passing"."""
 
+    def describe(self) -> dict[str, Any]:
+        columns = [{"name": each.name, "unit": each.unit, "required": each.required} for each in self.columns]
+        return {"name": self.name, "columns": columns}
+
 
 Tables = Mapping[str, Rows]
 """The rows read from all sources, by the name of their layout."""
@@ -68,7 +81,7 @@ class Kind(Generic[Options]):
     """`from_run` gives a run's rows in the first layout, once it is analysed with `run_settings`."""
 
     name: str
-    description: Label
+    description: Message
     layouts: tuple[Layout, ...]
     options: type[Options]
     compute: Callable[[Tables, Options, Result], None]
@@ -79,18 +92,17 @@ class Kind(Generic[Options]):
         """What a form needs, ready for JSON."""
         return {
             "name": self.name,
-            "description": self.description.en,
-            "description_zh": self.description.zh,
+            "description": self.description,
+            "description_zh": worded(self.description, "zh"),
             "takes_runs": self.from_run is not None,
-            "tables": [
-                {
-                    "name": layout.name,
-                    "columns": [
-                        {"name": each.name, "unit": each.unit, "required": each.required}
-                        for each in layout.columns
-                    ],
-                }
-                for layout in self.layouts
-            ],
+            "tables": [layout.describe() for layout in self.layouts],
             "options": self.options.model_json_schema(mode="serialization"),
         }
+
+
+class Fits:
+    """`Family.fits`: the kinds that belong to a family."""
+
+    kinds: Sequence[Kind[Any]] = ()
+    record_suffixes: Sequence[str] = ()
+    """Those of files that are always the record of one test, and never a table."""

@@ -8,20 +8,29 @@ import numpy as np
 from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
-from daq.fits import sieves
 from daq.fits.column_units import believable_units, is_believable, read_amounts, unit_question
-from daq.fits.columns import Told, answer_for, find_columns, has_numbers, meanings, unit_of, words_of
+from daq.fits.columns import (
+    Overrides,
+    ask_column,
+    column_words,
+    find_columns,
+    has_numbers,
+    numbers,
+    unit_of,
+    words_of,
+)
 from daq.fits.kind import Column, Layout
 from daq.fits.result import Result
 from daq.fits.rows import Rows
 from daq.fits.samples import sample_columns, sample_names, without_excluded
-from daq.fits.sieve_sizes import read_sizes
+from daq.fits.sieves import sheets
+from daq.fits.sieves.sizes import read_sizes
 from daq.importers import NeedsAnswers, Question, Table
 from daq.importers.lexicon import plain
 from daq.importers.table import turned
+from messages import Message, joined, term
 
 Found = dict[str, importers.Column]
-_OVER_DECADES = ("suction", "size", "cycles", "strain amplitude")
 
 
 class UnsuitableTableError(NeedsAnswers):
@@ -33,14 +42,12 @@ def _missing(layout: Layout, found: Found) -> list[Column]:
 
 
 def _match(
-    table: Table, layouts: Sequence[Layout], told: Told, by_parts: bool
+    table: Table, layouts: Sequence[Layout], told: Overrides, by_parts: bool
 ) -> tuple[Layout, Found] | None:
     """The first layout whose required columns the table has. Whole names come before their parts."""
     for parts in dict.fromkeys((False, by_parts)):
-        for layout in layouts:
-            if not layout.sieves and not _missing(
-                layout, find_columns(table, layout.columns, told, by_parts=parts)
-            ):
+        for layout in (each for each in layouts if not each.sieves):
+            if not _missing(layout, find_columns(table, layout.columns, told, by_parts=parts)):
                 return layout, find_columns(table, layout.columns, told, by_parts=by_parts)
     return None
 
@@ -48,8 +55,8 @@ def _match(
 def suits(table: Table, layouts: Sequence[Layout]) -> bool:
     """Whether a sheet has the columns of a fit."""
     try:
-        sieved = any(layout.sieves for layout in layouts) and sieves.is_sieve_sheet(table)
-        return sieved or _match(table, layouts, Told(), True) is not None
+        sieved = any(layout.sieves for layout in layouts) and sheets.is_sieve_sheet(table)
+        return sieved or _match(table, layouts, Overrides(), True) is not None
     except InputError:
         return True  # Such as two columns of a name that the fit takes.
 
@@ -59,18 +66,18 @@ def _candidates(table: Table, wanted: Column, used: set[int]) -> list[importers.
     names = set().union(*map(words_of, (wanted.name, *wanted.other_names)))
     ranked = []
     for column in table.columns:
-        words = set().union(*meanings(column))
+        words = column_words(column)
         if column.position in used or not has_numbers(column):
             continue
         if wanted.name == "theta" and (words & {"gravimetric", "density"} or plain(column.name) == "w"):
             continue
         try:
-            unit, values = unit_of(column), table.numbers(replace(column, unit=unit_of(column)))
+            unit, values = unit_of(column), numbers(table, column)
             likely = is_believable(values, unit, wanted) if unit else bool(believable_units(values, wanted))
         except (InputError, ValueError):
             continue
         sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-        spread = sizes.max() / sizes.min() if len(sizes) and wanted.name in _OVER_DECADES else 1.0
+        spread = sizes.max() / sizes.min() if len(sizes) and wanted.decades else 1.0
         if wanted.unit == "%":
             spread = float(np.all(sizes <= 1))
         counter = len(values) > 3 and bool(np.all(np.diff(values) == 1))
@@ -78,7 +85,7 @@ def _candidates(table: Table, wanted: Column, used: set[int]) -> list[importers.
     return [column for _, column in sorted(ranked, key=lambda each: each[0])]
 
 
-def _questions(table: Table, layout: Layout, told: Told) -> tuple[int, list[Question]]:
+def _questions(table: Table, layout: Layout, told: Overrides) -> tuple[int, list[Question]]:
     """How well a layout fits, and all that must be answered for it, as if each suggestion were taken."""
     found = find_columns(table, layout.columns, told)
     used = {each.position for each in (*found.values(), *sample_columns(table, told))}
@@ -90,60 +97,47 @@ def _questions(table: Table, layout: Layout, told: Told) -> tuple[int, list[Ques
         if ranked and ranked[0].position not in taken:
             found[wanted.name] = ranked[0]
             taken.add(ranked[0].position)
-            choices = tuple(answer_for(table, column) for column in ranked)
-            questions.append(
-                Question("setting", f"column.{wanted.key}", f"which column holds {wanted.name}?", choices)
-            )
+            questions.append(ask_column(table, wanted.name, ranked))
         elif wanted.constant:
             fitness -= 1
-            text = f"no column holds {wanted.name}; what is it?"
+            text = Message("no column holds {}; what is it?", term(wanted.name))
             questions.append(Question("setting", f"value.{wanted.key}", text, example=wanted.constant))
         else:
             return -1, []
     for wanted in layout.columns:
         if (given := found.get(wanted.name)) and wanted.name != "size" and has_numbers(given):
-            values = table.numbers(replace(given, unit=unit_of(given)))
-            questions += filter(None, [unit_question(wanted, given, values, told)])
+            questions += filter(None, [unit_question(wanted, given, numbers(table, given), told)])
     return fitness, questions
 
 
-def _unsuitable(table: Table, layouts: Sequence[Layout], told: Told) -> UnsuitableTableError:
+def _unsuitable(table: Table, layouts: Sequence[Layout], told: Overrides) -> UnsuitableTableError:
     asked = [_questions(table, layout, told) for layout in layouts if not layout.sieves]
-    error = UnsuitableTableError(table.name, max(asked, key=lambda each: each[0])[1])
+    open_ = NeedsAnswers(table.name, max(asked, key=lambda each: each[0])[1])
     forms = dict.fromkeys(", ".join(c.heading for c in layout.columns if c.required) for layout in layouts)
-    needs = (
-        f"{table.name}: its columns are {', '.join(each.header for each in table.columns[:20])}\n"
-        f"This fit needs {'; or '.join(forms)}. Rename the columns, or name one with --set column.NAME=HEADING."
-    )
-    error.args = (f"{needs}\n{error}".strip(),)
-    return error
+    needs = Message(
+        "{}: its columns are {}\nThis fit needs {}. Rename the columns, or name one with --set column.NAME=HEADING."
+    ).format(table.name, ", ".join(each.header for each in table.columns[:20]), joined("; or ", forms))
+    return UnsuitableTableError(table.name, open_.questions, joined("\n", filter(str, (needs, open_))))
 
 
 def rows_of(
-    table: Table, layouts: Sequence[Layout], told: Told, result: Result, *, by_parts: bool = True
+    table: Table, layouts: Sequence[Layout], told: Overrides, result: Result, *, by_parts: bool = True
 ) -> tuple[Layout, Rows]:
     # What the user names a column for says which form of table is meant.
     named = {*told.headings, *told.values} - {"sample"}
     layouts = sorted(layouts, key=lambda layout: -len(named & {plain(each.name) for each in layout.columns}))
     match = _match(table, layouts, told, by_parts)
-    if (
-        not match
-        and not table.named
-        and not named
-        and (match := _match(turned(table), layouts, told, by_parts))
-    ):
+    if not (match or table.named or named) and (match := _match(turned(table), layouts, told, by_parts)):
         table = turned(table)
     if match:
         return match[0], _read(table, match[0], told, result, by_parts)
     sieved = [layout for layout in layouts if layout.sieves]
-    if sieved and (
-        len(sieved) == len(layouts) or named & {"passing", "retained"} or sieves.is_sieve_sheet(table)
-    ):
-        return next(each for each in sieved if each.name == "passing"), sieves.rows_of(table, told, result)
+    if sieved and (sieved == layouts or named & {"passing", "retained"} or sheets.is_sieve_sheet(table)):
+        return next(each for each in sieved if each.name == "passing"), sheets.rows_of(table, told, result)
     raise _unsuitable(table, layouts, told)
 
 
-def _read(table: Table, layout: Layout, told: Told, result: Result, by_parts: bool) -> Rows:
+def _read(table: Table, layout: Layout, told: Overrides, result: Result, by_parts: bool) -> Rows:
     samples = sample_names(table, layout.per_file, told, result)
     table = without_excluded(table, result)
     found = find_columns(table, layout.columns, told, by_parts=by_parts)
@@ -166,17 +160,16 @@ def _read(table: Table, layout: Layout, told: Told, result: Result, by_parts: bo
                 columns[wanted.name], units[wanted.name] = read
     if questions:
         raise NeedsAnswers(table.name, questions)
-    files = np.full(len(table), table.name, dtype=object)
-    rows = Rows(columns, np.array(samples, dtype=object), files, np.array(table.lines, dtype=np.int64), units)
+    rows = Rows.of(columns, samples, table.name, table.lines, units)
     own = [values for name, values in columns.items() if found[name].position >= 0]
     rows = rows.take(np.any([np.isfinite(values) for values in own or columns.values()], axis=0))
     if not len(rows):
-        raise InputError(f"{table.name}: there are no rows to fit")
+        raise InputError("{}: there are no rows to fit", table.name)
     _fill_down(rows, layout)
     for wanted in layout.columns:
         if wanted.required and (empty := np.flatnonzero(np.isnan(rows[wanted.name]))).size:
             raise InputError(
-                f'{rows.place(int(empty[0]))}: column "{found[wanted.name].header}" has no number'
+                '{}: column "{}" has no number', rows.place(int(empty[0])), found[wanted.name].header
             )
     return rows
 

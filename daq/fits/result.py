@@ -1,22 +1,29 @@
 """The result of a fit: data in the units shown, from which JSON, tables and the figure come."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from analysis.errors import DataError
 from analysis.fits import Fit, Parameter
 from analysis.fits.checks import RowError, TooFewPointsError
 from config.errors import InputError
+from daq.core.plot import Style
+from daq.core.quantity import Quantity
 from daq.figures import Chart, Panel, Series
 from daq.fits.rows import Rows
 from daq.fits.text import TextTable, as_text, tables_of
+from messages import Message, joined
 
 FORMAT_VERSION = 1
-APART = "Runs of different materials, projects, boreholes or samples are fitted apart."
-OWN_UNIT = "file's unit"
+APART = Message("Runs of different materials, projects, boreholes or samples are fitted apart.")
+ALL = Message("all")
+OWN_UNIT = Message("file's unit")
 _PER_INSIDE_UNIT = {"%": 100.0, "MPa": 0.001, "1/MPa": 1000.0}
 
 
@@ -25,13 +32,6 @@ def shown(value: float | None, unit: str = "") -> float | None:
     if value is None or not math.isfinite(value):
         return None
     return float(f"{value * _PER_INSIDE_UNIT.get(unit, 1.0):.12g}")
-
-
-def _left_out(source: str, stage: int | None, reason: str) -> str:
-    what = source if stage is None else f"{source}: stage {stage}"
-    # A person's own reason says "left out by" already.
-    text = f"{what}: {reason}" if reason.startswith("left out") else f"{what} is left out: {reason}"
-    return text.rstrip(".") + "."
 
 
 def rows_are_apart(rows: Rows) -> bool:
@@ -49,6 +49,18 @@ def _parameter(parameter: Parameter, unit: str) -> dict[str, Any]:
     }
 
 
+class FitPanel(Panel):
+    def draw(
+        self, x: ArrayLike, y: ArrayLike, style: Style = "line", name: str | None = None, colour: int = 0
+    ) -> None:
+        self.series.append(Series(x, y, style, name, colour))
+
+    def curve(self, fit: Fit, colour: int = 0, x_scale: float = 1, y_scale: float = 1) -> None:
+        """Over the range of its data."""
+        x = (np.geomspace if self.log_x else np.linspace)(*fit.range, 200)
+        self.draw(x * x_scale, fit.predict(x) * y_scale, colour=colour)
+
+
 @dataclass
 class Group:
     """What was found for one sample, or across all of them."""
@@ -58,16 +70,20 @@ class Group:
     fits: dict[str, dict[str, Any]] = field(default_factory=dict)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)
+    """Why fits were left out."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: each for key, each in vars(self).items() if key != "causes"}
 
     def value(self, name: str, value: Parameter | float | None, unit: str = "", reason: str = "") -> None:
         """`reason` is given out if there is no value."""
         if isinstance(value, Parameter):
             self.values[name] = _parameter(value, unit)
+        elif (number := shown(value, unit)) is None:
+            self.values[name] = {"value": None, "unit": unit, "reason": reason}
         else:
-            number = shown(value, unit)
-            self.values[name] = {"value": number, "unit": unit} | (
-                {"reason": reason} if number is None else {}
-            )
+            self.values[name] = {"value": number, "unit": unit}
 
     def fit(
         self,
@@ -100,14 +116,13 @@ class Group:
 
     def row(self, table: str, cells: Mapping[str, float | str | None]) -> None:
         """Adds a row of inside values under headings of the form `name (unit)`."""
-        self.tables.setdefault(table, []).append(
-            {
-                heading: cell
-                if isinstance(cell, str)
-                else shown(cell, heading.rpartition("(")[2].rstrip(")"))
-                for heading, cell in cells.items()
-            }
-        )
+        units = {heading: heading.rpartition("(")[2].rstrip(")") for heading in cells}
+        row = {key: cell if isinstance(cell, str) else shown(cell, units[key]) for key, cell in cells.items()}
+        self.tables.setdefault(table, []).append(row)
+
+    def rows(self, table: str, columns: Mapping[str, Iterable[Any]]) -> None:
+        for cells in zip(*columns.values(), strict=True):
+            self.row(table, dict(zip(columns, cells, strict=True)))
 
     @contextmanager
     def trying(self, name: str, rows: Rows, *, essential: bool = False) -> Iterator[None]:
@@ -121,7 +136,8 @@ class Group:
             except DataError as error:
                 if isinstance(error, RowError) or (essential and isinstance(error, TooFewPointsError)):
                     raise
-                self.notes.append(f"No {name}: {error}.")
+                self.notes.append(Message("No {}: {}.", name, error))
+                self.causes.append(str(error))
 
 
 @dataclass
@@ -134,10 +150,18 @@ class Result:
     left_out: list[dict[str, Any]] = field(default_factory=list)
     """Each has its `source`, its `stage` unless that is all of it, and the `reason`."""
     groups: list[Group] = field(default_factory=list)
-    overall: Group = field(default_factory=lambda: Group("all"))
+    overall: Group = field(default_factory=lambda: Group(ALL))
     panels: list[Panel] = field(default_factory=list)
     records: list[Series] = field(default_factory=list)
     """Measured curves that runs offer to the figure."""
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    """What tables show in place of a name or an equation of the JSON."""
+    _omissions: list[str] = field(default_factory=list)
+
+    def panel(self, x: Quantity | str, y: Quantity | str, **options: Any) -> FitPanel:
+        """One in which nothing is drawn is not shown."""
+        self.panels.append(panel := FitPanel(x, y, **options))
+        return panel
 
     def group(self, name: str) -> Group:
         self.groups.append(Group(name))
@@ -147,9 +171,13 @@ class Result:
         if text not in self.notes:
             self.notes.append(text)
 
-    def leave_out(self, source: str, reason: str, stage: int | None = None) -> None:
+    def leave_out(self, source: str, reason: str, stage: int | None = None, *, said: bool = False) -> None:
+        """With `said`, the reason itself says that it is left out, and by whom."""
         self.left_out.append({"source": source, "stage": stage, "reason": reason})
-        self.note(_left_out(**self.left_out[-1]))
+        what = source if stage is None else Message("{}: stage {}", source, stage)
+        text = Message("{}: {}", what, reason) if said else Message("{} is left out: {}", what, reason)
+        self._omissions.append(text if text.endswith(".") else Message("{}.", text))
+        self.note(self._omissions[-1])
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -157,16 +185,14 @@ class Result:
         try:
             yield
         except InputError as error:
-            raise InputError(
-                "\n".join([str(error), *(_left_out(**each) for each in self.left_out)])
-            ) from None
+            raise InputError(joined("\n", [error, *self._omissions])) from None
 
     def require_fits(self, rows: Rows) -> None:
         """Refuses input of which nothing could be fitted."""
         if not any(group.fits for group in self.groups):
-            causes = dict.fromkeys(note.partition(": ")[2] for group in self.groups for note in group.notes)
-            refusal = f"{rows.where()}: {next(iter(causes), 'nothing to fit').rstrip('.')}"
-            raise InputError(f"{refusal}\n{APART}" if rows_are_apart(rows) else refusal)
+            cause = next((each for group in self.groups for each in group.causes), Message("nothing to fit"))
+            refusal = Message("{}: {}", rows.where(), cause)
+            raise InputError(joined("\n", [refusal, APART]) if rows_are_apart(rows) else refusal)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -177,15 +203,15 @@ class Result:
             "options": self.options,
             "notes": self.notes,
             "left_out": self.left_out,
-            "groups": [vars(group) for group in self.groups],
-            "overall": vars(self.overall),
+            "groups": [group.to_json() for group in self.groups],
+            "overall": self.overall.to_json(),
         }
 
     def tables(self) -> list[TextTable]:
-        return tables_of(self.to_json())
+        return tables_of(self.to_json(), self.symbols)
 
-    def text(self) -> str:
-        return as_text(self.to_json())
+    def text(self, language: str = "en") -> str:
+        return as_text(self.to_json(), self.tables(), language)
 
     @property
     def chart(self) -> Chart:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from analysis.errors import DataError
 from analysis.fits.checks import RowError
 from analysis.values import Floats
 from config.errors import InputError
+from messages import Message, joined
 
 MOST_SAMPLES = 200
+Units = Mapping[str, str | None]
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,19 @@ class Rows:
     sample: NDArray[np.object_]
     file: NDArray[np.object_]
     line: NDArray[np.int64]
-    units: Mapping[str, str | None] = field(default_factory=dict)
+    units: Units = field(default_factory=dict)
     """The unit in which the file gave a column; None where it is kept in the file's unnamed unit."""
+
+    @staticmethod
+    def of(
+        columns: Mapping[str, Floats],
+        samples: Sequence[str],
+        file: str,
+        lines: Sequence[int],
+        units: Units | None = None,
+    ) -> "Rows":
+        names, files = (np.array(each, dtype=object) for each in (samples, [file] * len(lines)))
+        return Rows(columns, names, files, np.array(lines, dtype=np.int64), units or {})
 
     def __len__(self) -> int:
         return len(self.line)
@@ -48,7 +61,7 @@ class Rows:
         return self.take(np.all([np.isfinite(self[name]) for name in names], axis=0))
 
     def with_column(self, name: str, values: Floats) -> "Rows":
-        return Rows({**self.columns, name: values}, self.sample, self.file, self.line, self.units)
+        return replace(self, columns={**self.columns, name: values})
 
     def split(self, keys: Sequence[Any] | NDArray[Any]) -> list["Rows"]:
         """The rows of each key, in order of first appearance."""
@@ -57,7 +70,7 @@ class Rows:
             members.setdefault(key, []).append(index)
         if len(members) > MOST_SAMPLES:
             raise InputError(
-                f"{self.file[0]}: {len(members)} samples are more than the limit of {MOST_SAMPLES}"
+                "{}: {} samples are more than the limit of {}", self.file[0], len(members), MOST_SAMPLES
             )
         return [self.take(np.array(indices)) for indices in members.values()]
 
@@ -72,24 +85,24 @@ class Rows:
         start = 0
         while start < len(order):
             lowest = values[order[start]]
-            end = start + int(
-                np.searchsorted(values[order[start:]], lowest + tolerance * abs(lowest), "right")
-            )
+            end = int(np.searchsorted(values[order], lowest + tolerance * abs(lowest), "right"))
             values[order[start:end]] = np.median(values[order[start:end]])
             start = end
         return values
 
     def place(self, row: int) -> str:
-        return f"{self.file[row]}: line {self.line[row]}" if self.line[row] else str(self.file[row])
+        return (
+            Message("{}: line {}", self.file[row], self.line[row]) if self.line[row] else str(self.file[row])
+        )
 
     def where(self) -> str:
         """All of these rows, for a message."""
         files = list(dict.fromkeys(self.file))
-        place = ", ".join(files[:3]) + ", …" * (len(files) > 3)
+        place = joined(", ", [*files[:3], *["…"] * (len(files) > 3)])
         first, last = self.line.min(), self.line.max()
         if len(files) == 1 and first:
-            place += f": line {first}" if first == last else f": lines {first} to {last}"
-        return f'{place} ("{self.name}")' if self.name and len(set(self.sample)) == 1 else place
+            place = self.place(0) if first == last else Message("{}: lines {} to {}", place, first, last)
+        return Message('{} ("{}")', place, self.name) if self.name and len(set(self.sample)) == 1 else place
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -97,19 +110,19 @@ class Rows:
         try:
             yield
         except RowError as error:
-            raise InputError(f"{self.place(error.row)}: {error.cause}") from None
+            raise InputError("{}: {}", self.place(error.row), error.cause) from None
         except DataError as error:
-            raise InputError(f"{self.where()}: {error}") from None
+            raise InputError("{}: {}", self.where(), error) from None
 
 
-def joined(parts: Sequence[Rows]) -> Rows:
+def stacked(parts: Sequence[Rows]) -> Rows:
     names = dict.fromkeys(name for part in parts for name in part.columns)
     units: dict[str, str | None] = {}
     for part in parts:
         for name, unit in part.units.items():
             if (units.setdefault(name, unit) is None) != (unit is None):
                 raise InputError(
-                    f"{part.file[0]}: only some of the tables give the unit of {name}: add it to all"
+                    "{}: only some of the tables give the unit of {}: add it to all", part.file[0], name
                 )
     return Rows(
         {name: np.concatenate([part[name] for part in parts]) for name in names},

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from config.errors import InputError
 from daq import importers
-from daq.fits.columns import Told, by_heading
+from daq.fits.columns import Overrides, by_heading
 from daq.fits.result import Result
 from daq.importers import Table
 from daq.importers.lexicon import parts
+from messages import Message
 
 _SAMPLE = (("material", "soil", "mix", "材料", "土类"), ("sample", "试样", "土样", "试样编号", "土样编号"))
 _EXCLUDE = ("exclude", "excluded", "剔除")
@@ -22,16 +23,16 @@ def _groups_rows(column: importers.Column) -> bool:
     return named and 2 * len(set(column.cells) - {""}) <= len(column.cells)
 
 
-def sample_columns(table: Table, told: Told) -> list[importers.Column]:
+def sample_columns(table: Table, told: Overrides) -> list[importers.Column]:
     if (heading := told.headings.get("sample")) is None:
         named = [column for names in _SAMPLE if (column := table.find(*names)) and column.unit != "g"]
         return named or [column for column in table.columns if _groups_rows(column)][:1]
     if heading and not by_heading(table, heading):
-        raise InputError(f'{table.name}: there is no column "{heading}" to group the rows by')
+        raise InputError('{}: there is no column "{}" to group the rows by', table.name, heading)
     return [column] if heading and (column := by_heading(table, heading)) else []
 
 
-def sample_names(table: Table, per_file: bool, told: Told, result: Result) -> list[str]:
+def sample_names(table: Table, per_file: bool, told: Overrides, result: Result) -> list[str]:
     columns = []
     for column in sample_columns(table, told):
         names = list(column.cells)
@@ -39,7 +40,9 @@ def sample_names(table: Table, per_file: bool, told: Told, result: Result) -> li
             if not names[row] and names[row - 1]:
                 names[row] = names[row - 1]
                 result.note(
-                    f'{table.name}: an empty cell of "{column.header}" is taken as the name above it.'
+                    Message(
+                        '{}: an empty cell of "{}" is taken as the name above it.', table.name, column.header
+                    )
                 )
         columns.append(names)
     if not columns:
@@ -55,7 +58,7 @@ def without_excluded(table: Table, result: Result) -> Table:
     out = [cell.lower() not in _NOT_EXCLUDED for cell in reasons.cells]
     for line, reason, excluded in zip(table.lines, reasons.cells, out, strict=True):
         if excluded:
-            result.note(f"{table.name}: line {line} is excluded: {reason}")
+            result.note(Message("{}: line {} is excluded: {}", table.name, line, reason))
     blanked = (
         tuple("" if gone else cell for cell, gone in zip(c.cells, out, strict=True)) for c in table.columns
     )

@@ -2,16 +2,20 @@
 
 import math
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
+
+from messages import Message, joined, worded
 
 Json = dict[str, Any]
-SIMULATED = "SIMULATED DATA: not a measurement of any soil."
+SIMULATED = Message("SIMULATED DATA: not a measurement of any soil.")
 _WIDTH = 110
-_MARKS = {"fixed": " (fixed)", "at bound": " (bound)", "undetermined": " (?)"}
+_MARKS = {"fixed": Message(" (fixed)"), "at bound": Message(" (bound)"), "undetermined": " (?)"}
+SAMPLE, _FIT = Message("sample"), Message("fit")
 
 
 @dataclass
@@ -44,7 +48,7 @@ def _quantity(entry: Json) -> str:
 
 
 def _heading(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    return Message("{} ({})", name, unit) if unit else name
 
 
 def _quantities(entries: dict[str, Json]) -> dict[str, str]:
@@ -55,11 +59,11 @@ def _quality(fit: Json) -> dict[str, str]:
     span = fit["range"]
     return {
         "R²": "–" if fit["r2"] is None else f"{fit['r2']:.4f}",
-        _heading(f"RMSE of {fit['fitted_on']}", fit["rmse_unit"]): number(fit["rmse"]),
+        _heading(Message("RMSE of {}", fit["fitted_on"]), fit["rmse_unit"]): number(fit["rmse"]),
         **({"AICc": number(fit["aicc"])} if "aicc" in fit else {}),
-        "points": str(fit["points"]),
-        _heading(span["of"], span["unit"]): f"{number(span['from'])} to {number(span['to'])}",
-        **({} if fit["converged"] else {"converged": "NO"}),
+        Message("points"): str(fit["points"]),
+        _heading(span["of"], span["unit"]): Message("{} to {}", number(span["from"]), number(span["to"])),
+        **({} if fit["converged"] else {Message("converged"): Message("NO")}),
     }
 
 
@@ -79,12 +83,12 @@ def _tables(groups: list[Json], named: bool) -> list[TextTable]:
     rows: dict[str, list[dict[str, str]]] = {}
     equations: dict[str, dict[str, dict[str, None]]] = {}
     for group in groups:
-        sample = {"sample": group["name"]} if named else {}
+        sample = {SAMPLE: group["name"]} if named else {}
         if group["values"]:
             values.append(sample | _quantities(group["values"]))
         for name, fit in group["fits"].items():
             family = fit["family"]
-            which = {"fit": name} if name != family else {}
+            which = {_FIT: name} if name != family else {}
             rows.setdefault(family, []).append(
                 sample | which | _quantities(fit["parameters"]) | _quality(fit)
             )
@@ -96,13 +100,19 @@ def _tables(groups: list[Json], named: bool) -> list[TextTable]:
     tables = [_table("", values, [])] if values else []
     for title, cells in rows.items():
         forms = equations.get(title, {})
-        captions = [f"{next(iter(names))}: " * (len(forms) > 1) + form for form, names in forms.items()]
+        captions = [
+            Message("{}: {}", next(iter(names)), form) if len(forms) > 1 else form
+            for form, names in forms.items()
+        ]
         tables.append(_table(title, cells, captions))
     return tables
 
 
-def tables_of(result: Json) -> list[TextTable]:
-    return _tables(result["groups"], True) + _tables([result["overall"]], False)
+def tables_of(result: Json, symbols: Mapping[str, str]) -> list[TextTable]:
+    tables = _tables(result["groups"], True) + _tables([result["overall"]], False)
+    for texts in (each for table in tables for each in (table.header, table.captions)):
+        texts[:] = [symbols.get(text, text) for text in texts]
+    return tables
 
 
 def notes_of(result: Json) -> list[str]:
@@ -111,15 +121,19 @@ def notes_of(result: Json) -> list[str]:
     for group in [*result["groups"], result["overall"] | {"name": ""}]:
         notes = list(group["notes"])
         notes += [
-            f"No {name}: {each['reason']}." for name, each in group["values"].items() if "reason" in each
+            Message("No {}: {}.", name, each["reason"])
+            for name, each in group["values"].items()
+            if "reason" in each
         ]
-        notes += [f"{name}: {note}" for name, fit in group["fits"].items() for note in fit["notes"]]
+        notes += [
+            Message("{}: {}", name, note) for name, fit in group["fits"].items() for note in fit["notes"]
+        ]
         for note in notes:
             concerned.setdefault(note, []).append(group["name"])
     count, lines = len(result["groups"]), []
     for note, names in concerned.items():
         some = any(names) and len(names) < count
-        lines.append(f"[{', '.join(names)}] {note}" if some else note)
+        lines.append(Message("[{}] {}", joined(", ", names), note) if some else note)
     return lines
 
 
@@ -127,41 +141,37 @@ def _printable(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text)
 
 
-def table_lines(table: TextTable) -> list[str]:
+def table_lines(table: TextTable, language: str) -> list[str]:
     """Aligned columns. A table too wide for a console is turned on its side if that makes it narrower."""
 
     def aligned(grid: list[list[str]]) -> list[str]:
         widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
-        padded = (
-            [cell + " " * (w - cell_len(cell)) for cell, w in zip(row, widths, strict=True)] for row in grid
-        )
-        return ["  ".join(row).rstrip() for row in padded]
+        return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in grid]
 
-    grid = [[_printable(cell) for cell in row] for row in [table.header, *table.rows]]
+    grid = [[_printable(cell) for cell in row] for row in worded([table.header, *table.rows], language)]
     upright = aligned(grid)
     # Turned, each sample's models stand side by side in a block of their own.
-    by_sample = table.header[:2] == ["sample", "fit"]
+    by_sample = table.header[:2] == [SAMPLE, _FIT]
     blocks = [list(rows) for _, rows in groupby(grid[1:], lambda row: by_sample and row[0])]
     turned = [
         line for rows in blocks for line in ["", *aligned([*map(list, zip(grid[0], *rows, strict=True))])]
     ][1:]
     width, turned_width = (max(map(cell_len, lines)) for lines in (upright, turned))
-    heading = [_printable(line) for line in [table.title, *table.captions] if line]
+    heading = [_printable(line) for line in worded([table.title, *table.captions], language) if line]
     if len(heading) == 2:
         heading = [": ".join(heading)]
     lines = turned if width > _WIDTH and turned_width < width else upright
     return heading + [f"  {line}".rstrip() for line in lines]
 
 
-def as_text(result: Json) -> str:
-    blocks = [SIMULATED] if result["simulated"] else []
-    blocks += ["\n".join(table_lines(table)) for table in tables_of(result)]
+def as_text(result: Json, tables: list[TextTable], language: str) -> str:
+    blocks = [worded(SIMULATED, language)] if result["simulated"] else []
+    blocks += ["\n".join(table_lines(table, language)) for table in tables]
     notes = notes_of(result)
     if any("±" in block for block in blocks):
-        notes.append(
-            "± is one standard error." + " (?): the data cannot fix it." * any("(?)" in b for b in blocks)
-        )
-    if notes:
-        wrapped = (textwrap.fill(_printable(note), _WIDTH, subsequent_indent="  ") for note in notes)
-        blocks.append("\n".join(f"- {note}" for note in wrapped))
-    return "\n\n".join(blocks)
+        loose = Message(" (?): the data cannot fix it.") if any("(?)" in each for each in blocks) else ""
+        notes.append(Message("± is one standard error.") + loose)
+    wrapped = [
+        textwrap.fill(_printable(note), _WIDTH, subsequent_indent="  ") for note in worded(notes, language)
+    ]
+    return "\n\n".join(filter(None, [*blocks, "\n".join(f"- {note}" for note in wrapped)]))

@@ -11,7 +11,7 @@ from pyarrow import csv
 from config.errors import InputError
 from daq.core.records import Floats
 from daq.importers.cells import values_in
-from daq.importers.grid import Chunk, Grid, Texts, Wanted, is_remark, joined
+from daq.importers.grid import Chunk, Grid, Texts, Wanted, is_remark, stacked
 from daq.importers.layout import HEAD_ROWS, Heading, Layout, Row
 from daq.importers.numbers import NumberStyle
 from daq.importers.units import split_header
@@ -97,7 +97,7 @@ class ParquetGrid(Grid):
         self.name, self.format, self._path = str(path), {"format": "Parquet"}, path
         head = [row for _, row in zip(range(HEAD_ROWS), self.rows(), strict=False)]
         if not head:
-            raise InputError(f"{path}: the file has no rows")
+            raise InputError("{}: the file has no rows", path)
         names = next(self._batches(1)).schema.names
         headings = tuple(Heading(at, name, *split_header(name)) for at, name in enumerate(names))
         numeric = frozenset(at for row in head[:60] for at in values_in(row))
@@ -112,7 +112,7 @@ class ParquetGrid(Grid):
                 groups = np.linspace(0, count - 1, min(count, most_groups or count)).round().astype(int)
                 yield from file.iter_batches(size, groups.tolist())
         except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{self.name}: a damaged Parquet file: {error}") from None
+            raise InputError("{}: a damaged Parquet file: {}", self.name, error) from None
 
     def rows(self) -> Iterator[Row]:
         line = 0
@@ -125,7 +125,7 @@ class ParquetGrid(Grid):
         try:
             numbers = {at: _floats(batch.column(at).cast(pa.float64(), safe=False)) for at in wanted.numbers}
         except pa.ArrowException as error:
-            raise InputError(f"{self.name}: a column does not hold numbers: {error}") from None
+            raise InputError("{}: a column does not hold numbers: {}", self.name, error) from None
         texts = {
             at: np.array(list(map(_text, batch.column(at).to_pylist())), dtype=object) for at in wanted.texts
         }
@@ -138,6 +138,8 @@ class ParquetGrid(Grid):
         """The first batch, and the last rows of the others in some row groups."""
         batches = enumerate(self._batches(16_384, most_groups=6))
         try:
-            return joined([self._chunk(batch[-300:] if index else batch, wanted) for index, batch in batches])
+            return stacked(
+                [self._chunk(batch[-300:] if index else batch, wanted) for index, batch in batches]
+            )
         except InputError:
             return super().sample(wanted)  # Text where numbers are wanted.

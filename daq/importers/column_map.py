@@ -1,7 +1,7 @@
 """What the columns of a record are taken for, and what is still to be asked about them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +10,11 @@ import numpy as np
 from daq.core.records import Floats
 from daq.importers.layout import Heading, Layout
 from daq.importers.questions import Question
+from messages import Message
+
+BY_NAME = Message("by its name")
+MOST_COLUMNS = 80
+"""The shapes of more unused ones are not looked at."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class MappedColumn:
     """From the file's numbers to the inside unit and sign."""
     text: bool = False
     """Whether its cells are dates or labels."""
-    why: str = "by its name"
+    why: str = BY_NAME
     vague: bool = False
     """Whether its name leaves room for another meaning, as "axial stress" does."""
     typed: str = ""
@@ -42,8 +47,8 @@ class MappedColumn:
         return -np.expm1(-np.maximum(column, -10)) if self.logarithmic else column
 
     def described(self) -> dict[str, Any]:
-        how = self.why + (", sign reversed" if self.scale < 0 else "")
-        how += ", logarithmic" if self.logarithmic else ""
+        how = self.why + (Message(", sign reversed") if self.scale < 0 else "")
+        how += Message(", logarithmic") if self.logarithmic else ""
         return {
             "header": self.heading.header,
             "unit": self.unit,
@@ -54,13 +59,20 @@ class MappedColumn:
 
 @dataclass(frozen=True)
 class Formula:
-    """A stress that follows from others: a constant, and so much of each."""
+    """A channel that follows from others: a constant, and so much of each."""
 
     terms: dict[str, float]
     constant: float = 0.0
 
     def of(self, values: Mapping[str, Floats], rows: int) -> Floats:
         return sum((values[name] * share for name, share in self.terms.items()), np.full(rows, self.constant))
+
+
+def _mentions(texts: Iterable[object], header: str) -> bool:
+    return any(
+        _mentions(each.values.values(), header) if isinstance(each, Message) else each == header
+        for each in texts
+    )
 
 
 def reference(layout: Layout, heading: Heading) -> str:
@@ -92,6 +104,9 @@ class ColumnMap:
         terms = [f"{share:+.3g} × {self.header(each)}" for each, share in formula.terms.items()]
         text = " ".join([*([f"{formula.constant:g} kPa"] if formula.constant else []), *terms])
         return re.sub(r"(?:^| )([-+])(?:1 × |(?=[\d.]+ × ))", r" \1 ", text).removeprefix(" + ")
+
+    def warns_of(self, heading: Heading) -> bool:
+        return _mentions(self.warnings, heading.header)
 
     def unused(self) -> list[Heading]:
         used = {each.heading.position for each in self.taken.values()}

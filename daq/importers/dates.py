@@ -8,10 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from config.errors import InputError
 from daq.core.records import Floats
 from daq.importers.numbers import is_missing
-from daq.importers.questions import Question
+from daq.importers.questions import NeedsAnswers, Question
 from daq.importers.units import tidy
+from messages import Message
 
 DAY = 86400.0
 _MONTHS = [
@@ -90,25 +92,17 @@ def read_moment(text: str, orders: Iterable[str] = _ORDERS) -> datetime | None:
     return datetime.fromtimestamp(midnight.timestamp() + _seconds(found), UTC)
 
 
-class OrderUnclear(ValueError):
-    def __init__(self, first: str, later: str, orders: Iterable[str]) -> None:
-        text = f'the date goes from "{first}" to "{later}"; in which order are its parts?'
-        self.question = Question("setting", "import.dates", text, tuple(orders))
-        super().__init__(str(self.question))
-
-
 class Clock:
     """Reads a column of dates or times, a piece at a time.
 
     The order in 01/02/03 is settled when the date first changes: a record goes on to the nearer day.
     """
 
-    def __init__(self, order: str | None = None) -> None:
-        self._orders = [order] if order else list(_ORDERS)
+    def __init__(self, order: str | None = None, file: str = "", header: str = "") -> None:
+        self._orders, self._file, self._header = [order] if order else list(_ORDERS), file, header
         self._first_day: dict[str, date] = {}
         self._first: float | None = None
-        self._date, self._days, self._last = "", 0, 0.0
-        self._first_cell = ""
+        self._date, self._days, self._last, self._first_cell = "", 0, 0.0, ""
 
     @property
     def started(self) -> datetime | None:
@@ -116,15 +110,17 @@ class Clock:
         return read_moment(self._first_cell, self._orders)
 
     def read(self, cells: Iterable[str]) -> Floats:
-        """Raises ValueError with the cause."""
-        return np.array([self._read(tidy(cell)) for cell in cells], dtype=np.float64)
+        try:
+            return np.array([self._read(tidy(cell)) for cell in cells], dtype=np.float64)
+        except ValueError as error:
+            raise InputError('{}: column "{}": {}', self._file, self._header, error) from None
 
     def _read(self, cell: str) -> float:
         found = _MOMENT.fullmatch(cell)
         if not found or not (found["date"] or found["hours"]):
             if is_missing(cell) or not re.search(r"\d", cell):
                 return math.nan
-            raise ValueError(f'"{cell[:40]}" is not a date or a time')
+            raise ValueError(Message('"{}" is not a date or a time', cell[:40]))
         seconds = _seconds(found)
         if not found["date"]:
             self._days += self._last - seconds > DAY * 0.9 and self._last < DAY  # Midnight.
@@ -144,10 +140,13 @@ class Clock:
             if order in days and order in self._first_day
         }
         if not spans:
-            raise ValueError(f'"{text}" is not a date, or not in the order of the dates before it')
+            raise ValueError(Message('"{}" is not a date, or not in the order of the dates before it', text))
         nearest = min(spans.values(), key=lambda span: (span < 0, abs(span)))
         onward = {order: span for order, span in sorted(spans.items(), key=lambda each: each[1]) if span >= 0}
         if nearest > _LONGEST_PAUSE and len(set(onward.values())) > 1:
-            raise OrderUnclear(self._date, text, onward)
+            asked = Message(
+                'the date goes from "{}" to "{}"; in which order are its parts?', self._date, text
+            )
+            raise NeedsAnswers(self._file, [Question("setting", "import.dates", asked, tuple(onward))])
         self._orders = [order for order, span in spans.items() if span == nearest]
         return nearest

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
 
-from daq.families.triaxial.importing.vocabulary import UNSURE, recognise
 from daq.importers.cells import Row, filled, is_value, is_word, values_in
 from daq.importers.numbers import is_number
 from daq.importers.units import split_header, tidy, unit_cell
+from daq.importers.vocabulary import any_meanings, sure_quantities
 
 # Text has commas and spaces of its own, so the rarer marks need fewer numbers to be believed.
 _WEIGHTS = {"\t": 1.7, ";": 1.7, "|": 1.6, ",": 1.0, " ": 0.9}
@@ -128,7 +128,7 @@ def _known_names(words: list[str], width: int) -> list[str]:
 
 
 def _is_known(name: str) -> bool:
-    return (recognise(*split_header(name)) or ("", UNSURE))[1] < UNSURE
+    return bool(sure_quantities(*split_header(name)))
 
 
 def _names_apart(line: str, width: int) -> list[str] | None:
@@ -144,13 +144,9 @@ def _names_apart(line: str, width: int) -> list[str] | None:
         if len(cells) > width and all(unit_cell(cell) or split_header(cell)[1] for cell in cells[:width]):
             return cells
     words = line.split()
-    return (
-        words
-        if len(words) > width
-        and all(map(_is_known, words))
-        and len({recognise(word) for word in words}) == len(words)
-        else _known_names(words, width) or None
-    )
+    if len(words) > width and all(map(_is_known, words)) and len(set(map(any_meanings, words))) == len(words):
+        return words
+    return _known_names(words, width) or None
 
 
 def _spaced_names(line: str, data: str, row: Row, width: int) -> Sequence[str]:

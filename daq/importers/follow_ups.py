@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from config.errors import InputError
+from daq.importers.answers import Answers
 from daq.importers.questions import Question
-from daq.importers.settings import Answers
 
 _MOST_TRIALS = 60
 _CHOICES_TRIED = 5

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from daq.importers.cells import is_value, is_word
 from daq.importers.layout import Layout, Row
 from daq.importers.numbers import is_number
 from daq.importers.units import is_unit, split_header, tidy, unit_cell
+from messages import Message
 
 Texts = NDArray[np.object_]
 _TOTAL = r"total(e|s|es)?|sum(m[ae]|a)?|somme|soma|gesamt|[σΣ∑]|итого|всего|сумма|合[计計]|总[计和]"
@@ -49,7 +51,7 @@ class Chunk:
         return len(next(iter(self.numbers.values() or self.texts.values()), ()))
 
 
-def joined(chunks: Sequence[Chunk]) -> Chunk:
+def stacked(chunks: Sequence[Chunk]) -> Chunk:
     return Chunk(
         {at: np.concatenate([chunk.numbers[at] for chunk in chunks]) for at in chunks[0].numbers},
         {at: np.concatenate([chunk.texts[at] for chunk in chunks]) for at in chunks[0].texts},
@@ -58,18 +60,18 @@ def joined(chunks: Sequence[Chunk]) -> Chunk:
 
 
 class BadRow(ValueError):
-    advice = "correct it, or pass over such cells with --set import.bad_cells=skip"
+    advice = Message("correct it, or pass over such cells with --set import.bad_cells=skip")
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
 
     def located(self, name: str, lines_before: int = 0) -> InputError:
-        return InputError(f"{name}: line {lines_before + self.line}: {self}; {self.advice}")
+        return InputError("{}: line {}: {}; {}", name, lines_before + self.line, self, self.advice)
 
 
 class OtherTable(BadRow):
-    advice = "save each table in a file of its own"
+    advice = Message("save each table in a file of its own")
 
 
 class Grid(ABC):
@@ -89,13 +91,15 @@ class Grid(ABC):
         values = max(len(row.cells) for row in self.layout.rows)
         for index, chunk in enumerate(self._chunks(wanted)):
             if index == 0 and names > values:
-                text = f"there are {names} names over {values} columns, so the last names were left out"
+                text = Message(
+                    "there are {} names over {} columns, so the last names were left out", names, values
+                )
                 chunk.remarks[text] = 1
             yield chunk
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
         rows = self.rows()
-        while piece := [row for _, row in zip(range(20_000), rows, strict=False)]:
+        while piece := list(islice(rows, 20_000)):
             try:
                 yield read_rows(piece, self.layout, wanted)
             except BadRow as error:
@@ -122,18 +126,15 @@ def is_remark(cells: Sequence[str]) -> bool:
 def too_wide(row: Row, layout: Layout) -> str | None:
     width = len(layout.headings)
     if any(is_number(tidy(cell)) for cell in row.cells[width:]):
-        return f"{len(row.cells)} cells under {width} names, as when a decimal comma splits a number"
+        return Message(
+            "{} cells under {} names, as when a decimal comma splits a number", len(row.cells), width
+        )
     return None
 
 
 def _is_labelled(cells: Sequence[str], layout: Layout) -> bool:
     """Whether words stand where the first number belongs, as in "Peak q, 210" or a block's header."""
-    if (
-        not cells
-        or 0 not in layout.numeric
-        or not cells[0].lstrip("#*[ ")[:1].isalpha()
-        or not is_word(cells[0])
-    ):
+    if not (cells and 0 in layout.numeric and cells[0].lstrip("#*[ ")[:1].isalpha() and is_word(cells[0])):
         return False
     words = sum(map(is_word, cells))
     return len(cells) < max(layout.numeric) + 1 or words >= sum(map(is_value, cells)) - (words > 1)
@@ -156,13 +157,13 @@ def _read_cells(row: Row, layout: Layout, wanted: Wanted, remarks: Counter[str])
     cells = [tidy(cell) for cell in row.cells]
     if _is_labelled(cells, layout) or is_remark(cells):
         if not wanted.sampled and _other_columns(cells, layout):
-            raise OtherTable(row.line, "the columns or their units change here")
-        remarks["lines of text or totals among the rows were passed over"] += any(cells)
+            raise OtherTable(row.line, Message("the columns or their units change here"))
+        remarks[Message("lines of text or totals among the rows were passed over")] += any(cells)
         return None
     if cause := too_wide(row, layout):
         if not wanted.skip_bad:
             raise BadRow(row.line, cause)
-        remarks["rows with too many cells were passed over"] += 1
+        remarks[Message("rows with too many cells were passed over")] += 1
         return None
     values = []
     for at in wanted.numbers:
@@ -171,8 +172,8 @@ def _read_cells(row: Row, layout: Layout, wanted: Wanted, remarks: Counter[str])
             values.append(layout.style.read(row.cell(at), heading.unit))
         except ValueError as error:
             if not wanted.skip_bad:
-                raise BadRow(row.line, f'column "{heading.header}": {error}') from None
-            remarks[f'text in column "{heading.header}" was passed over'] += 1
+                raise BadRow(row.line, Message('column "{}": {}', heading.header, error)) from None
+            remarks[Message('text in column "{}" was passed over', heading.header)] += 1
             values.append(math.nan)
     return values
 

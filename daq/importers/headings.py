@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from daq.importers.cells import Row, filled, is_word, values_in
 from daq.importers.numbers import is_number, unit_beside
-from daq.importers.units import is_unit, split_header, unit_cell
+from daq.importers.units import inside_unit, is_unit, split_header, unit_cell
 
 _MOST_ROWS = 6
 _UNITS_LABEL = re.compile(
@@ -29,6 +29,10 @@ class Heading:
     """The cell over it, where the names take two rows."""
     names: tuple[str, ...] = ()
     """What each row of names calls it, from the top and without units."""
+
+    @property
+    def measures(self) -> str | None:
+        return inside_unit(self.unit) if self.unit else None
 
     @property
     def spellings(self) -> list[str]:

@@ -71,7 +71,7 @@ def _find_table(rows: Sequence[Row], name: str) -> tuple[int, int]:
     """The index of the last row of the header (-1 if there is none), and of the first row of data."""
     values = [values_in(row) for row in rows]
     if not (runs := _runs(rows, values)):
-        raise NoRows(f"{name}: no rows of numbers in its first {HEAD_ROWS} lines")
+        raise NoRows("{}: no rows of numbers in its first {} lines", name, HEAD_ROWS)
     run = runs[_heaviest(runs, values)]
     numeric = _numeric([values[index] for index in run])
     for index in run[: len(run) // 2]:
@@ -81,7 +81,7 @@ def _find_table(rows: Sequence[Row], name: str) -> tuple[int, int]:
     best = _heaviest(runs, values)
     columns = {at for index in runs[best][:20] for at in values[index]}
     if len(columns) == 1 and max(map(filled, rows[runs[best][-1] :])) > 2 * filled(rows[runs[best][-1]]):
-        raise NoRows(f"{name}: no rows of numbers under the column names")
+        raise NoRows("{}: no rows of numbers under the column names", name)
     for head, run in runs.items():
         if 0 <= head < best:
             repeated = rows[head].cells == rows[best].cells
@@ -137,9 +137,9 @@ def _notes_among(rows: Sequence[Row], numeric: set[int]) -> list[Row]:
 def find_layout(head: Sequence[Row], name: str, settings: ImportSettings) -> Layout:
     rows = [row for row in head if any(row.cells)]
     if not rows:
-        raise NoRows(f"{name}: the file is empty")
+        raise NoRows("{}: the file is empty", name)
     if max(len(row.cells) for row in rows) > MAX_COLUMNS:
-        raise InputError(f"{name}: more than the limit of {MAX_COLUMNS} columns")
+        raise InputError("{}: more than the limit of {} columns", name, MAX_COLUMNS)
     keys = rows[between := _keys_under_units(rows)]
     del rows[between]
     if settings.header_line is None:
@@ -147,14 +147,16 @@ def find_layout(head: Sequence[Row], name: str, settings: ImportSettings) -> Lay
     else:
         last = next((index for index, row in enumerate(rows) if row.line == settings.header_line), -1)
         if settings.header_line and last < 0:
-            raise InputError(f"{name}: import.header_line: there are no names on line {settings.header_line}")
+            raise InputError(
+                "{}: import.header_line: there are no names on line {}", name, settings.header_line
+            )
         below = (at for at in range(last + 1, len(rows)) if values_in(rows[at]))
         first = next((at for at in below if not _is_header(rows[at], values_in(rows[at]), set())), len(rows))
     if last >= 0 and first < len(rows) - 1 and _numbers_the_columns(rows[first]):
         first += 1
     data = rows[first:]
     if not data:
-        raise NoRows(f"{name}: no rows of numbers under the column names")
+        raise NoRows("{}: no rows of numbers under the column names", name)
     numeric = _numeric([values_in(row) for row in data[:60]])
     if last < 0:
         header = Header()

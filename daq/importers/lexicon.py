@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -44,14 +44,15 @@ def _is_asian(word: str) -> bool:
 
 
 class Lexicon:
-    """`words` adds to lexicon.toml, and is written like it: the spellings of each part."""
+    """`more` adds to lexicon.toml, and is written like it: the spellings of each part."""
 
-    def __init__(self, words: Mapping[str, str] | None = None) -> None:
-        usual = tomllib.loads(Path(__file__).with_name("lexicon.toml").read_text("utf-8"))
+    def __init__(self, *more: Path) -> None:
+        paths = (Path(__file__).with_name("lexicon.toml"), *more)
+        entries = [entry for path in paths for entry in tomllib.loads(path.read_text("utf-8")).items()]
         self._words: dict[str, list[str]] = {}
         self._stems: dict[str, list[str]] = {}
-        self.known = {part for key in (*usual, *(words or {})) for part in key.split()}
-        for key, spellings in (*usual.items(), *(words or {}).items()):
+        self.known = {part for key, _ in entries for part in key.split()}
+        for key, spellings in entries:
             meaning = key.split()
             for spelling in _folded(spellings).split():
                 self._words[spelling.rstrip("-")] = meaning
@@ -101,18 +102,16 @@ class Lexicon:
             yield rest
 
 
-@cache
-def _usual() -> Lexicon:
-    return Lexicon()
+lexicon = cache(Lexicon)
 
 
 def parts(name: str) -> tuple[str, ...]:
-    return _usual().parts(name)
+    return lexicon().parts(name)
 
 
 def is_part(word: str) -> bool:
     """False for what `parts` did not know."""
-    return word in _usual().known
+    return word in lexicon().known
 
 
 def plain(name: str) -> str:

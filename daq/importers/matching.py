@@ -10,20 +10,20 @@ import numpy as np
 
 from config.errors import InputError
 from config.model import suggestion
-from daq.families.triaxial.importing import gdslab
-from daq.families.triaxial.importing.believable import UNIT_CHOICES, likely_units
-from daq.families.triaxial.importing.vocabulary import RAW, UNITS, UNSURE, VAGUE, meaning_of
-from daq.importers.column_map import ColumnMap, MappedColumn
+from daq.importers.column_map import BY_NAME, ColumnMap, MappedColumn
 from daq.importers.dates import DAY, is_moment
+from daq.importers.importing import Importing
 from daq.importers.layout import Heading, Layout
 from daq.importers.lexicon import parts, plain
+from daq.importers.likely_units import UNIT_CHOICES, likely_units
 from daq.importers.numbers import is_missing, is_number
 from daq.importers.questions import Question
 from daq.importers.sample import ENOUGH_ROWS, Sample, paired, span
 from daq.importers.units import conversion, inside_unit, is_unit, tidy
+from daq.importers.vocabulary import TIMES, UNSURE, VAGUE
+from messages import Message, joined
 
-_SIBLINGS = RAW | {raw: name for name, raw in RAW.items()} | {"volume_change": "volumetric_strain", "volumetric_strain": "volume_change"}  # fmt: skip
-"""Whoever names a column for one of these means the other, if its unit says so."""
+_MULTIPLE = re.compile(r"(0*[1-9]\d{0,8}(?:\.\d+)?|0\.0{0,8}[1-9]\d*)\*(.+)")  # A dial's 3.2*N.
 Doubts = dict[str, Question]
 
 
@@ -32,49 +32,51 @@ def _cells(layout: Layout, heading: Heading, most: int | None = None) -> list[st
     return list(islice((cell for cell in cells if not is_missing(cell)), most))
 
 
-def unit_choices(quantity: str, heading: Heading) -> list[str]:
-    inside, named = UNITS[quantity] or "", meaning_of(heading)
-    units = list(UNIT_CHOICES.get(inside, (inside,)))
-    if quantity in _SIBLINGS and (not named or "deformation" in parts(heading.name)):
-        units += UNIT_CHOICES[UNITS[_SIBLINGS[quantity]] or ""][:2]
-    return units
+class Matcher:
+    def __init__(self, mapping: ColumnMap, sample: Sample, name: str, importing: Importing) -> None:
+        self.mapping, self._layout, self.sample, self._name = mapping, mapping.layout, sample, name
+        self.importing, self.vocabulary, self._units = (
+            importing,
+            importing.vocabulary,
+            importing.vocabulary.units,
+        )
+        self._software = importing.software(self._layout)
+        self._siblings = {**self.vocabulary.siblings, **{b: a for a, b in self.vocabulary.siblings.items()}}
 
-
-class Mapper:
-    def __init__(self, mapping: ColumnMap, sample: Sample, name: str) -> None:
-        self._mapping, self._layout, self._sample, self._name = mapping, mapping.layout, sample, name
-        self._vendor = gdslab.is_gdslab(self._layout)
+    def likely_units(self, quantity: str, heading: Heading) -> tuple[str, ...]:
+        inside, named = self._units[quantity] or "", self.vocabulary.meaning_of(heading)
+        units = list(UNIT_CHOICES.get(inside, (inside,)))
+        if quantity in self._siblings and (not named or "deformation" in parts(heading.name)):
+            units += UNIT_CHOICES[self._units[self._siblings[quantity]] or ""][:2]
+        return likely_units(self.sample.column(heading.position), units)
 
     def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> MappedColumn | Question:
         """Raises ValueError if the unit does not suit the quantity."""
-        wanted, cells = UNITS[quantity], _cells(self._layout, heading, 50)
-        if quantity in ("time", "stage_time", "date") and 2 * sum(map(is_moment, cells)) > len(cells):
+        wanted, cells = self._units[quantity], _cells(self._layout, heading, 50)
+        if quantity in TIMES and 2 * sum(map(is_moment, cells)) > len(cells):
             return MappedColumn(quantity, heading, None, text=True, why=why)
         if quantity == "date":
-            if (
-                cells
-                and is_number(cells[0])
-                and all(re.fullmatch(r"[3-6]\d{4}[.,]\d+", cell) for cell in cells[1:])
-            ):
-                return MappedColumn(quantity, heading, "days", DAY, why="as a spreadsheet's day number")
-            raise ValueError("it holds no dates")
+            day_numbers = all(re.fullmatch(r"[3-6]\d{4}[.,]\d+", cell) for cell in cells[1:])
+            if cells and is_number(cells[0]) and day_numbers:
+                return MappedColumn(
+                    quantity, heading, "days", DAY, why=Message("as a spreadsheet's day number")
+                )
+            raise ValueError(Message("it holds no dates"))
         if wanted is None:
             labels = quantity in ("stage_kind", "specimen", "events") or (
                 quantity == "stage" and 2 * sum(map(is_number, cells)) <= len(cells)
             )
             return MappedColumn(quantity, heading, None, text=labels, why=why)
-        if unit is None and quantity not in ("ru", "stress_ratio"):
-            units = likely_units(self._sample.column(heading.position), unit_choices(quantity, heading))
-            text = f'which unit is column "{heading.header}" in?'
-            return Question("unit", quantity, text, units, self._mapping.reference(heading))
+        if unit is None and quantity not in self.vocabulary.ratios:
+            units = self.likely_units(quantity, heading)
+            text = Message('which unit is column "{}" in?', heading.header)
+            return Question("unit", quantity, text, units, self.mapping.reference(heading))
         unit = unit or "-"
         sign, unit = (-1 if unit[0] == "-" else 1, unit[1:]) if unit[0] in "+-" and unit[1:] else (1, unit)
-        multiple = re.fullmatch(
-            r"(0*[1-9]\d{0,8}(?:\.\d+)?|0\.0{0,8}[1-9]\d*)\*(.+)", unit
-        )  # A dial's 3.2*N.
+        multiple = _MULTIPLE.fullmatch(unit)
         size, measure = (float(multiple[1]), multiple[2]) if multiple else (1.0, unit)
-        if quantity in _SIBLINGS and inside_unit(measure) == UNITS[_SIBLINGS[quantity]]:
-            quantity, wanted = _SIBLINGS[quantity], inside_unit(measure) or ""
+        if quantity in self._siblings and inside_unit(measure) == self._units[self._siblings[quantity]]:
+            quantity, wanted = self._siblings[quantity], inside_unit(measure) or ""
         return MappedColumn(quantity, heading, unit, sign * size * conversion(measure, wanted), why=why)
 
     def _find(self, header: str) -> list[Heading]:
@@ -87,15 +89,6 @@ class Mapper:
             or [each for each in headings if word in [*map(plain, each.spellings)]]
         )
 
-    def _unit_of(self, heading: Heading) -> str | None:
-        """With GDSLAB's sign. What stands in brackets may be no unit at all, as in "strain (axial)"."""
-        if self._vendor:
-            unit, sign = gdslab.unit_and_sign(heading)
-            return unit and sign + unit
-        return (
-            None if heading.unit and not is_unit(heading.unit) and _is_remark(heading.unit) else heading.unit
-        )
-
     def _as_told(self, quantity: str, answer: str) -> MappedColumn | Question:
         option = f"{self._name}: --column {quantity}={answer}"
         header, unit = answer, ""
@@ -105,24 +98,31 @@ class Mapper:
                 header, unit = before.strip(), after.strip()
         found = self._find(header)
         if len(found) > 1:
-            numbers = " or ".join(str(each.position + 1) for each in found)
-            raise InputError(f"{option}: several columns have that name; give its number, {numbers}")
+            numbers = joined(" or ", (each.position + 1 for each in found))
+            raise InputError("{}: several columns have that name; give its number, {}", option, numbers)
         if not found:
-            text = f'there is no column "{header}"; which one holds {quantity}?'
-            named = sorted(self._layout.headings, key=lambda each: (meaning_of(each) or ("",))[0] != quantity)
-            return Question("column", quantity, text, tuple(map(self._mapping.reference, named)))
+            text = Message('there is no column "{}"; which one holds {}?', header, quantity)
+            named = sorted(
+                self._layout.headings, key=lambda each: self.vocabulary.quantity_of(each) != quantity
+            )
+            return Question("column", quantity, text, tuple(map(self.mapping.reference, named)))
         try:
-            result = self.take(quantity, found[0], unit or self._unit_of(found[0]), "as you said")
+            result = self.take(
+                quantity, found[0], unit or self._software.unit(found[0]), Message("as you said")
+            )
         except ValueError as error:
-            raise InputError(f"{option}: {error}") from None
+            raise InputError("{}: {}", option, error) from None
         return replace(result, typed=unit) if isinstance(result, MappedColumn) else result
 
     def follow_the_user(self) -> None:
-        mapping, unclear = self._mapping, Doubts()
+        mapping, unclear = self.mapping, Doubts()
         for quantity, answer in mapping.told.items():
-            if quantity not in UNITS:
+            if quantity not in self._units:
                 raise InputError(
-                    f"--column {quantity}={answer}: unknown quantity; {suggestion(quantity, UNITS)}"
+                    "--column {}={}: unknown quantity; {}",
+                    quantity,
+                    answer,
+                    suggestion(quantity, self._units),
                 )
             if answer and isinstance(result := self._as_told(quantity, answer), MappedColumn):
                 # A later word on the same column overrides an earlier one.
@@ -135,28 +135,28 @@ class Mapper:
         mapping.questions += unclear.values()
 
     def _named(self) -> dict[str, list[tuple[int, Heading]]]:
-        asked = {question.header for question in self._mapping.questions}
+        asked = {question.header for question in self.mapping.questions}
         found = defaultdict(list)
-        for heading in self._mapping.unused():
-            meaning = gdslab.meaning(heading, meaning_of(heading)) if self._vendor else meaning_of(heading)
-            if not meaning or (asked and self._mapping.reference(heading) in asked):
+        for heading in self.mapping.unused():
+            meaning = self._software.meaning(heading, self.vocabulary.meaning_of(heading))
+            if not meaning or (asked and self.mapping.reference(heading) in asked):
                 continue
             if plain(heading.header) == "t" and not heading.unit and not self._is_time(heading):
                 continue
             # "Stress" beside a word that is not known may be any stress.
-            if meaning[1] < UNSURE + VAGUE - 1 or UNITS[meaning[0]] in ("s", "N", "mm", "cm3"):
+            if meaning[1] < UNSURE + VAGUE - 1 or self._units[meaning[0]] in ("s", "N", "mm", "cm3"):
                 found[meaning[0]].append((meaning[1], heading))
         return found
 
     def _is_time(self, heading: Heading) -> bool:
         """A bare t may also be a temperature, or beside s half the deviator stress."""
-        steps = np.diff(self._sample.column(heading.position))
+        steps = np.diff(self.sample.column(heading.position))
         beside_s = any(plain(each.name) in ("s", "s'") and not each.unit for each in self._layout.headings)
         return not beside_s and int(np.count_nonzero(steps < 0)) <= 0.05 * len(steps)
 
     def _same_readings(self, columns: list[MappedColumn]) -> bool:
         """Whether they are copies, or one reading in several units."""
-        chunk = self._sample.columns(each.heading.position for each in columns)
+        chunk = self.sample.columns(each.heading.position for each in columns)
         first, *others = (each.read(chunk.numbers[each.heading.position]) for each in columns)
         pairs = [paired(first, other) for other in others]
         return (span(first) > 0 or len(first) >= ENOUGH_ROWS) and all(
@@ -167,7 +167,7 @@ class Mapper:
         """An absent sensor is logged as 0."""
         if not isinstance(result, MappedColumn) or result.text:
             return False
-        column = self._sample.column(result.heading.position)
+        column = self.sample.column(result.heading.position)
         return len(column) >= ENOUGH_ROWS and not column.any()
 
     def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> MappedColumn | Question | str:
@@ -177,19 +177,23 @@ class Mapper:
         )
         cause = ""
         for rank, heading in named:
-            unit, cells = self._unit_of(heading), _cells(self._layout, heading, 50)
-            why = "by its name, in GDSLAB's unit" if unit and not heading.unit else "by its name"
+            unit, cells = self._software.unit(heading), _cells(self._layout, heading, 50)
+            why = (
+                Message("by its name, in {}'s unit", self._software.name)
+                if unit and not heading.unit
+                else BY_NAME
+            )
             try:
                 result = self.take(quantity, heading, unit, why)
             except ValueError as error:
-                cause = f'column "{heading.header}" was not taken for {quantity}: {error}'
+                cause = Message('column "{}" was not taken for {}: {}', heading.header, quantity, error)
                 continue
             words = isinstance(result, Question) or not result.text
             if words and cells and not any(map(is_number, cells)):
                 continue
             sure = isinstance(result, MappedColumn) and not result.text
             result = replace(result, vague=rank >= VAGUE - 1) if isinstance(result, MappedColumn) else result
-            empty = not cells or (len(named) > 1 and not self._vendor and self._is_dead(result))
+            empty = not cells or (len(named) > 1 and not self._software.name and self._is_dead(result))
             ranked[empty, rank, not sure].append((heading, result))
         if not ranked:
             return cause
@@ -202,24 +206,24 @@ class Mapper:
             or self._same_readings(numeric)
         ):
             return min(numeric, key=lambda each: abs(each.scale))
-        headers = tuple(self._mapping.reference(heading) for heading, _ in best)
-        return Question("column", quantity, f"several columns could be {quantity}; which one is it?", headers)
+        headers = tuple(self.mapping.reference(heading) for heading, _ in best)
+        return Question(
+            "column", quantity, Message("several columns could be {}; which one is it?", quantity), headers
+        )
 
     def follow_the_names(self, listed: dict[str, Any] | None) -> Doubts:
         """`listed` is a soilrig export's own account of its columns: for each channel, its header and scale."""
-        mapping, doubts = self._mapping, Doubts()
+        mapping, doubts = self.mapping, Doubts()
         for quantity, (header, scale) in (listed or {}).items():
             heading = next((each for each in self._layout.headings if each.header == tidy(header)), None)
             if heading and quantity not in mapping.told:
                 mapping.taken[quantity] = MappedColumn(quantity, heading, heading.unit, float(scale))
         for quantity, named in self._named().items():
-            if quantity in (*mapping.told, *mapping.taken) or (
-                listed and quantity not in (*listed, "events")
-            ):
+            unlisted = listed and quantity not in (*listed, "events")
+            if unlisted or quantity in (*mapping.told, *mapping.taken):
                 continue
-            if mapping.told.get(
-                RAW.get(quantity, "")
-            ):  # Only a plain name outweighs the user's load or travel.
+            # Only a plain name outweighs the user's load or travel.
+            if mapping.told.get(self.vocabulary.raw.get(quantity, "")):
                 named = [each for each in named if each[0] <= VAGUE and each[1].unit]
             choice = self._choose(quantity, named)
             if isinstance(choice, MappedColumn):
@@ -229,13 +233,3 @@ class Mapper:
             elif choice and quantity != "date":
                 mapping.warnings.append(choice)
         return doubts
-
-
-def _is_remark(text: str) -> bool:
-    """Whether what stands in a unit's place is none, not even a rare one."""
-    for inside in UNIT_CHOICES:
-        try:
-            return not conversion(text, inside)
-        except ValueError:
-            continue
-    return True

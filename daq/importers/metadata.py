@@ -1,6 +1,5 @@
 """The specimen and the date, from the key-and-value lines above a table or in a file beside it."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -8,19 +7,16 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from config.documents import dotted, validate
-from config.errors import InputError
-from config.specimen import Specimen
 from config.text import decode
-from daq.families.triaxial.importing.sizes import size_named
 from daq.importers.cells import is_value, is_word, values_in
 from daq.importers.dates import read_moment
 from daq.importers.delimited import detect_separator, head_rows, lines_of
 from daq.importers.headings import is_units
 from daq.importers.layout import HEAD_ROWS, Row
 from daq.importers.lexicon import plain
-from daq.importers.numbers import NumberStyle, is_number, unit_beside
+from daq.importers.numbers import is_number, typed_number, unit_beside
 from daq.importers.units import conversion, split_header, unit_cell
+from daq.importers.vocabulary import names_size
 
 # Other keys of the specimen file: its unit (None for text), and what records call it.
 _FIELDS: dict[str, tuple[str | None, str]] = {
@@ -32,10 +28,14 @@ _FIELDS: dict[str, tuple[str | None, str]] = {
     "depth": ("m", "depth, 深度, 取样深度, tiefe, syvyys"),
 }  # fmt: skip
 _KEYS = {plain(name): key for key, (_, names) in _FIELDS.items() for name in names.split(",")}
-_SIZE_UNITS = {"height": "mm", "diameter": "mm", "area": "mm2", "mass": "g", "dry_mass": "g"}
+Note = tuple[str, str | None, str]
+"""A key's name, its unit and its value."""
 _NEXT_PAIR = re.compile(r"(?<=\d)( ?(?:[cm]?m|мм|in|g)\b)?(?:[;,] *| +|(?<=m))(?=[^\W\d][^:=]{0,40}[:=] *\d)")
 _BARE_PAIR = re.compile(r"(.*?(?:[^\W\d]0?[ ]|[)\]] ?|[^\x00-\x7f]))(\d[\d.,]* ?\D{0,4}(?:[x×*] ?\d.*)?)")
-_TWO_SIZES = re.compile(r"[ΦφϕØø⌀Dd]? ?([\d.,]+) ?(\D{0,4}?) ?[x×X*] ?[HhL]? ?([\d.,]+) ?(\D{0,4})")
+
+
+def _is_size(key: str) -> bool:
+    return names_size(split_header(key)[0])
 
 
 def _pairs_in(cells: list[str]) -> Iterator[tuple[str, str]]:
@@ -45,12 +45,12 @@ def _pairs_in(cells: list[str]) -> Iterator[tuple[str, str]]:
         key, *value = re.split(r"\s*[:=]\s*(?=\S)", cells.pop(0), maxsplit=1)
         if is_value(key) and not value:
             continue
-        if not value and (bare := _BARE_PAIR.fullmatch(key)) and size_named(split_header(bare[1])[0]):
+        if not value and (bare := _BARE_PAIR.fullmatch(key)) and _is_size(bare[1]):
             key, value = bare[1], [bare[2]]
         # A symbol and a unit may have cells of their own before the value.
         while (
             not value
-            and size_named(split_header(key)[0])
+            and _is_size(key)
             and any(map(is_number, cells[1:3]))
             and (unit_cell(cells[0]) or len(cells[0]) < 3)
             and is_word(cells[0])
@@ -83,7 +83,7 @@ def _is_pair(cell: str) -> bool:
 def _keys_over_values(rows: Sequence[Row]) -> tuple[list[list[str]], int] | None:
     """A row of keys, maybe one of units, and one of values, as a line for each key; and how many rows that is."""
     keys = rows[0].cells
-    if any(map(is_value, keys)) or not any(size_named(split_header(key)[0]) for key in keys):
+    if any(map(is_value, keys)) or not any(_is_size(key) for key in keys):
         return None
     taken = 3 if len(rows) > 2 and is_units(rows[1]) else 2
     if len(rows) < taken or sum(map(is_number, rows[taken - 1].cells)) < 2:
@@ -100,7 +100,7 @@ def pairs_of(rows: Iterable[Row]) -> dict[str, str]:
     while at < len(rows):
         lines, taken = _keys_over_values(rows[at : at + 4]) or ([list(rows[at].cells)], 1)
         for key, value in chain.from_iterable(map(_pairs_in, lines)):
-            clash = pairs.get(key, value) != value and size_named(split_header(key)[0])
+            clash = pairs.get(key, value) != value and _is_size(key)
             pairs[key] = f"{pairs[key]}; {value}" if clash else value
         at += taken
     return pairs
@@ -117,89 +117,41 @@ def sidecar(path: Path) -> dict[str, str]:
     return pairs_of(head_rows(lines, detect_separator(lines)))
 
 
-def _quantity(key: str, unit: str | None, text: str, wanted: str, vendor: bool) -> str | float | None:
-    unit = unit_beside(text) or unit or (wanted if vendor and key != "depth" else None)
-    if not wanted:
-        unit = ""  # GDSLAB labels the specific gravity kN/m³, and means a ratio.
-    if unit is None and not (vendor and key == "depth"):
-        return None
-    try:
-        unit = wanted if unit is None else unit
-        value = NumberStyle("," if "," in text and "." not in text else ".").read(text, unit)
-        value *= conversion(unit, wanted)
-    except ValueError:
-        return None
-    if math.isnan(value) or value <= 0:
-        return None
-    return f"{value:.12g} {wanted}" if wanted else value
-
-
-def _both_sizes(text: str, unit: str | None) -> dict[str, Any]:
-    """ "Φ39.1 × 80 mm". A triaxial specimen is about twice as high as it is wide."""
-    if not (found := _TWO_SIZES.fullmatch(text)):
-        return {}
-    sizes = [_quantity("", found[at + 1] or found[4] or unit, found[at], "mm", False) for at in (1, 3)]
-    small, large = sorted(_number(size) for size in sizes)
-    return (
-        {"diameter": f"{small:.12g} mm", "height": f"{large:.12g} mm"}
-        if 0 < 1.5 * small <= large <= 3 * small
-        else {}
-    )
-
-
-def _number(quantity: object) -> float:
-    return float(str(quantity or 0).split()[0])
-
-
-def specimen_fields(pairs: dict[str, str], vendor: bool = False) -> dict[str, Any]:
-    """The keys of a specimen file that the pairs give. A value with no unit counts only in GDSLAB's files."""
-    fields: dict[str, Any] = {}
-    symbols: dict[str, Any] = {}
+def notes_in(pairs: dict[str, str]) -> Iterator[Note]:
     for header, text in pairs.items():
         name, unit = split_header(header)
         # "Probe/sample" says the same in two languages.
-        for part in (
-            (name, *name.split("/"))
-            if name.count("/") == 1 and min(map(len, name.split("/"))) > 1
-            else (name,)
-        ):
-            key, worded = size_named(part) or (_KEYS.get(plain(part), ""), True)
-            if key in ("size", "name") and (both := _both_sizes(text, unit)):
-                fields = both | fields
-            elif key and key != "size":
-                wanted = _SIZE_UNITS.get(key) or _FIELDS[key][0]
-                if (
-                    value := text if wanted is None else _quantity(key, unit, text, wanted, vendor)
-                ) is not None:
-                    (fields if worded else symbols).setdefault(key, value)
-    sizes = symbols | fields
-    if "area" in sizes:
-        sizes.setdefault("diameter", f"{math.sqrt(4 * _number(sizes.pop('area')) / math.pi):.6g} mm")
-        fields.pop("area", None)
-    # A bare D may be a depth or a grain size, so symbols count only if they give a specimen's shape.
-    diameter, height = _number(sizes.get("diameter")), _number(sizes.get("height"))
-    return sizes if 10 <= diameter <= 1500 and diameter / 5 <= height <= 4 * diameter else fields
+        twice = name.count("/") == 1 and min(map(len, name.split("/"))) > 1
+        yield from ((each, unit, text) for each in (name, *(name.split("/") if twice else ())))
 
 
-def build_specimen(
-    found: dict[str, Any], told: dict[str, Any], name: str, warnings: list[str]
-) -> Specimen | None:
-    """What the user says is checked strictly. What the file says is left out where it cannot be right."""
-    if not told and not {"height", "diameter"} <= set(found):
+def amount(text: str, unit: str | None, wanted: str) -> float | None:
+    """In the `wanted` unit, if the text gives one above zero."""
+    # GDSLAB labels the specific gravity kN/m³, and means a ratio.
+    if (unit := wanted and (unit_beside(text) or unit)) is None:
         return None
-    found = dict(found)
-    for key in [key for key in found if key not in ("height", "diameter", *told)]:
-        trial = {
-            "height": "1 mm",
-            "diameter": "1 mm",
-            **{each: found[each] for each in found if each in (key, "mass")},
-        }
-        try:
-            validate(Specimen, trial, "the file's specimen", stored=True)
-        except InputError as error:
-            warnings.append(f"{error}; it was left out")
-            del found[key]
-    return validate(Specimen, found | told, name, rename=lambda place: dotted(["specimen", *place]))
+    try:
+        value = typed_number(text, unit) * conversion(unit, wanted)
+    except ValueError:
+        return None
+    return value if value > 0 else None
+
+
+def field_named(name: str) -> str:
+    return _KEYS.get(plain(name), "")
+
+
+def common_fields(notes: Iterable[Note], bare: bool) -> dict[str, Any]:
+    """The keys that every specimen file has. With `bare`, a value with no unit is in the usual one."""
+    fields: dict[str, Any] = {}
+    for name, unit, text in notes:
+        if not (key := field_named(name)):
+            continue
+        if (wanted := _FIELDS[key][0]) is None:
+            fields.setdefault(key, text)
+        elif value := amount(text, unit or (wanted if bare else None), wanted):
+            fields.setdefault(key, f"{value:.12g} {wanted}" if wanted else value)
+    return fields
 
 
 def start_of(pairs: dict[str, str]) -> datetime | None:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from daq.importers.questions import NeedsAnswers, Question
 from daq.importers.units import conversion, is_unit, tidy
+from messages import Message
 
 _NO_VALUE = re.compile(
     r"|[-—/*?.]+|n/?a|n\.a\.|null|none|nil|无|[-+]?(nan|inf|infinity|∞)|-?1[.,]#\w+|#[\w/]*[!?]?|#+",
@@ -89,20 +90,30 @@ class NumberStyle:
             return math.nan
         parts = _parts(cell)
         if parts is None:
-            raise ValueError(f'"{cell[:40]}" is not a number')
+            raise ValueError(Message('"{}" is not a number', cell[:40]))
         sign, digits, exponent, typed_unit = parts
         mark = _decimal_mark(digits)
         if mark is None and self.decimal not in digits and not self.grouped:
             raise ValueError(
-                f'"{cell}" may have a decimal mark or a thousands mark, as the file uses both (--set import.decimal=point or comma says which is the decimal mark)'
+                Message(
+                    '"{}" may have a decimal mark or a thousands mark, as the file uses both (--set import.decimal=point or comma says which is the decimal mark)',
+                    cell,
+                )
             )
         mark = mark or self.decimal
         value = sign * float(digits.replace(_other(mark), "").replace(",", ".") + exponent)
         if typed_unit:
             if unit is None:
-                raise ValueError(f'"{cell}" has a unit, but the other cells of its column have none')
+                raise ValueError(
+                    Message('"{}" has a unit, but the other cells of its column have none', cell)
+                )
             value *= conversion(typed_unit, unit)
         return value if math.isfinite(value) else math.nan
+
+
+def typed_number(text: str, unit: str | None) -> float:
+    """One that stands alone, with either decimal mark."""
+    return NumberStyle("," if "," in text and "." not in text else ".").read(text, unit)
 
 
 @lru_cache(maxsize=16_384)
@@ -148,7 +159,9 @@ def detect_style(columns: Sequence[set[str]], name: str, stated: str | None) -> 
                 thousands[_other(mark)] = cell
     decimal = "," if proofs[","] > proofs["."] else "."
     if not any(proofs.values()) and "," in doubtful:
-        text = f'"{doubtful[","]}" may have a decimal comma or a thousands comma; which is the decimal mark?'
+        text = Message(
+            '"{}" may have a decimal comma or a thousands comma; which is the decimal mark?', doubtful[","]
+        )
         raise _ask(name, text, "comma", "point")
     clashes = [(thousands[mark], doubtful[mark]) for mark in thousands if proofs[mark] and mark in doubtful]
     # In a file with decimal points, a table typed with 100 and 1.585 is far likelier than thousands points.
@@ -156,6 +169,10 @@ def detect_style(columns: Sequence[set[str]], name: str, stated: str | None) -> 
         clashes += [leap for column in columns if (leap := _leap(column)) and decimal in leap[1]]
     if clashes:
         witness, cell = clashes[0]
-        text = f'beside "{witness}", "{cell}" may have a thousands mark; if so, save the file without such marks; if not, which is the decimal mark?'
+        text = Message(
+            'beside "{}", "{}" may have a thousands mark; if so, save the file without such marks; if not, which is the decimal mark?',
+            witness,
+            cell,
+        )
         raise _ask(name, text, "comma" if "," in cell else "point")
     return NumberStyle(decimal, _other(decimal) in thousands)

@@ -11,32 +11,34 @@ from config.errors import InputError
 from daq.importers.cells import Row, filled, is_word, values_in
 from daq.importers.grid import Grid
 from daq.importers.headings import is_units
-from daq.importers.metadata import pairs_of, specimen_fields
+from daq.importers.importing import installed
+from daq.importers.metadata import notes_in, pairs_of
 from daq.importers.numbers import is_number
 from daq.importers.questions import NeedsAnswers, NoRows, Question
 from daq.importers.settings import ImportSettings
 from daq.importers.text import TextGrid
+from messages import Message
 
 _MOST_COVERS = 30
 _OTHER_FORMATS = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"\x1f\x8b": "a compressed archive: unpack it first",
-    b"Rar!": "a compressed archive: unpack it first",
-    b"7z\xbc\xaf": "a compressed archive: unpack it first",
-    b"SQLite format 3": "a database",
-    b"TDSh": "the index of a TDMS file: open the .tdms file beside it",
-    b'"GROUP",': "an AGS4 file, which holds results and no readings",
-    b"<?xml": "an XML document: save it as CSV or .xlsx",
-    b"<html": "a web page: save it as CSV or .xlsx",
-    b"<!DOCTYPE": "a web page: save it as CSV or .xlsx",
+    b"%PDF": Message("a PDF document"),
+    b"\x89PNG": Message("a picture"),
+    b"\xff\xd8\xff": Message("a picture"),
+    b"\x1f\x8b": Message("a compressed archive: unpack it first"),
+    b"Rar!": Message("a compressed archive: unpack it first"),
+    b"7z\xbc\xaf": Message("a compressed archive: unpack it first"),
+    b"SQLite format 3": Message("a database"),
+    b"TDSh": Message("the index of a TDMS file: open the .tdms file beside it"),
+    b'"GROUP",': Message("an AGS4 file, which holds results and no readings"),
+    b"<?xml": Message("an XML document: save it as CSV or .xlsx"),
+    b"<html": Message("a web page: save it as CSV or .xlsx"),
+    b"<!DOCTYPE": Message("a web page: save it as CSV or .xlsx"),
 }
 
 
 def file_kind(start: bytes, name: str) -> Literal["text", "workbook", "parquet", "tdms"]:
     if not start:
-        raise NoRows(f"{name}: the file is empty")
+        raise NoRows("{}: the file is empty", name)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "workbook"
     if start.startswith(b"PAR1"):
@@ -45,19 +47,21 @@ def file_kind(start: bytes, name: str) -> Literal["text", "workbook", "parquet",
         return "tdms"
     for signature, what in _OTHER_FORMATS.items():
         if start.removeprefix(codecs.BOM_UTF8).startswith(signature):
-            raise InputError(f"{name}: not a table of readings but {what}")
+            raise InputError("{}: not a table of readings but {}", name, what)
     return "text"
 
 
 def first_bytes(path: Path) -> bytes:
     if not path.is_file():
-        raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
+        raise InputError(
+            "{}: {}", path, Message("is not a file") if path.exists() else Message("no such file")
+        )
     try:
         with path.open("rb") as file:
             return file.read(64)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read: {error.strerror}; if another program has it open, close it"
+            "{}: cannot be read: {}; if another program has it open, close it", path, error.strerror
         ) from None
 
 
@@ -97,7 +101,7 @@ def _tables(
     # A sheet that is too large, or needs an answer, may be the very one.
     serious = [error for error in refusals if not isinstance(error, NoRows)]
     if not suited and (serious or not grids):
-        raise (serious or refusals or [InputError(f"{path}: the workbook has no sheets")])[0]
+        raise (serious or refusals or [InputError("{}: the workbook has no sheets", path)])[0]
     longest = max(len(grid.layout.rows) for grid in grids.values())
     return suited or {name: grid for name, grid in grids.items() if not _is_cover(grid, longest)} or grids
 
@@ -120,7 +124,11 @@ def _about(sheet: str, rows: list[Row]) -> list[Row]:
 
 
 def _has_size(rows: Sequence[Row]) -> bool:
-    return {"height", "diameter"} <= set(specimen_fields(pairs_of(rows)))
+    notes = list(notes_in(pairs_of(rows)))
+    return any(
+        each.sizes and set(each.sizes) <= set(each.specimen_fields(notes, False))
+        for each in installed().values()
+    )
 
 
 def _add_cover(book: Book, sheet: str, grid: Grid) -> None:
@@ -141,11 +149,14 @@ def _add_cover(book: Book, sheet: str, grid: Grid) -> None:
 def _open_sheet(path: Path, book: Book, settings: ImportSettings, suits: Callable[[Grid], bool]) -> Grid:
     if settings.sheet is None:
         tables = _tables(path, book, settings, suits)
-        text, choices = "several sheets hold a table; which one is meant?", tuple(tables)
+        text, choices = Message("several sheets hold a table; which one is meant?"), tuple(tables)
     else:
         named = [name for name in book.sheets if name.casefold() == settings.sheet.casefold()]
         tables = {name: book.grid(name, settings) for name in named[:1]}
-        text, choices = f'there is no sheet "{settings.sheet}"; which one is meant?', tuple(book.sheets)
+        text, choices = (
+            Message('there is no sheet "{}"; which one is meant?', settings.sheet),
+            tuple(book.sheets),
+        )
     if len(tables) != 1:
         raise NeedsAnswers(str(path), [Question("setting", "import.sheet", text, choices)])
     sheet, grid = tables.popitem()

@@ -3,27 +3,30 @@
 import uuid
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from config.documents import validate
 from config.specimen import Specimen
 from daq.core.events import Event
+from daq.core.family import Family, family
 from daq.core.records import Header, Origin
-from daq.families.triaxial.importing import gdslab
-from daq.families.triaxial.importing.stresses import HELPERS
-from daq.families.triaxial.importing.vocabulary import UNITS
+from daq.importers.answers import Answers
 from daq.importers.column_map import ColumnMap, MappedColumn
+from daq.importers.dates import Clock
 from daq.importers.first_rows import FirstRows
 from daq.importers.grid import Grid, Wanted
-from daq.importers.settings import Answers
+from daq.importers.importing import Importing, family_shown, installed
 from daq.importers.specimens import Pick
+from daq.importers.vocabulary import TIMES
+from messages import Message
 
 if TYPE_CHECKING:
     from config.procedure import Procedure
 
 SOURCE = "file"
-_NOT_CHANNELS = {"time", "date", "stage_time", "stage", "stage_kind", "specimen", "events", *HELPERS}
+_NOT_CHANNELS = {*TIMES, "stage", "stage_kind", "specimen", "events"}
 
 
 @dataclass
@@ -49,9 +52,21 @@ class Plan:
     pick: Pick | None = None
     first_rows: FirstRows = field(default_factory=FirstRows)
 
+    @cached_property
+    def family(self) -> Family:
+        """As the user or an export says, or else as the columns show."""
+        tables = (self.answers.specimen, self.exported.get("procedure"), self.exported.get("specimen"))
+        said = (str(table["family"]) for table in tables if table and "family" in table)
+        return family(next(said, None) or family_shown(self.grid.layout))
+
+    @property
+    def importing(self) -> Importing:
+        return installed()[self.family.key]
+
     @property
     def channels(self) -> list[str]:
-        return [name for name in (*self.mapping.taken, *self.mapping.derived) if name not in _NOT_CHANNELS]
+        others = {*_NOT_CHANNELS, *self.importing.vocabulary.helpers}
+        return [name for name in (*self.mapping.taken, *self.mapping.derived) if name not in others]
 
     @property
     def wanted(self) -> Wanted:
@@ -62,24 +77,34 @@ class Plan:
             self.answers.settings.bad_cells == "skip",
         )
 
+    def clock(self) -> Clock:
+        return Clock(
+            self.answers.settings.dates, self.grid.name, self.timer.heading.header if self.timer else ""
+        )
+
     def columns(self) -> dict[str, dict[str, Any]]:
         """What each quantity was read from."""
         columns = {name: taken.described() for name, taken in self.mapping.taken.items()}
         for name, formula in self.mapping.derived.items():
-            how = "worked out from other columns" if formula.terms else "as stated"
-            columns[name] = {"header": self.mapping.header(name), "unit": "kPa", "how": how}
+            how = Message("worked out from other columns") if formula.terms else Message("as stated")
+            columns[name] = {
+                "header": self.mapping.header(name),
+                "unit": self.importing.vocabulary.units[name],
+                "how": how,
+            }
         return columns
 
     def header(self, origin: Origin, warnings: list[str]) -> Header:
-        taken = self.mapping.taken
-        used = {each.heading for each in taken.values()}
+        units = {
+            name: each.unit for name, each in self.mapping.taken.items()
+        } | self.importing.vocabulary.units
+        software = self.importing.software(self.grid.layout).name
         notes = {
             "file": self.path.name,
-            "format": self.grid.format | ({"layout": "GDSLAB"} if gdslab.is_gdslab(self.grid.layout) else {}),
+            "family": self.family.key,
+            "format": self.grid.format | ({"layout": software} if software else {}),
             "columns": self.columns(),
-            "unused": [
-                each.header for each in self.grid.layout.headings if each not in used and not self.exported
-            ],
+            "unused": [] if self.exported else [each.header for each in self.mapping.unused()],
             "metadata": self.pairs,
             "timed": self.exported.get("timed", bool(self.timer or self.answers.settings.interval)),
             "staged": self.exported.get("staged", self.staged),
@@ -91,12 +116,7 @@ class Plan:
             run_id=uuid.uuid4().hex,
             origin=origin,
             started=self.started or datetime.fromtimestamp(self.path.stat().st_mtime, UTC),
-            sources={
-                SOURCE: {
-                    name: UNITS.get(name, taken[name].unit if name in taken else "") or ""
-                    for name in self.channels
-                }
-            },
+            sources={SOURCE: {name: units[name] or "" for name in self.channels}},
             primary=SOURCE,
             procedure=self._procedure(),
             specimen=self.specimen,
@@ -110,4 +130,4 @@ class Plan:
             return None
         from config.procedure import Procedure
 
-        return validate(Procedure, table, f"{self.grid.name}: its procedure", stored=True)
+        return validate(Procedure, table, Message("{}: its procedure", self.grid.name), stored=True)

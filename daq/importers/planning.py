@@ -1,46 +1,41 @@
 """Settles a record's plan from its first rows, a sample of the others and the user's answers."""
 
 import re
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
+from config.documents import dotted, validate
 from config.errors import InputError
 from config.model import suggestion
-from config.units import parse
-from daq.families.triaxial.importing import gdslab
-from daq.families.triaxial.importing.believable import example_size
-from daq.families.triaxial.importing.judgement import ask_if_creep, drop_false_columns, judge
-from daq.families.triaxial.importing.stresses import gives_q
-from daq.families.triaxial.importing.vocabulary import STAGE_KINDS, meaning_of, recognise
-from daq.importers import events_column, metadata
-from daq.importers.candidates import mention_pore_pressures, settle_doubts
+from config.specimen import Specimen
+from daq.core.events import Amendment
+from daq.importers import metadata
+from daq.importers.answers import Answers
+from daq.importers.candidates import Candidates
 from daq.importers.column_map import ColumnMap
-from daq.importers.dates import Clock, OrderUnclear
-from daq.importers.first_rows import judge_first_rows
+from daq.importers.events_column import HEADER, EventsCell, read_cell
 from daq.importers.follow_ups import whole_round
 from daq.importers.grid import Chunk, Grid, Wanted
-from daq.importers.matching import Mapper
+from daq.importers.importing import family_shown
+from daq.importers.matching import Matcher
 from daq.importers.opening import open_grid
 from daq.importers.plan import Plan
 from daq.importers.questions import NeedsAnswers, Question
 from daq.importers.sample import SCANNED_BYTES, Sample, Values, filled, known, part, values_of
-from daq.importers.settings import Answers
 from daq.importers.specimens import Picker, pick_specimen
 from daq.importers.timeline import usual_step
-from daq.importers.units import split_header
-
-__all__ = ["Plan", "make_plan", "open_table"]
+from daq.importers.vocabulary import TIMES
+from messages import Message, term
 
 _UNIX_TIMES = (1e9, 4e9)
+_DATE = re.compile(r"\d[-/.年]\w+[-/.月]\d")
 
 
 def _head_cells(plan: Plan, *quantities: str) -> list[str]:
-    positions = [
-        plan.mapping.taken[name].heading.position for name in quantities if name in plan.mapping.taken
-    ]
+    taken = plan.mapping.taken
+    positions = [taken[name].heading.position for name in quantities if name in taken]
     rows = (row.cells for row in plan.grid.layout.rows if len(row.cells) > max(positions))
     return [" ".join(cells[at] for at in positions) for cells in rows]
 
@@ -48,65 +43,52 @@ def _head_cells(plan: Plan, *quantities: str) -> list[str]:
 def _plan_time(plan: Plan, values: Values) -> None:
     taken, settings = plan.mapping.taken, plan.answers.settings
     if settings.interval is None:
-        plan.timer = next((taken[name] for name in ("time", "stage_time", "date") if name in taken), None)
-    dated = (
-        plan.timer
-        and plan.timer.text
-        and plan.timer.quantity == "time"
-        and "date" in taken
-        and taken["date"].text
-    )
-    if dated and re.search(
-        r"\d[-/.年]\w+[-/.月]\d", _head_cells(plan, "time")[0].partition(":")[0]
-    ):  # It has its own date.
-        dated = False
-    for name in ("time", "stage_time", "date"):
+        plan.timer = next((taken[name] for name in TIMES if name in taken), None)
+    dated = plan.timer and plan.timer.text and plan.timer.quantity == "time" and "date" in taken
+    # The time may have a date of its own.
+    dated = dated and taken["date"].text and not _DATE.search(_head_cells(plan, "time")[0].partition(":")[0])
+    for name in TIMES:
         if name in taken and taken[name] is not plan.timer and not (name == "date" and dated):
             del taken[name]
     if plan.timer is None:
         plan.step = settings.interval or 1.0
         if settings.interval is None:
             plan.mapping.warnings.append(
-                'no column gives the time, so rows are counted; add --set "import.interval=0.1 s" or --column time=HEADER'
+                Message(
+                    'no column gives the time, so rows are counted; add --set "import.interval=0.1 s" or --column time=HEADER'
+                )
             )
         return
     times = known(values.get(plan.timer.quantity, np.zeros(1)))[: len(plan.grid.layout.rows)]
     if plan.timer.text:
-        cells = _head_cells(plan, *dict.fromkeys(("date", plan.timer.quantity)))
-        clock = Clock(settings.dates)
         try:
-            times = clock.read(cells)
-        except OrderUnclear as unclear:
-            plan.mapping.questions.append(unclear.question)
+            times = known(
+                (clock := plan.clock()).read(_head_cells(plan, *dict.fromkeys(("date", plan.timer.quantity))))
+            )
+        except NeedsAnswers as unclear:
+            plan.mapping.questions += unclear.questions
             return
-        except ValueError as error:
-            raise InputError(f'{plan.grid.name}: column "{plan.timer.heading.header}": {error}') from None
-        times, plan.started = times[~np.isnan(times)], clock.started
+        plan.started = clock.started
     elif plan.timer.quantity == "date":
         plan.zero = float(times[0])
     elif _UNIX_TIMES[0] < times[0] < _UNIX_TIMES[1]:
         plan.zero, plan.started = float(times[0]), datetime.fromtimestamp(times[0], UTC)
     if len(times) > 2 and np.mean(np.diff(times) < 0) > 0.25:
         raise InputError(
-            f'{plan.grid.name}: the times in column "{plan.timer.heading.header}" do not rise; sort the rows by time, oldest first, or name another column with --column time=HEADER'
+            '{}: the times in column "{}" do not rise; sort the rows by time, oldest first, or name another column with --column time=HEADER',
+            plan.grid.name,
+            plan.timer.heading.header,
         )
     plan.step, plan.coarse = usual_step(times)
 
 
-def _exported(grid: Grid, answers: Answers) -> events_column.Carried:
+def _exported(grid: Grid, answers: Answers) -> EventsCell:
     """What the first row of a soilrig export says. Its events give the stages and cycles as they were."""
-    cells = grid.layout.rows[0].cells
-    for heading in grid.layout.headings[: len(cells)]:
-        if (
-            heading.header == events_column.HEADER
-            and cells[heading.position]
-            and "events" not in answers.columns
-        ):
-            try:
-                return events_column.read_cell(cells[heading.position])
-            except ValueError as error:
-                raise InputError(f"{grid.name}: {error}") from None
-    return events_column.Carried()
+    cells = (
+        grid.layout.rows[0].cell(each.position) for each in grid.layout.headings if each.header == HEADER
+    )
+    cell = "" if "events" in answers.columns else next(filter(None, cells), "")
+    return read_cell(cell, grid.name) if cell else EventsCell()
 
 
 def _time_restarts(plan: Plan, values: Values) -> bool:
@@ -120,49 +102,47 @@ def _time_restarts(plan: Plan, values: Values) -> bool:
     return bool((np.diff(times) < -2 * plan.step).any())
 
 
-def _stated_pressures(pairs: dict[str, str]) -> dict[str, float]:
-    """Such as "Cell pressure = 100 kPa" above the table or beside it."""
-    stated = {}
-    for key, text in pairs.items():
-        name, unit = split_header(key)
-        meaning = recognise(name, unit or "kPa")
-        if meaning and meaning[0] in ("cell_pressure", "radial_stress_eff") and meaning[1] <= 0:
-            with suppress(ValueError):
-                stated[meaning[0]] = parse(f"{text} {unit or ''}".replace(",", "."), "kPa")
-    return {name: level for name, level in sorted(stated.items(), reverse=True) if level > 0}
-
-
 def _plan_specimen(plan: Plan, values: Values) -> None:
-    layout, mapping = plan.grid.layout, plan.mapping
-    found = plan.exported.get("specimen") or metadata.specimen_fields(plan.pairs, gdslab.is_gdslab(layout))
-    stresses = mapping.taken.keys() - {"p_eff"} | (
-        {"cell_pressure"} if plan.answers.settings.cell_pressure else set()
-    )
-    has_q = "q" in stresses or (
-        gives_q(stresses)
-        and not any(each.vague for each in mapping.taken.values() if each.quantity == "axial_stress")
-    )
-    from_raw = (mapping.has("load") and not has_q) or (
-        mapping.has("displacement") and not mapping.has("axial_strain")
-    )
-    lacking = [key for key in ("diameter", "height") if key not in found | plan.answers.specimen]
-    if lacking and (from_raw or plan.answers.specimen):
-        examples = example_size(values)
-        mapping.questions += [
-            Question(
-                "setting",
-                f"specimen.{key}",
-                f"stress and strain need the specimen's {key}",
-                example=examples[key],
+    """What the user says is checked strictly. What the file says is left out where it cannot be right."""
+    mapping, importing, told = plan.mapping, plan.importing, plan.answers.specimen
+    bare = bool(importing.software(mapping.layout).name)
+    found = plan.exported.get("specimen") or importing.specimen_fields(metadata.notes_in(plan.pairs), bare)
+    if lacking := [key for key in importing.sizes if key not in found | told]:
+        for key in lacking if told or importing.needs_sizes(mapping, plan.answers.settings) else ():
+            text, example = (
+                Message("stress and strain need the specimen's {}", term(key)),
+                importing.example_sizes(values)[key],
             )
-            for key in lacking
-        ]
-    else:
-        found = {"name": plan.answers.settings.sheet or plan.path.stem, **found}
-        found |= {"name": plan.pick.label[:60]} if plan.pick and not plan.pick.fall else {}
-        plan.specimen = metadata.build_specimen(
-            found, plan.answers.specimen, plan.grid.name, mapping.warnings
-        )
+            mapping.questions.append(Question("setting", f"specimen.{key}", text, example=example))
+        return
+    found = {"family": plan.family.key, "name": plan.answers.settings.sheet or plan.path.stem, **found}
+    found |= {"name": plan.pick.label[:60]} if plan.pick and not plan.pick.fall else {}
+    least = {"family": plan.family.key} | dict.fromkeys(importing.sizes, "1 mm")
+    for key in [key for key in found if key not in (*least, *told)]:
+        trial = {each: found[each] for each in found if each in (key, "mass")}
+        try:
+            validate(Specimen, trial | least, Message("the file's specimen"), stored=True)
+        except InputError as error:
+            mapping.warnings.append(Message("{}; it was left out", error))
+            del found[key]
+    plan.specimen = validate(
+        Specimen, found | told, plan.grid.name, rename=lambda place: dotted(["specimen", *place])
+    )
+
+
+def _drop_row_counters(mapping: ColumnMap, values: Values) -> None:
+    """A "step" or an "N" may be the number of the row, and a "phase" an angle."""
+    for name in {"stage", "cycle"} & values.keys() - mapping.told.keys():
+        steps = np.abs(np.diff(known(values[name])))
+        if len(steps) >= 20 and np.mean(steps >= 0.5 if name == "cycle" else steps > 0) > 0.5:
+            header = mapping.taken.pop(name).heading.header
+            mapping.warnings.append(
+                Message(
+                    'column "{}" changes with nearly every row, so it was not taken for the {}',
+                    header,
+                    term(name),
+                )
+            )
 
 
 def _readings(plan: Plan, sample: Sample) -> Chunk:
@@ -170,16 +150,15 @@ def _readings(plan: Plan, sample: Sample) -> Chunk:
     mapping = plan.mapping
     if plan.exported:
         return sample.taken(mapping)
-    drop_false_columns(mapping, values_of(mapping, sample.taken(mapping)))
-    plan.pick = pick_specimen(mapping, sample, plan.answers.settings.specimen)
+    _drop_row_counters(mapping, values := values_of(mapping, sample.taken(mapping)))
+    plan.importing.drop_false_columns(mapping, values)
+    plan.pick = pick_specimen(mapping, sample, plan.importing, plan.answers.settings.specimen)
     chunk = sample.taken(mapping)
     if plan.pick:
         chunk = part(chunk, Picker(plan.pick).rows(chunk))
     else:
         mapping.taken.pop("specimen", None)
-    chunk = filled(chunk)
-    if not gdslab.is_gdslab(mapping.layout):
-        plan.first_rows = judge_first_rows(mapping, chunk)
+    plan.first_rows = plan.importing.first_rows(mapping, chunk := filled(chunk))
     return plan.first_rows.apply(chunk)
 
 
@@ -187,23 +166,29 @@ def _draft(path: Path, grid: Grid, answers: Answers, sample: Sample) -> Plan:
     """As far as the first step that has to ask something."""
     export, mapping = _exported(grid, answers), ColumnMap(grid.layout, answers.columns, answers.profiled)
     plan = Plan(path, grid, answers, mapping, exported=dict(export.run))
-    mapper = Mapper(mapping, sample, grid.name)
-    mapper.follow_the_user()
-    doubts = mapper.follow_the_names(export.run.get("columns"))
+    kinds = [*plan.importing.vocabulary.stage_kinds, "unknown"]
+    for kind in answers.settings.stages:
+        if kind not in kinds:
+            raise InputError(
+                '--set import.stages: "{}" is not a kind of stage; {}', kind, suggestion(kind, kinds)
+            )
+    matcher = Matcher(mapping, sample, grid.name, plan.importing)
+    matcher.follow_the_user()
+    doubts = matcher.follow_the_names(export.run.get("columns"))
     if not export.run:
         mapping.taken.pop("events", None)
-    settle_doubts(mapping, mapper, sample, doubts)
+    Candidates(matcher, doubts).settle()
     if answers.settings.interval:
         mapping.questions = [each for each in mapping.questions if each.key not in ("time", "stage_time")]
     if mapping.questions:
         return plan
-    plan.amendments = [event for event in export.events if event.kind == "amendment"]
+    plan.amendments = [event for event in export.events if isinstance(event, Amendment)]
     plan.pairs = metadata.pairs_of(grid.layout.preamble) | metadata.sidecar(path)
     chunk = _readings(plan, sample)
     if not mapping.questions:
         _plan_specimen(plan, values_of(mapping, chunk))
     if not export.run:  # A soilrig export is in our own signs and units.
-        judge(mapping, chunk, answers.settings, plan.specimen, _stated_pressures(plan.pairs))
+        plan.importing.judge(mapping, chunk, answers.settings, plan.specimen, plan.pairs)
     if mapping.questions:
         return plan
     values = values_of(mapping, chunk)
@@ -212,21 +197,16 @@ def _draft(path: Path, grid: Grid, answers: Answers, sample: Sample) -> Plan:
     plan.staged = not export.run and bool(named or _time_restarts(plan, values))
     plan.started = export.started or plan.started or metadata.start_of(plan.pairs)
     if export.run.get("thinned"):
-        mapping.warnings.append("this export was thinned, so its results may differ from the run's")
+        mapping.warnings.append(Message("this export was thinned, so its results may differ from the run's"))
     if plan.timer and not (export.run or plan.staged or answers.profiled):
-        ask_if_creep(mapping, values)
+        plan.importing.ask_stage_kind(mapping, values)
     if not export.run:
-        mention_pore_pressures(mapping, sample)
+        plan.importing.mention_unused(mapping, sample)
     return plan
 
 
 def make_plan(path: Path, grid: Grid, answers: Answers) -> Plan:
     """The plan is complete only if `mapping.questions` is empty; else they are all that will be asked."""
-    for kind in answers.settings.stages:
-        if kind not in STAGE_KINDS:
-            raise InputError(
-                f'--set import.stages: "{kind}" is not a kind of stage; {suggestion(kind, STAGE_KINDS)}'
-            )
     sample = Sample(path, grid)
     plan = _draft(path, grid, answers, sample)
     plan.mapping.questions = whole_round(
@@ -236,10 +216,7 @@ def make_plan(path: Path, grid: Grid, answers: Answers) -> Plan:
 
 
 def _is_record(grid: Grid) -> bool:
-    """Whether a sheet has the columns of a triaxial record, with or without their units."""
-    names = {meaning[0] for meaning in map(meaning_of, grid.layout.headings) if meaning}
-    stress = names & {"q", "load"} or gives_q(names)
-    return "events" in names or bool(stress and names & {"axial_strain", "displacement"})
+    return family_shown(grid.layout) is not None
 
 
 def open_table(path: Path, answers: Answers) -> Grid:

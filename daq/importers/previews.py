@@ -7,14 +7,19 @@ from typing import Any
 
 from config.errors import InputError
 from daq.core.records import Header
-from daq.families.triaxial.importing.vocabulary import UNITS
-from daq.importers.column_map import reference
+from daq.importers.answers import gather
+from daq.importers.column_map import BY_NAME, reference
+from daq.importers.importing import Importing, installed
 from daq.importers.planning import make_plan, open_table
-from daq.importers.questions import NeedsAnswers, NoRows
+from daq.importers.questions import NeedsAnswers, NoRows, first_few
 from daq.importers.record import settled
-from daq.importers.settings import gather
+from messages import Message, joined, term
 
 _ROWS = 12
+
+
+def _quantities(importing: Importing) -> list[str]:
+    return [name for name in importing.vocabulary.units if name != "events"]
 
 
 def preview(
@@ -23,7 +28,7 @@ def preview(
     """As much as can be read, fit for JSON. `problem` is None once the file can be imported."""
     shown: dict[str, Any] = {"headers": [], "rows": [], "columns": {}, "format": {}, "specimen": None}
     shown |= {
-        "quantities": [name for name in UNITS if name != "events"],
+        "quantities": _quantities(next(iter(installed().values()))),
         "warnings": [],
         "questions": [],
         "problem": None,
@@ -40,6 +45,7 @@ def preview(
         shown["format"] = grid.format
         plan = make_plan(Path(path), grid, answers)
         shown["columns"], shown["warnings"] = plan.columns(), plan.mapping.warnings
+        shown["quantities"] = _quantities(plan.importing)
         shown["specimen"] = plan.specimen and plan.specimen.stored()
         settled(plan)
     except InputError as error:
@@ -57,14 +63,14 @@ def describe(header: Header) -> list[str]:
     notes = header.notes
     if "columns" not in notes:
         return []
-    lines = [
-        f"{notes['file']}: {', '.join(f'{key} {value}' for key, value in notes['format'].items() if key != 'format') or notes['format']['format']}"
+    read_as = [
+        joined(" ", (term(key), each if key == "sheet" else term(each)))
+        for key, each in notes["format"].items()
     ]
+    lines = [Message("{}: {}", notes["file"], joined(", ", read_as[1:]) or notes["format"]["format"])]
     for quantity, column in notes["columns"].items():
-        unit = f" in {column['unit']}" if column["unit"] else ""
-        how = column["how"].removeprefix("by its name").removeprefix(", ")
-        lines.append(f'  {quantity}: "{column["header"]}"{unit}{f" ({how})" if how else ""}')
-    if unused := notes["unused"]:
-        more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
-        lines.append(f"  not used: {', '.join(unused[:8])}{more}")
-    return lines
+        line = f'"{column["header"]}"'
+        line = Message("{} in {}", line, column["unit"]) if column["unit"] else line
+        line = line if column["how"] == BY_NAME else Message("{} ({})", line, column["how"])
+        lines.append(f"  {quantity}: " + line)
+    return lines + [Message("  not used: {}", first_few(notes["unused"], 8))] * bool(notes["unused"])

@@ -1,12 +1,22 @@
 """What an import cannot decide by itself, in a form that a terminal and a web form can both ask."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from config.errors import InputError
+from messages import Message, joined
 
 _LISTED = 30
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    listed = joined(", ", names[:most])
+    return Message("{} and {} more", listed, len(names) - most) if names[most:] else listed
+
+
+def quoted(names: Iterable[str]) -> Message:
+    return joined(", ", (Message('"{}"', name) for name in names))
 
 
 @dataclass(frozen=True)
@@ -30,19 +40,17 @@ class Question:
             argument = self.answers[self.choices.index(choice)]
         else:
             argument = f"{self.key}={self.header}:{choice}" if self.header else f"{self.key}={choice}"
-        return "--set" if self.kind == "setting" or "." in argument.partition("=")[
-            0
-        ] else "--column", argument
+        is_setting = self.kind == "setting" or "." in argument.partition("=")[0]
+        return "--set" if is_setting else "--column", argument
 
     def __str__(self) -> str:
         if not (self.example or self.choices):
             return self.text
-        listed = ", ".join(
-            f"{choice}: {self.answer(choice)[1]}" if self.kind == "choice" else f'"{choice}"'
-            for choice in self.choices[:_LISTED]
-        )
-        option, argument = self.answer(self.example or self.choices[0])
-        return f'{self.text}{f" ({listed})" if listed else ""}: say so as in {option} "{argument}"'
+        text, choices = self.text, self.choices[:_LISTED]
+        if choices:
+            ways = joined(", ", (Message("{}: {}", choice, self.answer(choice)[1]) for choice in choices))
+            text = Message("{} ({})", text, ways if self.kind == "choice" else quoted(choices))
+        return Message('{}: say so as in {} "{}"', text, *self.answer(self.example or choices[0]))
 
 
 class NoRows(InputError):
@@ -52,6 +60,6 @@ class NoRows(InputError):
 class NeedsAnswers(InputError):
     """The file can be read once these questions are answered."""
 
-    def __init__(self, name: str, questions: Iterable[Question]) -> None:
+    def __init__(self, name: str, questions: Iterable[Question], text: str = "") -> None:
         self.name, self.questions = name, tuple(questions)
-        super().__init__("\n".join(f"{name}: {question}" for question in self.questions))
+        super().__init__(text or joined("\n", (Message("{}: {}", name, each) for each in self.questions)))

@@ -10,20 +10,18 @@ from typing import Any
 import numpy as np
 
 from config.errors import InputError
-from daq.core.events import Event, load_event
+from daq.core.events import Event, StageEnded, StageStarted
 from daq.core.records import Block, Floats, Record
-from daq.families.triaxial.importing.stresses import HELPERS
-from daq.families.triaxial.importing.vocabulary import stage_kind
 from daq.importers import events_column
-from daq.importers.dates import Clock, OrderUnclear
-from daq.importers.grid import Chunk, joined
+from daq.importers.answers import gather, write_profile
+from daq.importers.grid import Chunk, stacked
 from daq.importers.plan import SOURCE, Plan
 from daq.importers.planning import make_plan, open_table
 from daq.importers.questions import NeedsAnswers
 from daq.importers.sample import LARGEST, filled, part
-from daq.importers.settings import gather, write_profile
 from daq.importers.specimens import Picker
 from daq.importers.timeline import NUDGE, Timeline, spread
+from messages import Message
 
 MAX_STAGES = 10_000
 
@@ -36,9 +34,10 @@ class Converter:
         self._plan, self._taken = plan, plan.mapping.taken
         self.remarks: Counter[str] = Counter()
         self._timeline = Timeline(plan.step, self.remarks)
-        self._clock = Clock(plan.answers.settings.dates)
+        self._clock = plan.clock()
         self._picker, self._seen = plan.pick and Picker(plan.pick), 0
-        self._opened = 0
+        self._opened, self._vocabulary = 0, plan.importing.vocabulary
+        self._read = [name for name in (*plan.channels, *self._vocabulary.helpers) if name in self._taken]
         self._held: Chunk | None = None
         self._later: list[Event] = []
         self._stage, self._label = 0, None
@@ -48,14 +47,17 @@ class Converter:
         """Of the last row."""
 
     def warnings(self) -> list[str]:
-        return [text if count == 1 else f"{text} ({count} times)" for text, count in self.remarks.items()]
+        return [
+            text if count == 1 else Message("{} ({} times)", text, count)
+            for text, count in self.remarks.items()
+        ]
 
     def feed(self, chunk: Chunk) -> Iterator[Record]:
         self.remarks += chunk.remarks
         chunk = self._timed_rows(self._sound_rows(chunk))
         if self._plan.coarse and len(chunk):
             # The rows of a coarse clock's last tick wait until it is known how many they are.
-            chunk = joined([self._held, chunk]) if self._held else chunk
+            chunk = stacked([self._held, chunk]) if self._held else chunk
             times = chunk.numbers[-1]
             cut = int(np.flatnonzero(np.concatenate(([True], times[1:] != times[:-1])))[-1])
             chunk, self._held = part(chunk, slice(cut)), part(chunk, slice(cut, None))
@@ -74,10 +76,8 @@ class Converter:
         for taken in self._taken.values():
             at, most = taken.heading.position, LARGEST / abs(taken.scale)
             column = np.zeros(0) if taken.text else chunk.numbers[at]
-            if (
-                not -most < column.min(initial=0) <= column.max(initial=0) < most
-                and (huge := np.abs(column) >= most).any()
-            ):
+            sound = -most < column.min(initial=0) <= column.max(initial=0) < most
+            if not sound and (huge := np.abs(column) >= most).any():
                 self._pass_over(taken.heading.header, column[huge], self._seen + int(huge.argmax()) + 1)
                 chunk = Chunk(chunk.numbers | {at: np.where(huge, np.nan, column)}, chunk.texts)
         self._seen += len(chunk)
@@ -92,11 +92,14 @@ class Converter:
     def _pass_over(self, header: str, values: Floats, row: int) -> None:
         if not (self._lenient or self._plan.wanted.skip_bad):
             raise InputError(
-                f'{self._plan.grid.name}: row {row} of the readings: column "{header}": {values[0]:g} is too large to be a reading; correct it, or pass over such cells with --set import.bad_cells=skip'
+                '{}: row {} of the readings: column "{}": {:g} is too large to be a reading; correct it, or pass over such cells with --set import.bad_cells=skip',
+                self._plan.grid.name,
+                row,
+                header,
+                values[0],
             )
-        self.remarks[f'a number too large to be a reading in column "{header}" was passed over'] += len(
-            values
-        )
+        text = Message('a number too large to be a reading in column "{}" was passed over', header)
+        self.remarks[text] += len(values)
 
     def _timed_rows(self, chunk: Chunk) -> Chunk:
         """The rows that hold a reading and a time, with the file's times as column -1."""
@@ -106,28 +109,18 @@ class Converter:
             cells = chunk.texts[timer.heading.position]
             if "date" in self._taken and timer.quantity != "date":
                 cells = chunk.texts[self._taken["date"].heading.position] + " " + cells
-            try:
-                times = self._clock.read(cells)
-            except OrderUnclear as unclear:
-                raise NeedsAnswers(self._plan.grid.name, [unclear.question]) from None
-            except ValueError as error:
-                raise InputError(
-                    f'{self._plan.grid.name}: column "{timer.heading.header}": {error}'
-                ) from None
+            times = self._clock.read(cells)
         elif timer:
             times = chunk.numbers[timer.heading.position]
-            times = (
-                times if (timer.scale, self._plan.zero) == (1, 0) else times * timer.scale - self._plan.zero
-            )
+            if (timer.scale, self._plan.zero) != (1, 0):
+                times = times * timer.scale - self._plan.zero
         else:
             times = np.zeros(len(chunk))
         chunk = Chunk({**chunk.numbers, -1: times}, chunk.texts)
         untimed = np.isnan(times)
         if untimed.any() or not timer:
             read = np.any([~np.isnan(column) for at, column in chunk.numbers.items() if at >= 0], axis=0)
-            self.remarks += Counter(
-                {"a row with no time was left out": int(np.count_nonzero(untimed & read))}
-            )
+            self.remarks += Counter({Message("a row with no time was left out"): int(np.sum(untimed & read))})
             chunk = part(chunk, read & ~untimed)
         return chunk
 
@@ -135,11 +128,11 @@ class Converter:
         taken = self._taken[name]
         column = chunk.numbers[taken.heading.position]
         if (
-            name in ("q", "axial_strain")
-            and (empty := int(np.count_nonzero(np.isnan(column))))
+            name in self._vocabulary.raw
             and not self._plan.exported
+            and (empty := np.count_nonzero(np.isnan(column)))
         ):
-            self.remarks[f'column "{taken.heading.header}" has a cell with no value'] += empty
+            self.remarks[Message('column "{}" has a cell with no value', taken.heading.header)] += int(empty)
         return taken.read(column)
 
     def _records(self, chunk: Chunk) -> Iterator[Record]:
@@ -149,39 +142,29 @@ class Converter:
             times, restarts = self._timeline.feed(spread(times, plan.step) if plan.coarse else times)
         else:
             times = np.arange(self.rows, self.rows + len(chunk), dtype=np.float64) * plan.step
-        columns = {
-            name: self._column(chunk, name) for name in (*plan.channels, *HELPERS) if name in self._taken
-        }
+        columns = {name: self._column(chunk, name) for name in self._read}
         for name, formula in plan.mapping.derived.items():
             columns[name] = formula.of(columns, len(chunk))
         columns = {name: columns[name] for name in plan.channels}
-        cuts = self._carried(chunk) if plan.exported else self._stage_starts(chunk, restarts)
-        edges = sorted({0, *cuts, len(times)})
-        for start, end in pairwise(edges):
-            time = float(times[start])
-            if start in cuts:
-                first = {name: float(column[start]) for name, column in columns.items()}
-                yield from (
-                    self._due(cuts[start], time)
-                    if plan.exported
-                    else self._next_stage(cuts[start], time, first)
-                )
-            yield Block(
-                SOURCE, times[start:end], {name: column[start:end] for name, column in columns.items()}
-            )
-            self._last = {name: float(column[end - 1]) for name, column in columns.items()}
+        cuts = self._event_cells(chunk) if plan.exported else self._stage_starts(chunk, restarts)
+        for start, end in pairwise(sorted({0, *cuts, len(times)})):
+            time, rows = float(times[start]), {name: column[start:end] for name, column in columns.items()}
+            if start in cuts and plan.exported:
+                yield from self._due(cuts[start], time)
+            elif start in cuts:
+                yield from self._next_stage(cuts[start], time, _readings_at(rows, 0))
+            yield Block(SOURCE, times[start:end], rows)
+            self._last = _readings_at(rows, -1)
         self.rows, self.time = self.rows + len(times), float(times[-1])
 
-    def _carried(self, chunk: Chunk) -> dict[int, str]:
+    def _event_cells(self, chunk: Chunk) -> dict[int, str]:
         cells = chunk.texts[self._taken["events"].heading.position]
         return {row: cells[row] for row in np.flatnonzero(cells != "").tolist() if cells[row].strip()}
 
     def _due(self, cell: str, time: float) -> list[Event]:
         """The last row of an export also carries the events that came after it."""
-        try:
-            events = [*self._later, *events_column.read_cell(cell).events]
-        except ValueError as error:
-            raise InputError(f"{self._plan.grid.name}: at {time:g} s: {error}") from None
+        place = Message("{}: at {:g} s", self._plan.grid.name, time)
+        events = [*self._later, *events_column.read_cell(cell, place).events]
         self._later = [event for event in events if event.time > time + NUDGE / 2]
         # A spreadsheet rounds times, which must not put a row before its event.
         return [
@@ -197,9 +180,8 @@ class Converter:
         if marker is None:
             return starts | dict.fromkeys(restarts, "")
         values: Any = (chunk.texts if marker.text else chunk.numbers)[marker.heading.position]
-        rows = np.flatnonzero(
-            values != "" if marker.text else ~np.isnan(values)
-        )  # A blank goes with the row above.
+        # A blank goes with the row above.
+        rows = np.flatnonzero(values != "" if marker.text else ~np.isnan(values))
         labels = values[rows]
         namer = self._taken.get("stage_kind", marker)
         for row in rows[np.concatenate((labels[:1] != self._label, labels[1:] != labels[:-1]))].tolist():
@@ -210,14 +192,7 @@ class Converter:
         return starts
 
     def _stage_ended(self, time: float) -> Event:
-        data = {
-            "index": self._stage,
-            "reason": "as in the file",
-            "how": "done",
-            "raw": _known(self._last),
-            "results": {},
-        }
-        return load_event(time, "stage_ended", data)
+        return StageEnded(self._stage, Message("as in the file"), raw=self._last, time=time)
 
     def _next_stage(self, label: str, time: float, first: dict[str, float]) -> Iterator[Event]:
         if self._stage:
@@ -225,20 +200,18 @@ class Converter:
         self._stage += 1
         if self._stage > MAX_STAGES:
             raise InputError(
-                f"{self._plan.grid.name}: more than the limit of {MAX_STAGES} stages; if a column was wrongly taken for the stage, add --column stage="
+                "{}: more than the limit of {} stages; if a column was wrongly taken for the stage, add --column stage=",
+                self._plan.grid.name,
+                MAX_STAGES,
             )
         kinds = self._plan.answers.settings.stages
-        kind = kinds[self._stage - 1] if self._stage <= len(kinds) else stage_kind(label)
+        kind = kinds[self._stage - 1] if self._stage <= len(kinds) else self._vocabulary.stage_kind(label)
         stage = {"kind": kind, **({"name": label} if label and label != kind else {})}
-        yield load_event(
-            time,
-            "stage_started",
-            {"index": self._stage, "stage": stage, "raw": _known(first), "drained": None},
-        )
+        yield StageStarted(self._stage, stage, first, time=time)
 
 
-def _known(values: dict[str, float]) -> dict[str, float]:
-    return {name: value for name, value in values.items() if not np.isnan(value)}
+def _readings_at(columns: dict[str, Floats], row: int) -> dict[str, float]:
+    return {name: float(column[row]) for name, column in columns.items() if not np.isnan(column[row])}
 
 
 class ImportedRecord:
@@ -257,7 +230,7 @@ class ImportedRecord:
             yield from converter.feed(chunk)
         yield from converter.finish()
         if not converter.rows:
-            raise InputError(f"{self._plan.grid.name}: no row has both a time and a reading")
+            raise InputError("{}: no row has both a time and a reading", self._plan.grid.name)
         self._warnings[:] = [*self._plan.mapping.warnings, *converter.warnings()]
 
     def close(self) -> None:

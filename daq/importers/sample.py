@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.core.records import Floats
 from daq.importers.column_map import ColumnMap
-from daq.importers.grid import Chunk, Grid, Wanted, joined
+from daq.importers.grid import Chunk, Grid, Wanted, stacked
 
 LARGEST = 1e12
 """No reading is larger, in an inside unit."""
@@ -17,6 +18,7 @@ ENOUGH_ROWS = 8
 SCANNED_BYTES = 20_000_000
 """A larger file is only ever sampled."""
 Values = dict[str, Floats]
+Indices = NDArray[np.intp]
 
 
 class Sample:
@@ -32,7 +34,7 @@ class Sample:
         wanted = Wanted(tuple(sorted({*had.numbers, *numbers})), tuple(sorted({*had.texts, *texts})), True)
         if whole or (len(wanted.numbers), len(wanted.texts)) != (len(had.numbers), len(had.texts)):
             self._whole |= whole
-            chunk = joined(list(self._grid.chunks(wanted))) if self._whole else self._grid.sample(wanted)
+            chunk = stacked(list(self._grid.chunks(wanted))) if self._whole else self._grid.sample(wanted)
             # Unix times in microseconds are the largest numbers that mean something.
             sound = {
                 at: np.where(np.abs(each) < 1e4 * LARGEST, each, np.nan) for at, each in chunk.numbers.items()
@@ -114,7 +116,7 @@ def swings(column: Floats) -> int:
     return int(np.count_nonzero(np.diff(sides)))
 
 
-def is_cyclic(column: Floats) -> bool:
+def has_cycles(column: Floats) -> bool:
     """Tests that follow each other also swing, but nearly all their steps go one way."""
     steps = np.sign(np.diff(known(column)))
     return swings(column) >= 4 and abs(steps.sum()) < 0.7 * np.count_nonzero(steps)

@@ -1,16 +1,12 @@
-"""The answers that steer an import, and profiles that keep them for the next file."""
+"""The keys of `--set import.KEY`. A family may add its own."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from config.documents import dotted, parse_settings, read_document, set_value, validate
-from config.errors import InputError
-from config.model import File, Model
-from config.units import Duration, Pressure
+from config.model import Model
+from config.units import Duration
+from messages import Message
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 Text = Annotated[str, Field(coerce_numbers_to_str=True)]
@@ -36,14 +32,12 @@ class ImportSettings(Model):
     """The sign that the file gives to compression."""
     strains: Literal["nominal", "logarithmic"] | None = None
     """What the file's strains are, where their names do not say. Results are in nominal strain."""
-    cell_pressure: Pressure | None = Field(default=None, ge=0)
-    """A steady cell pressure, for a file that has no column of it."""
     specimen: Text | None = None
     """Which of the specimens in one table."""
     bad_cells: Literal["refuse", "skip"] = "refuse"
     """What to do with text where a number belongs."""
     stages: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
-    """The kind of each stage in turn, such as saturate, consolidate, shear or cyclic."""
+    """The kind of each stage in turn."""
 
     @field_validator("encoding")
     @classmethod
@@ -51,84 +45,5 @@ class ImportSettings(Model):
         try:
             b"a".decode(name, "ignore")
         except LookupError:
-            raise ValueError(f'"{name}" is not a text encoding; try utf-8, gbk or cp1252') from None
+            raise ValueError(Message('"{}" is not a text encoding; try utf-8, gbk or cp1252', name)) from None
         return name
-
-
-class Profile(File):
-    """A saved set of answers."""
-
-    columns: dict[str, Text] = Field(default_factory=dict)
-    """For each quantity, HEADER or HEADER:UNIT."""
-    settings: dict[str, Any] = Field(default_factory=dict)
-    """The keys of `--set import.KEY`."""
-    specimen: dict[str, Any] = Field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Answers:
-    columns: dict[str, str] = field(default_factory=dict)
-    settings: ImportSettings = field(default_factory=ImportSettings)
-    specimen: dict[str, Any] = field(default_factory=dict)
-    save_as: Path | None = None
-    profiled: bool = False
-
-    def given(self, option: str, argument: str) -> "Answers":
-        """With one more `--column` or `--set`."""
-        if option == "--column":
-            quantity, _, header = argument.partition("=")
-            others = {key: each for key, each in self.columns.items() if key != quantity}
-            return replace(self, columns=others | {quantity: header})
-        ((key, value),) = parse_settings([argument]).items()
-        group, _, key = key.partition(".")
-        if group == "specimen":
-            return replace(self, specimen=self.specimen | {key: value})
-        said = self.settings.model_dump(mode="json", exclude_defaults=True)
-        return replace(self, settings=validate(ImportSettings, said | {key: value}, option))
-
-
-def _profile_path(name: str) -> Path:
-    """A bare name is a file in the station's `profiles` folder."""
-    path = Path(name)
-    return path if path.suffix or len(path.parts) > 1 else Path("profiles", f"{name}.toml")
-
-
-def gather(columns: Iterable[str] = (), settings: Mapping[str, Any] | None = None) -> Answers:
-    """The `--column` and `--set` arguments, laid over the profile that they name."""
-    given: dict[str, Any] = {"import": {}, "specimen": {}}
-    for key, value in (settings or {}).items():
-        if key.startswith(("import.", "specimen.")):
-            set_value(given, key, value)
-    profile_name, save_as = given["import"].pop("profile", None), given["import"].pop("save_profile", None)
-    profile = Profile()
-    if profile_name is not None:
-        path = _profile_path(str(profile_name))
-        profile = validate(Profile, read_document(path), str(path))
-        validate(ImportSettings, profile.settings, f"{path}: settings")
-    chosen = dict(profile.columns)
-    for column in columns:
-        quantity, equals, header = column.partition("=")
-        if not equals:
-            raise InputError(f"--column {column}: expected QUANTITY=HEADER or QUANTITY=HEADER:UNIT")
-        quantity = quantity.strip().lower().replace(" ", "_")
-        chosen.pop(quantity, None)  # The latest goes last, where it overrides the others.
-        chosen[quantity] = header.strip()
-    merged = profile.settings | given["import"]
-    return Answers(
-        chosen,
-        validate(ImportSettings, merged, "--set", rename=lambda place: dotted(["import", *place])),
-        profile.specimen | given["specimen"],
-        None if save_as is None else _profile_path(str(save_as)),
-        profile_name is not None,
-    )
-
-
-def write_profile(path: Path, answers: Answers) -> None:
-    import tomlkit
-
-    settings = answers.settings.model_dump(mode="json", exclude_defaults=True)
-    profile = Profile(columns=answers.columns, settings=settings, specimen=answers.specimen)
-    if path.exists():  # An older profile may be replaced, but nothing else.
-        validate(Profile, read_document(path), f"{path} is not a profile and stays as it is")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(tomlkit.dumps(profile.stored()), encoding="utf-8")

@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.core.records import Floats
-from daq.families.triaxial.importing.vocabulary import meaning_of, stage_kind
 from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.grid import Chunk, Texts
+from daq.importers.importing import Importing
 from daq.importers.questions import Question
-from daq.importers.sample import Sample, Values, first_of, known, span, values_of
+from daq.importers.sample import Indices, Sample, Values, first_of, known, values_of
+from daq.importers.vocabulary import Vocabulary
+from messages import Message
 
 _LEAST_ROWS = 3
 _MOST_LABELS = 5
@@ -29,6 +31,11 @@ class Pick:
     """Without labels, a step of more than this, and of its sign, starts the next specimen."""
 
 
+def _filled_down(cells: NDArray[Any], filled: NDArray[np.bool_]) -> NDArray[Any]:
+    """A blank goes with the row above."""
+    return cells[np.maximum.accumulate(np.arange(len(cells)) * filled)]
+
+
 class Picker:
     """Tells each row's specimen, wherever the chunks are cut."""
 
@@ -38,13 +45,11 @@ class Picker:
     def labels(self, chunk: Chunk) -> Texts:
         if not self._pick.fall:
             cells = np.array([self._label, *map(str.strip, chunk.texts[self._pick.position])], dtype=object)
-            labels = cells[
-                np.maximum.accumulate(np.arange(len(cells)) * (cells != ""))
-            ]  # A blank goes with the row above.
+            labels = _filled_down(cells, cells != "")
             self._label = labels[-1]
             return labels[1:]
         column = np.concatenate(([self._last], chunk.numbers[self._pick.position]))
-        column = column[np.maximum.accumulate(np.arange(len(column)) * ~np.isnan(column))]
+        column = _filled_down(column, ~np.isnan(column))
         counts = np.cumsum(np.concatenate(([self._count], np.diff(column) / self._pick.fall > 1))).astype(int)
         self._count, self._last = int(counts[-1]), float(column[-1])
         return counts[1:].astype(str).astype(object)
@@ -53,13 +58,19 @@ class Picker:
         return np.asarray(self.labels(chunk) == self._pick.label)
 
 
-def _starts(labels: Texts) -> NDArray[np.intp]:
+def _starts(labels: Texts) -> Indices:
     return np.flatnonzero(labels[1:] != labels[:-1]) + 1
 
 
-def _starts_afresh(values: Values, starts: NDArray[np.intp]) -> bool:
+def _travel(values: Values, vocabulary: Vocabulary) -> str:
+    return first_of(
+        values, *(key for key, raw in vocabulary.raw.items() if raw == "displacement"), "displacement"
+    )
+
+
+def _starts_afresh(values: Values, travel: str, starts: Indices) -> bool:
     """Whether the time, or else the strain, goes back to its start at each of these rows."""
-    for name in ("time", first_of(values, "axial_strain", "displacement")):
+    for name in ("time", travel):
         runs = [known(run) for run in np.split(values.get(name, np.zeros(0)), starts)]
         if all(len(run) >= _LEAST_ROWS for run in runs) and all(
             abs(run[0] - runs[0][0]) < 0.1 * abs(before[-1] - runs[0][0]) for before, run in pairwise(runs)
@@ -68,69 +79,48 @@ def _starts_afresh(values: Values, starts: NDArray[np.intp]) -> bool:
     return False
 
 
-def _is_shear(q: Floats, strain: Floats) -> bool:
-    q, steps = np.abs(known(q)), np.diff(known(strain))
-    return bool(
-        len(steps) >= 5
-        and len(q) > 5
-        and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.85
-        and q[0] < 0.3 * q.max()
-    )
-
-
-def _by_labels(mapping: ColumnMap, sample: Sample) -> MappedColumn | None:
+def _by_labels(mapping: ColumnMap, sample: Sample, vocabulary: Vocabulary) -> MappedColumn | None:
     """The column that names the specimens. One whose own name does not say so must show it in the readings."""
-    columns = [mapping.taken.pop("specimen")] if "specimen" in mapping.taken else []
-    columns += [
-        MappedColumn("specimen", each, None, text=True, why="by its readings", vague=True)
-        for each in mapping.unused()
-        if each.position not in mapping.layout.numeric
-        and not meaning_of(each)
-        and "specimen" not in mapping.told
+    worded = [
+        MappedColumn("specimen", each, None, text=True, why=Message("by its readings"), vague=True)
+        for each in ([] if "specimen" in mapping.told else mapping.unused())
+        if each.position not in mapping.layout.numeric and not vocabulary.meaning_of(each)
         if any(row.cell(each.position) for row in mapping.layout.rows)
-        and not (columns and each == columns[0].heading)
-    ][:_MOST_LABELS]
+    ]
+    columns = ([mapping.taken.pop("specimen")] if "specimen" in mapping.taken else []) + worded[:_MOST_LABELS]
     for taken in columns:
         sample.taken(mapping)
         chunk = sample.columns((), [each.heading.position for each in columns])
-        labels = Picker(Pick(taken.heading.position, "")).labels(chunk)
+        labels, values = Picker(Pick(taken.heading.position, "")).labels(chunk), values_of(mapping, chunk)
         names = set(labels) - {""}
-        if "specimen" in mapping.told or (
-            1 < len(names) <= len(labels) / _LEAST_ROWS
-            and (
-                not taken.vague
-                or (
-                    all(stage_kind(name) == "unknown" for name in names)
-                    and _starts_afresh(values_of(mapping, chunk), _starts(labels))
-                )
-            )
-        ):
+        likely = 1 < len(names) <= len(labels) / _LEAST_ROWS
+        if likely and taken.vague:
+            stages = any(vocabulary.stage_kind(name) != "unknown" for name in names)
+            likely = not stages and _starts_afresh(values, _travel(values, vocabulary), _starts(labels))
+        if likely or "specimen" in mapping.told:
             return taken
     return None
 
 
-def _by_restarts(mapping: ColumnMap, sample: Sample) -> Pick | None:
+def _by_restarts(mapping: ColumnMap, sample: Sample, importing: Importing) -> Pick | None:
     """Tests that follow each other with nothing to tell them apart but their strain, which starts again."""
     for whole in (False, True):
-        chunk = sample.taken(mapping, whole=whole)
-        values = values_of(mapping, chunk)
-        stress = first_of(values, "q", "load", "axial_stress")
-        travel = first_of(values, "axial_strain", "displacement")
-        if not (stress and travel) or mapping.has("stage", "stage_kind", "cycle"):
+        values = values_of(mapping, chunk := sample.taken(mapping, whole=whole))
+        if not (travel := _travel(values, importing.vocabulary)) or mapping.has(
+            "stage", "stage_kind", "cycle"
+        ):
             return None
         position = mapping.taken[travel].heading.position
         strain = known(chunk.numbers[position])
         moved = strain - strain[0]
         pick = Pick(position, "", -0.25 * float(moved[np.abs(moved).argmax()]))
-        if not pick.fall or not len(starts := _starts(Picker(pick).labels(chunk))):
-            return None
-        q = values[stress] - values.get("cell_pressure", 0.0) * (stress == "axial_stress")
-        runs = zip(np.split(q, starts), np.split(values[travel], starts), strict=True)
-        if span(values[travel]) < (0.01 if travel == "axial_strain" else 0.7) or not all(
-            _is_shear(*run) for run in runs
+        if not (
+            pick.fall
+            and len(starts := _starts(Picker(pick).labels(chunk)))
+            and importing.are_tests(values, starts)
         ):
             return None
-    return pick if _starts_afresh({travel: values[travel]}, starts) else None
+    return pick if _starts_afresh({travel: values[travel]}, travel, starts) else None
 
 
 def _matching(wanted: str, names: list[str]) -> str | None:
@@ -144,14 +134,16 @@ def _matching(wanted: str, names: list[str]) -> str | None:
     return None
 
 
-def pick_specimen(mapping: ColumnMap, sample: Sample, wanted: str | None) -> Pick | None:
+def pick_specimen(
+    mapping: ColumnMap, sample: Sample, importing: Importing, wanted: str | None
+) -> Pick | None:
     """None if every row is to be read, or if that is still to be asked."""
     if mapping.told.get("specimen") == "":
         return None
     named = mapping.taken.get("specimen")
-    if labelled := _by_labels(mapping, sample) or (named if wanted else None):
+    if labelled := _by_labels(mapping, sample, importing.vocabulary) or (named if wanted else None):
         mapping.taken["specimen"], pick = labelled, Pick(labelled.heading.position, "")
-    elif not (found := _by_restarts(mapping, sample)):
+    elif not (found := _by_restarts(mapping, sample, importing)):
         return None
     else:
         pick = found
@@ -164,13 +156,23 @@ def pick_specimen(mapping: ColumnMap, sample: Sample, wanted: str | None) -> Pic
     if not wanted and mapping.has("stage") and mapping.has("cycle") and not mapping.has("time"):
         # Stored loops have no bearing on each other, whosever they are.
         mapping.warnings.append(
-            f'the table holds {len(names)} specimens, whose stages follow each other; for one alone, add --set "import.specimen={names[0]}"'
+            Message(
+                'the table holds {} specimens, whose stages follow each other; for one alone, add --set "import.specimen={}"',
+                len(names),
+                names[0],
+            )
         )
         return None
-    text = f'there is no specimen "{wanted}"' if wanted else f"the table holds {len(names)} specimens"
+    text = (
+        Message('there is no specimen "{}"', wanted)
+        if wanted
+        else Message("the table holds {} specimens", len(names))
+    )
     answers = (*(f"import.specimen={name}" for name in names), *([] if wanted else ["specimen="]))
-    choices = (*names, *([] if wanted else ["it is one test"]))
+    choices = (*names, *([] if wanted else [Message("it is one test")]))
     mapping.questions.append(
-        Question("setting", "import.specimen", f"{text}; which one is meant?", choices, answers=answers)
+        Question(
+            "setting", "import.specimen", Message("{}; which one is meant?", text), choices, answers=answers
+        )
     )
     return None

@@ -14,6 +14,7 @@ import numpy as np
 
 from config.errors import InputError
 from daq.core.records import Floats
+from daq.importers.answers import gather
 from daq.importers.cells import is_word
 from daq.importers.grid import Grid, is_remark, is_total, too_wide
 from daq.importers.headings import is_units
@@ -21,11 +22,12 @@ from daq.importers.layout import MAX_COLUMNS, Layout, Row
 from daq.importers.lexicon import plain
 from daq.importers.numbers import NumberStyle
 from daq.importers.opening import first_bytes, open_grid
-from daq.importers.settings import gather
 from daq.importers.units import conversion, is_unit, split_header, tidy
+from messages import Message
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 500_000
+PASTED = Message("the pasted table")
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,16 @@ class Table:
             found = [each for each in self.columns if plain(name) in (plain(each.name), plain(each.header))]
             found = [each for each in found if name in (each.name, each.header)] or found
             if len(found) > 1:
-                raise InputError(f'{self.name}: {len(found)} columns are named "{name}"; rename all but one')
+                raise InputError(
+                    '{}: {} columns are named "{}"; rename all but one', self.name, len(found), name
+                )
             if found:
                 return found[0]
         return None
+
+    def fault(self, column: Column, cause: object, row: int | None = None) -> InputError:
+        place = self.name if row is None else Message("{}: line {}", self.name, self.lines[row])
+        return InputError('{}: column "{}": {}', place, column.header, cause)
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """The column in `unit` ("" is a plain ratio), or as it stands. An empty cell is NaN."""
@@ -79,19 +87,17 @@ class Table:
             try:
                 scale = conversion(column.unit, unit)
             except ValueError as error:
-                raise InputError(f'{self.name}: column "{column.header}": {error}') from None
+                raise self.fault(column, error) from None
         elif unit:
             raise InputError(
-                f'{self.name}: column "{column.header}" needs its unit, as in "{column.name} ({unit})"'
+                '{}: column "{}" needs its unit, as in "{} ({})"', self.name, column.header, column.name, unit
             )
         values = np.empty(len(self))
         for row, cell in enumerate(column.cells):
             try:
                 values[row] = self.style.read(cell, column.unit)
             except ValueError as error:
-                raise InputError(
-                    f'{self.name}: line {self.lines[row]}: column "{column.header}": {error}'
-                ) from None
+                raise self.fault(column, error, row) from None
         return values * scale
 
 
@@ -111,22 +117,20 @@ def read_table(
     path = Path(path)
     first_bytes(path)
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1_000_000} MB for a table")
+        raise InputError("{}: larger than the limit of {} MB for a table", path, MAX_BYTES // 1_000_000)
     grid = open_grid(path, gather((), settings).settings, lambda grid: suits(_table(grid, grid.layout.rows)))
     if needs_names and not grid.layout.named:
-        raise InputError(f'{grid.name}: no row of column names, such as "size (mm)", above the numbers')
+        raise InputError('{}: no row of column names, such as "size (mm)", above the numbers', grid.name)
     rows = list(islice(grid.rows(), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
-        raise InputError(f"{grid.name}: more than the limit of {MAX_ROWS} rows for a table")
+        raise InputError("{}: more than the limit of {} rows for a table", grid.name, MAX_ROWS)
     for row in _first_table(rows, grid.layout)[0]:
         if (cause := too_wide(row, grid.layout)) and not is_remark(row.cells):
-            raise InputError(f"{grid.name}: line {row.line}: {cause}")
+            raise InputError("{}: line {}: {}", grid.name, row.line, cause)
     return _table(grid, rows)
 
 
-def read_pasted(
-    text: str, name: str = "the pasted table", settings: Mapping[str, Any] | None = None
-) -> Table:
+def read_pasted(text: str, name: str = PASTED, settings: Mapping[str, Any] | None = None) -> Table:
     """Text from a spreadsheet or a keyboard, with or without names."""
     with tempfile.TemporaryDirectory(prefix="soilrig-") as folder:
         path = Path(folder, "table.txt")

@@ -13,12 +13,13 @@ from nptdms.log import log_manager
 from numpy.typing import NDArray
 
 from config.errors import InputError
-from daq.importers.grid import Chunk, Grid, Wanted, joined
+from daq.importers.grid import Chunk, Grid, Wanted, stacked
 from daq.importers.layout import HEAD_ROWS, MAX_COLUMNS, Heading, Layout, Row
 from daq.importers.numbers import NumberStyle
 from daq.importers.questions import NoRows
 from daq.importers.settings import ImportSettings
 from daq.importers.units import split_header, tidy
+from messages import Message
 
 _ROWS = 262_144
 _PROBES, _PROBE = 12, 200
@@ -40,7 +41,7 @@ def _opened(path: Path) -> Iterator[Any]:
         RuntimeError,
         struct.error,
     ) as error:
-        raise InputError(f"{path}: a damaged TDMS file: {error}") from None
+        raise InputError("{}: a damaged TDMS file: {}", path, error) from None
 
 
 def _texts(values: NDArray[Any]) -> list[str]:
@@ -86,13 +87,13 @@ class TdmsGrid(Grid):
     """Rows follow the fastest channel, and take the last earlier reading of a slower one."""
 
     def __init__(self, book: TdmsBook, sheet: str) -> None:
-        self.name, self.format = f"{book.path}, sheet {sheet}", {"format": "TDMS", "sheet": sheet}
+        self.name, self.format = Message("{}, sheet {}", book.path, sheet), {"format": "TDMS", "sheet": sheet}
         self._book, self._channels = (
             book,
             [each for each in book.channels[sheet] if len(each) > 1][:MAX_COLUMNS],
         )
         if not self._channels:
-            raise NoRows(f"{self.name}: the file has no rows")
+            raise NoRows("{}: the file has no rows", self.name)
         self._step = min(filter(None, map(_increment, self._channels)), default=0.0)
         self._strides = [
             (_increment(each) or self._step) / self._step if self._step else 1 for each in self._channels
@@ -103,7 +104,7 @@ class TdmsGrid(Grid):
         )
         if self._length > 10 * max(map(len, self._channels)):
             raise InputError(
-                f"{self.name}: its channels cover very different times; export those of the test as CSV"
+                "{}: its channels cover very different times; export those of the test as CSV", self.name
             )
         headings = []
         for at, channel in enumerate(self._channels):
@@ -159,7 +160,7 @@ class TdmsGrid(Grid):
             for start in range(0, self._length, _ROWS):
                 chunk = self._chunk(file, wanted, start, _ROWS)
                 if self._book.cut_off and not start:
-                    chunk.remarks["the file is cut off, and was read as far as it goes"] = 1
+                    chunk.remarks[Message("the file is cut off, and was read as far as it goes")] = 1
                 yield chunk
 
     def sample(self, wanted: Wanted) -> Chunk:
@@ -171,4 +172,4 @@ class TdmsGrid(Grid):
                 *((int(at), _PROBE) for at in np.linspace(HEAD_ROWS, self._length - _PROBE, _PROBES)),
             ]
         with _opened(self._book.path) as file:
-            return joined([self._chunk(file, wanted, *span) for span in spans])
+            return stacked([self._chunk(file, wanted, *span) for span in spans])

@@ -13,10 +13,11 @@ from typing import BinaryIO
 from config.errors import InputError
 from config.text import decode
 from daq.importers.delimited import detect_separator, head_rows, lines_of, note_rows, split_rows
-from daq.importers.grid import BadRow, Chunk, Grid, Wanted, joined, read_rows
+from daq.importers.grid import BadRow, Chunk, Grid, Wanted, read_rows, stacked
 from daq.importers.layout import HEAD_ROWS, Layout, Row, find_layout
 from daq.importers.numbers import is_number
 from daq.importers.settings import SEPARATORS, ImportSettings
+from messages import Message
 
 MAX_LINE = 256 * 1024
 PIECE = 4 * 1024 * 1024
@@ -26,7 +27,7 @@ _SMALL = 32 * 1024
 _READERS = 2
 _PROBES, _PROBE = 12, 4096
 _LINE_END = re.compile(rb"\r\n?|\n")
-CUT_OFF = "the last line is cut off and was left out"
+CUT_OFF = Message("the last line is cut off and was left out")
 
 
 def _end_of_lines(data: bytes) -> int:
@@ -75,7 +76,7 @@ class Lines:
         end = max(start, _end_of_lines(data))
         self.rest = data[end:].rstrip(b"\0")
         if len(self.rest) > MAX_LINE:
-            raise InputError(f"{self._name}: a line is longer than the limit of {MAX_LINE // 1024} kB")
+            raise InputError("{}: a line is longer than the limit of {} kB", self._name, MAX_LINE // 1024)
         return data[start:end]
 
 
@@ -88,7 +89,7 @@ class TextGrid(Grid):
         # One more than is needed, as the last may be incomplete. `Lines` checks the length of the others.
         lines = lines_of(text, HEAD_ROWS + 1)
         if any(len(line.rstrip("\0")) > MAX_LINE for line in lines):
-            raise InputError(f"{path}: a line is longer than the limit of {MAX_LINE // 1024} kB")
+            raise InputError("{}: a line is longer than the limit of {} kB", path, MAX_LINE // 1024)
         if (growing or len(raw) == _HEAD) and lines and not lines[-1].endswith(("\n", "\r")):
             lines.pop()
         lines = lines[:HEAD_ROWS]
@@ -167,7 +168,7 @@ class TextGrid(Grid):
             return read_rows(self._split(piece), self.layout, wanted)
         first = self.read(piece[:half], wanted)
         try:
-            return joined([first, self.read(piece[half:], wanted)])
+            return stacked([first, self.read(piece[half:], wanted)])
         except BadRow as error:
             error.line += count_lines(piece[:half])
             raise
@@ -209,7 +210,7 @@ class TextGrid(Grid):
                 file.seek(size - _PROBE - left * ((size - start) // count))
                 piece = file.read(_PROBE)
                 probes.append(self.read(piece[piece.find(b"\n") + 1 : piece.rfind(b"\n") + 1], lenient))
-        return joined(probes)
+        return stacked(probes)
 
 
 def count_lines(piece: bytes) -> int:

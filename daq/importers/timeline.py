@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.core.records import Floats
+from messages import Message
 
 NUDGE = 1e-6
 """How far apart rows are put that the file gives the same time."""
@@ -42,7 +43,7 @@ class Timeline:
             again = times[row] <= self._first + 2 * self._step and before[row] - times[row] > 2 * self._step
             if again or before[row] - times[row] > 10 * self._step:
                 jumps[row] = before[row] - times[row] + self._step
-                self._remarks["the time goes back, and was continued from the row before"] += 1
+                self._remarks[Message("the time goes back, and was continued from the row before")] += 1
             if again:
                 restarts.append(row)
                 self._first = float(times[row])
@@ -57,9 +58,8 @@ class Timeline:
         repeats = rows - last_rise
         self._highest, self._repeats = float(highest[-1]), int(repeats[-1])
         if moved := int(np.count_nonzero(repeats)):
-            self._remarks["a time repeats or steps back a little, and was put just after the row before"] += (
-                moved
-            )
+            text = Message("a time repeats or steps back a little, and was put just after the row before")
+            self._remarks[text] += moved
         nudged: Floats = highest[1:] + repeats * NUDGE
         return nudged
 

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 
 from config.units import factor
+from messages import Message
 
 _GRAVITY = 9.80665
 _SPELLINGS: dict[str, dict[float, str]] = {
@@ -143,5 +145,13 @@ def conversion(unit: str, wanted: str) -> float:
         if key in units and wanted_key in units:
             return units[key] / units[wanted_key]
     if key in _KNOWN and wanted in _COMMON:
-        raise ValueError(f'"{unit}" cannot be converted to {wanted or "a plain ratio"}')
+        raise ValueError(Message('"{}" cannot be converted to {}', unit, wanted or Message("a plain ratio")))
     return factor("" if key == "-" else unit, wanted)
+
+
+def is_aside(text: str) -> bool:
+    """Whether what stands in a unit's place is none, not even a rare one, as in "strain (axial)"."""
+    for inside in () if is_unit(text) else ("s", "kPa", "", "N", "mm", "cm3"):
+        with suppress(ValueError):
+            return not conversion(text, inside)
+    return not is_unit(text)

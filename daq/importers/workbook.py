@@ -21,6 +21,7 @@ from daq.importers.grid import Chunk, Grid, Wanted, read_rows
 from daq.importers.layout import HEAD_ROWS, MAX_COLUMNS, Row, find_layout
 from daq.importers.settings import ImportSettings
 from daq.importers.units import tidy
+from messages import Message
 
 MAX_CELLS = 10_000_000
 """Filled ones, in a sheet."""
@@ -69,18 +70,21 @@ def _some(lines: Values) -> Values:
 def _check_parts(archive: zipfile.ZipFile, path: Path) -> None:
     parts = archive.infolist()
     if sum(part.file_size for part in parts) > MAX_UNPACKED:
-        raise InputError(f"{path}: unpacks to more than the limit of 4 GB; save it as CSV")
+        raise InputError("{}: unpacks to more than the limit of 4 GB; save it as CSV", path)
     if (
         size := sum(part.file_size for part in parts if part.file_size > _MAX_PACKING * part.compress_size)
     ) > _SMALL_PART:
         raise InputError(
-            f"{path}: {size // 1_000_000} MB of it are packed more than the limit of {_MAX_PACKING} times, as when cells are only repeated; save it as CSV"
+            "{}: {} MB of it are packed more than the limit of {} times, as when cells are only repeated; save it as CSV",
+            path,
+            size // 1_000_000,
+            _MAX_PACKING,
         )
     for part in parts:
         if part.file_size > _MAX_READ_WHOLE and not re.search(
             r"worksheets/.*\.xml|^content\.xml", part.filename
         ):
-            raise InputError(f"{path}: {part.filename} is larger than the limit of 300 MB; save it as CSV")
+            raise InputError("{}: {} is larger than the limit of 300 MB; save it as CSV", path, part.filename)
 
 
 class Workbook:
@@ -107,7 +111,7 @@ class Workbook:
         try:
             yield
         except _DAMAGE as error:
-            raise InputError(f"{self.path}: not a workbook that can be read ({error})") from None
+            raise InputError("{}: not a workbook that can be read ({})", self.path, error) from None
 
     def _check(self) -> None:
         with self.path.open("rb") as file:
@@ -127,13 +131,13 @@ class Workbook:
         self._check_count(survey.filled if self._kind == "xlsb" else 0)
         if survey.scattered:
             raise InputError(
-                f"{self.path}: a sheet has stray cells far from its table; delete them, or save it as .xlsx"
+                "{}: a sheet has stray cells far from its table; delete them, or save it as .xlsx", self.path
             )
 
     def _check_count(self, filled: int) -> None:
         if filled > MAX_CELLS:
             raise InputError(
-                f"{self.path}: a sheet has more than the limit of {MAX_CELLS} filled cells; save it as CSV"
+                "{}: a sheet has more than the limit of {} filled cells; save it as CSV", self.path, MAX_CELLS
             )
 
     def _survey(self, sheet: str) -> tuple[excel.Survey, set[tuple[int, int]]]:
@@ -195,7 +199,10 @@ class SheetGrid(Grid):
     """A sheet, with those that continue it: an export splits "Readings" at Excel's row limit."""
 
     def __init__(self, book: Workbook, sheet: str, settings: ImportSettings) -> None:
-        self.name, self.format = f"{book.path}, sheet {sheet}", {"format": "workbook", "sheet": sheet}
+        self.name, self.format = (
+            Message("{}, sheet {}", book.path, sheet),
+            {"format": "workbook", "sheet": sheet},
+        )
         self._book, self._sheet = book, sheet
         used = {at for row in book.head(sheet) for at, cell in enumerate(row.cells) if cell}
         self._left, self._width = min(used, default=0), max(used, default=0) + 1

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from daq.core.home import home
 from daq.core.records import Header
-from daq.importers.settings import Answers, gather
+from daq.importers.answers import Answers, gather
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from config.errors import InputError
 from config.model import suggestion
 from daq.fits import find_kind
 from daq.fits.result import APART, Result, rows_are_apart
-from daq.fits.rows import Rows, joined
+from daq.fits.rows import Rows, stacked
 from daq.fits.runs import FittedRun
 from daq.fits.text import TextTable, notes_of
 from daq.reports.model import Block, Figure, Notes, Table
@@ -67,7 +67,7 @@ def fit_of(
             parts += [own] if own else []
     if sum(map(len, parts)) < least:
         return result if len(subjects) > 1 else None
-    rows = joined(parts)
+    rows = stacked(parts)
     try:
         with rows.blamed(), np.errstate(all="ignore"):
             chosen.compute({chosen.layouts[0].name: rows}, options, result)

@@ -16,7 +16,7 @@ T = TypeVar("T")
 def balance_name(rig: Rig) -> str:
     if not rig.roles.balance:
         raise InputError(
-            f'the rig "{rig.name}" has no balance under [roles]; without a rig, masses are typed'
+            'the rig "{}" has no balance under [roles]; without a rig, masses are typed', rig.name
         )
     return rig.roles.balance
 
@@ -29,7 +29,7 @@ async def on_balance(
     settings = rig.instruments[name]
     instrument = build(name, settings, Wire(name, settings, connector))
     if not isinstance(instrument, Balance):
-        raise InputError(f'instruments.{name}: the driver "{settings.driver}" cannot weigh')
+        raise InputError('instruments.{}: the driver "{}" cannot weigh', name, settings.driver)
     try:
         identity = await instrument.connect()
         return await action(instrument), identity

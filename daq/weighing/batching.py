@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 from config.model import Model, fault
 from config.specimen import Specimen
 from config.units import Mass, Strain
-from daq.weighing.steps import Masses, Objection, Row, Step, Title, Worksheet, about
+from daq.weighing.steps import Masses, Objection, Row, Step, Title, Worksheet, about, step_for
+from messages import Message
 
 
 class Ingredient(Model):
@@ -37,14 +38,14 @@ class Batching(Worksheet):
         for number, each in enumerate(self.ingredients, 1):
             if (each.share is None) == (each.mass is None) or (each.share is None) != (self.dry_mass is None):
                 raise fault(
-                    f"ingredients.{number}", "give every one a mass, or each a share and the batch a dry_mass"
+                    f"ingredients.{number}",
+                    Message("give every one a mass, or each a share and the batch a dry_mass"),
                 )
-        if self.dry_mass and not math.isclose(
-            total := sum(i.share or 0 for i in self.ingredients), 1, abs_tol=1e-4
-        ):
-            raise fault("ingredients", f"the shares add up to {100 * total:g}%, not 100%")
+        total = sum(each.share or 0 for each in self.ingredients)
+        if self.dry_mass and not math.isclose(total, 1, abs_tol=1e-4):
+            raise fault("ingredients", Message("the shares add up to {:g}%, not 100%", 100 * total))
         if self.water_content is not None and self._water_wanted("", {}) < -1e-9:
-            raise fault("water_content", "the ingredients already hold more water than this")
+            raise fault("water_content", Message("the ingredients already hold more water than this"))
         return self
 
     def _target(self, each: Ingredient) -> float:
@@ -65,58 +66,53 @@ class Batching(Worksheet):
         return (self.water_content or 0) * sum(self._dry(name, masses)) - self._water_held(name, masses)
 
     def _steps_of(self, name: str, masses: Masses) -> list[Step]:
-        parts = [(each.name, each.name, self._target(each)) for each in self.ingredients]
+        parts = [(each.name, self._target(each)) for each in self.ingredients]
         if self.water_content is not None:
-            parts.append(("water", "水", max(self._water_wanted(name, masses), 0)))
+            parts.append((Message("water"), max(self._water_wanted(name, masses), 0)))
         steps = [
-            Step(f"{name}/{en}", about(name, f"{en}, in a tared dish", f"{zh}（去皮）"), target, target)
-            for en, zh, target in parts
+            step_for(name, what, Message("{}, in a tared dish", what), mass, mass) for what, mass in parts
         ]
         total = sum(masses.get(step.id, step.example) for step in steps)
-        text = about(name, "the finished mix, in a tared dish", "拌好的混合料（去皮）")
-        return [*steps, Step(f"{name}/mix", text, total, total)]
+        return [*steps, step_for(name, "mix", Message("the finished mix, in a tared dish"), total, total)]
 
     def steps(self, masses: Masses) -> Iterator[Step]:
-        for sample in self.samples:
-            yield from self._steps_of(sample.name, masses)
+        return (step for name in self.names for step in self._steps_of(name, masses))
 
     def objections(self, masses: Masses) -> Iterator[Objection]:
-        for sample in self.samples:
-            *parts, mix = self._steps_of(sample.name, masses)
-            for index, step in enumerate([*parts, mix]):
-                if step.id not in masses:
-                    continue
-                if masses[step.id] == 0 and index < len(self.ingredients):
-                    yield Objection(
-                        (step.id,), about(step.id, "the pan is empty", "秤盘是空的"), impossible=True
+        for name in self.names:
+            steps = self._steps_of(name, masses)
+            for index, step in enumerate(steps):
+                mass, target = masses.get(step.id, math.nan), step.example
+                if mass == 0 and index < len(self.ingredients):
+                    yield Objection((step.id,), about(step.id, Message("the pan is empty")), impossible=True)
+                elif abs(mass - target) > max(self.tolerance * target, 2 * self.resolution):
+                    involved, text = (
+                        [step],
+                        Message("{:g} g is too far from the target of {:g} g", mass, target),
                     )
-                elif abs(masses[step.id] - step.example) > max(
-                    self.tolerance * step.example, 2 * self.resolution
-                ):
-                    both = f"{masses[step.id]:g} g", f"{step.example:.6g} g"
-                    en, zh = "{} is too far from the target of {}", "{} 偏离目标值 {} 过多"
-                    if step is mix:
-                        en, zh = "the masses do not close: {} of {}", "质量不闭合：实称 {}，合计 {}"
-                    involved = (*(part.id for part in parts if step is mix), step.id)
-                    yield Objection(involved, about(step.id, en.format(*both), zh.format(*both)))
+                    if step is steps[-1]:
+                        involved, text = (
+                            steps,
+                            Message("the masses do not close: {:g} g of {:g} g", mass, target),
+                        )
+                    yield Objection(tuple(each.id for each in involved), about(step.id, text))
 
-    def _water_content(self, name: str, masses: Masses) -> float:
-        added = masses[f"{name}/water"] if self.water_content is not None else 0
-        return (self._water_held(name, masses) + added) / sum(self._dry(name, masses))
+    def _shares(self, name: str, masses: Masses) -> dict[Message, float]:
+        """Of the dry mass."""
+        dry, added = self._dry(name, masses), masses[f"{name}/water"] if self.water_content is not None else 0
+        parts = {Message("{} share", i.name): mass for i, mass in zip(self.ingredients, dry, strict=True)}
+        parts[Message("water content")] = self._water_held(name, masses) + added
+        return {key: mass / sum(dry) for key, mass in parts.items()}
 
     def results(self, masses: Masses) -> Iterator[Row]:
-        for name in (sample.name for sample in self.samples):
+        for name in self.names:
             if all(step.id in masses for step in self._steps_of(name, masses)):
-                dry = self._dry(name, masses)
-                row: Row = {"sample": name, "dry mass (g)": sum(dry)}
-                row |= {
-                    f"{i.name} share (%)": 100 * m / sum(dry)
-                    for i, m in zip(self.ingredients, dry, strict=True)
+                row: Row = {Message("sample"): name, Message("dry mass (g)"): sum(self._dry(name, masses))}
+                yield row | {
+                    Message("{} (%)", key): 100 * each for key, each in self._shares(name, masses).items()
                 }
-                yield row | {"water content (%)": 100 * self._water_content(name, masses)}
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:
-        dry = self._dry(sample, masses)
-        shares = {f"{i.name} share": mass / sum(dry) for i, mass in zip(self.ingredients, dry, strict=True)}
-        shares["water content"] = self._water_content(sample, masses)
-        return {f"properties.{key}": f"{100 * share:.4g} %" for key, share in shares.items()}
+        return {
+            f"properties.{key}": f"{100 * each:.4g} %" for key, each in self._shares(sample, masses).items()
+        }

@@ -1,5 +1,6 @@
 """Worksheets that weigh something wet and again after the oven: water content and filter paper."""
 
+import math
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Annotated, Literal
@@ -10,27 +11,29 @@ from analysis.fits.filter_paper import WHATMAN_42, water_content
 from config.errors import InputError
 from config.specimen import Specimen
 from config.units import Duration, Mass, Strain, Unit
-from daq.weighing.steps import Masses, Objection, Row, Sample, Step, Worksheet, about
+from daq.weighing.steps import Masses, Objection, Row, Sample, Step, Worksheet, about, step_for
+from messages import Message
+
+_WEIGHINGS = ("tin", "wet", "dry")
 
 
 def _drying_faults(name: str, masses: Masses, dry_tare: str = "tin") -> Iterator[Objection]:
-    tin, wet, dry, last = (f"{name}/{what}" for what in ("tin", "wet", "dry", dry_tare))
+    tin, wet, dry, last = (f"{name}/{what}" for what in (*_WEIGHINGS, dry_tare))
     for full, empty in ((wet, tin), (dry, last)):
         if full in masses and empty in masses and masses[full] <= masses[empty]:
-            both = f"{masses[full]:g} g", f"{masses[empty]:g} g"
-            en, zh = (
-                "the full tin ({}) is no heavier than the empty one ({})",
-                "盒加试样（{}）不重于空盒（{}）",
-            )
-            yield Objection((full, empty), about(name, en.format(*both), zh.format(*both)), impossible=True)
-    if {tin, wet, dry, last} <= masses.keys():
-        net_wet, net_dry = masses[wet] - masses[tin], masses[dry] - masses[last]
-        if net_dry > net_wet + 1e-9:
-            both = f"{net_dry:g} g", f"{net_wet:g} g"
-            en, zh = "the dry mass ({}) is above the wet mass ({})", "干质量（{}）大于湿质量（{}）"
+            text = Message("the full tin ({:g} g) is no heavier than the empty one ({:g} g)")
             yield Objection(
-                (tin, wet, dry, last), about(name, en.format(*both), zh.format(*both)), impossible=True
+                (full, empty), about(name, text.format(masses[full], masses[empty])), impossible=True
             )
+    if (net := _net(name, masses, dry_tare)) and net[1] > net[0] + 1e-9:
+        text = Message("the dry mass ({1:g} g) is above the wet mass ({0:g} g)", *net)
+        yield Objection((tin, wet, dry, last), about(name, text), impossible=True)
+
+
+def _net(name: str, masses: Masses, dry_tare: str = "tin") -> tuple[float, float] | None:
+    """What a tin held wet and dry, once all is weighed."""
+    tin, wet, dry, last = (masses.get(f"{name}/{what}", math.nan) for what in (*_WEIGHINGS, dry_tare))
+    return None if math.isnan(tin + wet + dry + last) else (wet - tin, dry - last)
 
 
 def _water(wet: float, dry: float) -> float:
@@ -53,32 +56,26 @@ class WaterContent(Worksheet):
 
     def _net(self, sample: str, masses: Masses) -> list[tuple[float, float]]:
         """The wet and dry soil in each tin, once all are weighed."""
-        tins = [
-            [masses.get(f"{tin}/{what}", 0) for what in ("tin", "wet", "dry")] for tin in self._tins(sample)
-        ]
-        weighed = all(
-            f"{tin}/{what}" in masses for tin in self._tins(sample) for what in ("tin", "wet", "dry")
-        )
-        return [(wet - tin, dry - tin) for tin, wet, dry in tins if weighed]
+        nets = [net for tin in self._tins(sample) if (net := _net(tin, masses))]
+        return nets if len(nets) == self.tins else []
 
     def steps(self, masses: Masses) -> Iterator[Step]:
-        tins = [tin for sample in self.samples for tin in self._tins(sample.name)]
+        tins = [tin for name in self.names for tin in self._tins(name)]
         for tin in tins:
-            yield Step(f"{tin}/tin", about(tin, "the empty tin", "空铝盒"), 20.0)
-            yield Step(f"{tin}/wet", about(tin, "the tin with the wet soil", "铝盒加湿土"), 70.0)
+            yield step_for(tin, "tin", Message("the empty tin"), 20.0)
+            yield step_for(tin, "wet", Message("the tin with the wet soil"), 70.0)
         for tin in tins:
-            text = about(tin, "the tin with the dried soil, cooled", "烘干并冷却后的铝盒加干土")
-            yield Step(f"{tin}/dry", text, 60.0, after=f"{tin}/wet", wait=self.drying)
+            yield step_for(tin, "dry", Message("the tin with the dried soil, cooled"), 60.0, wait=self.drying)
 
     def objections(self, masses: Masses) -> Iterator[Objection]:
-        for name in (sample.name for sample in self.samples):
+        for name in self.names:
             faults = [fault for tin in self._tins(name) for fault in _drying_faults(tin, masses)]
             yield from faults
             contents = [] if faults else [_water(*pair) for pair in self._net(name, masses)]
             if contents and self.of == "trimmings" and max(contents) - min(contents) > self.agreement + 1e-12:
-                steps = tuple(f"{tin}/{what}" for tin in self._tins(name) for what in ("tin", "wet", "dry"))
-                span = f"{100 * min(contents):.1f}–{100 * max(contents):.1f}%"
-                yield Objection(steps, about(name, f"the tins disagree: {span}", f"平行差值过大：{span}"))
+                steps = tuple(f"{tin}/{what}" for tin in self._tins(name) for what in _WEIGHINGS)
+                text = Message("the tins disagree: {:.1f}–{:.1f}%", 100 * min(contents), 100 * max(contents))
+                yield Objection(steps, about(name, text))
 
     def _content(self, net: list[tuple[float, float]]) -> float:
         if self.of == "specimen":
@@ -89,10 +86,10 @@ class WaterContent(Worksheet):
         for sample in self.samples:
             if net := self._net(sample.name, masses):
                 yield {
-                    "sample": sample.name,
-                    "wet soil (g)": sum(wet for wet, _ in net),
-                    "dry soil (g)": sum(dry for _, dry in net),
-                    "water content (%)": 100 * self._content(net),
+                    Message("sample"): sample.name,
+                    Message("wet soil (g)"): sum(wet for wet, _ in net),
+                    Message("dry soil (g)"): sum(dry for _, dry in net),
+                    Message("water content (%)"): 100 * self._content(net),
                 }
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:
@@ -124,53 +121,40 @@ class FilterPaper(Worksheet):
     """How far a tin's hot mass may lie from its cold mass."""
 
     def steps(self, masses: Masses) -> Iterator[Step]:
-        for index, name in enumerate(sample.name for sample in self.samples):
-            yield Step(
-                f"{name}/tin", about(name, "the cold, empty tin with its lid", "冷的空盒（带盖）"), 15.0
+        for index, name in enumerate(self.names):
+            wet = 15.24 + 0.15 * index / len(self.samples)
+            yield step_for(name, "tin", Message("the cold, empty tin with its lid"), 15.0)
+            yield step_for(name, "wet", Message("the closed tin with the wet paper, at once"), wet)
+        for name in self.names:
+            yield step_for(
+                name, "dry", Message("the closed tin with the dried paper"), 15.198, wait=self.drying
             )
-            text = about(name, "the closed tin with the wet paper, at once", "盖好的盒加湿滤纸，立即称量")
-            yield Step(f"{name}/wet", text, 15.24 + 0.15 * index / len(self.samples))
-        for name in (sample.name for sample in self.samples):
-            text = about(name, "the closed tin with the dried paper", "盖好的盒加烘干滤纸")
-            yield Step(f"{name}/dry", text, 15.198, after=f"{name}/wet", wait=self.drying)
-            yield Step(
-                f"{name}/hot tin", about(name, "the hot tin without the paper", "取出滤纸后的热空盒"), 14.998
-            )
+            yield step_for(name, "hot tin", Message("the hot tin without the paper"), 14.998)
 
     def objections(self, masses: Masses) -> Iterator[Objection]:
-        for name in (sample.name for sample in self.samples):
+        for name in self.names:
             yield from _drying_faults(name, masses, "hot tin")
             cold, hot = f"{name}/tin", f"{name}/hot tin"
-            if (
-                cold in masses
-                and hot in masses
-                and abs(change := masses[hot] - masses[cold]) > self.tin_change
-            ):
-                en = f"the tin changed by {change:+.4f} g: is it the same tin?"
-                yield Objection((cold, hot), about(name, en, f"空盒质量变化 {change:+.4f} g，是否同一个盒？"))
-
-    def _net(self, name: str, masses: Masses) -> tuple[float, float]:
-        return masses[f"{name}/wet"] - masses[f"{name}/tin"], masses[f"{name}/dry"] - masses[
-            f"{name}/hot tin"
-        ]
+            if abs(change := masses.get(hot, math.nan) - masses.get(cold, math.nan)) > self.tin_change:
+                text = Message("the tin changed by {:+.4f} g: is it the same tin?", change)
+                yield Objection((cold, hot), about(name, text))
 
     def results(self, masses: Masses) -> Iterator[Row]:
         for paper in self.samples:
-            if all(f"{paper.name}/{what}" in masses for what in ("tin", "wet", "dry", "hot tin")):
-                wet, dry = self._net(paper.name, masses)
+            if net := _net(paper.name, masses, "hot tin"):
                 theta = paper.theta
                 if theta is None and paper.water_content is not None and paper.dry_density:
                     theta = paper.water_content * paper.dry_density
                 yield {
-                    "material": paper.material,
-                    "paper": paper.name,
-                    "wet mass (g)": wet,
-                    "dry mass (g)": min(dry, wet),
-                    "paper water content (%)": 100 * _water(wet, dry),
-                    "suction by Whatman 42 (kPa)": float(WHATMAN_42.suction(_water(wet, dry))[0]),
+                    Message("material"): paper.material,
+                    Message("paper"): paper.name,
+                    Message("wet mass (g)"): net[0],
+                    Message("dry mass (g)"): min(net),
+                    Message("paper water content (%)"): 100 * _water(*net),
+                    Message("suction by Whatman 42 (kPa)"): float(WHATMAN_42.suction(_water(*net))[0]),
                     "theta (%)": None if theta is None else 100 * theta,
                 }
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:
-        suction = WHATMAN_42.suction(_water(*self._net(sample, masses)))[0]
-        return {"properties.suction": f"{suction:.4g} kPa"}
+        net = _net(sample, masses, "hot tin")
+        return {"properties.suction": f"{WHATMAN_42.suction(_water(*net))[0]:.4g} kPa"} if net else {}

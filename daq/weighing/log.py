@@ -14,6 +14,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, V
 
 from config.errors import InputError, SoilrigError
 from daq.core.home import home
+from messages import Message
 
 VERSION = 1
 
@@ -69,13 +70,12 @@ class Log:
             with FileLock(home("locks") / f"worksheet-{name}.lock", timeout=10):
                 yield
         except Timeout:
-            raise SoilrigError(f"{self.path}: another program is writing to it") from None
+            raise SoilrigError("{}: another program is writing to it", self.path) from None
 
     def _lines(self) -> list[bytes]:
         """The last item is empty unless the last write was cut short."""
-        return (
-            self.path.read_bytes().removeprefix(b"\xef\xbb\xbf").split(b"\n") if self.path.exists() else [b""]
-        )
+        raw = self.path.read_bytes() if self.path.exists() else b""
+        return raw.removeprefix(b"\xef\xbb\xbf").split(b"\n")
 
     def entries(self) -> list[Entry]:
         lines, entries = self._lines(), []
@@ -84,17 +84,16 @@ class Log:
                 continue
             try:
                 fields = json.loads(line)
-                if (
-                    isinstance(fields, dict)
-                    and isinstance(found := fields.get("version"), int)
-                    and found > VERSION
-                ):
-                    raise InputError(f"{self.path}: line {number}: format {found} is from a newer soilrig")
+                found = fields.get("version") if isinstance(fields, dict) else None
+                if isinstance(found, int) and found > VERSION:
+                    raise InputError(
+                        "{}: line {}: format {} is from a newer soilrig", self.path, number, found
+                    )
                 entries.append(_ENTRY.validate_python(fields))
             except (ValueError, ValidationError):
                 if number < len(lines):
-                    cause = "is damaged; mend it, or start it with # and weigh that step again"
-                    raise InputError(f"{self.path}: line {number} {cause}") from None
+                    cause = Message("is damaged; mend it, or start it with # and weigh that step again")
+                    raise InputError("{}: line {} {}", self.path, number, cause) from None
         return entries
 
     def append(self, entry: Entry) -> None:

@@ -6,19 +6,17 @@ from datetime import datetime, timedelta
 from hashlib import sha256
 from typing import Any
 
-from daq.figures import Label
+from daq.importers.questions import first_few
 from daq.weighing.log import Acceptance, Entry, Reading
 from daq.weighing.steps import Objection, Row, Step, Worksheet, about
+from messages import Message, worded
 
 
-@dataclass(frozen=True)
-class Doubt:
+@dataclass(frozen=True, kw_only=True)
+class Doubt(Objection):
     """An objection and the reason, if any, for accepting it. Its id changes when its masses do."""
 
     id: str
-    steps: tuple[str, ...]
-    text: Label
-    impossible: bool
     accepted: str | None
 
 
@@ -36,10 +34,8 @@ class Progress:
         self.doubts: list[Doubt] = []
         for objection in [*self._coarse(), *self._early(), *sheet.objections(self.masses)]:
             # The text holds the numbers objected to, so other numbers need a new reason.
-            key = sha256(objection.text.en.encode()).hexdigest()[:12]
-            self.doubts.append(
-                Doubt(key, objection.steps, objection.text, objection.impossible, reasons.get(key))
-            )
+            key = sha256(objection.text.encode()).hexdigest()[:12]
+            self.doubts.append(Doubt(**vars(objection), id=key, accepted=reasons.get(key)))
 
     def _coarse(self) -> Iterator[Objection]:
         needed = self.sheet.resolution
@@ -49,15 +45,10 @@ class Progress:
             if reading.resolution > needed * 1.001 and (reading.grams or reading.source == "balance"):
                 coarse.setdefault((reading.source, reading.resolution), []).append(key)
         for (source, digit), steps in coarse.items():
-            en, zh = (
-                ("the balance reads", "天平感量")
-                if source == "balance"
-                else ("a mass is typed", "手工输入的精度")
-            )
-            text = Label(
-                f"{en} to {digit:g} g, and {needed:g} g is needed", f"{zh}为 {digit:g} g，需要 {needed:g} g"
-            )
-            yield Objection(tuple(steps), text)
+            text = Message("a mass is typed to {:g} g, and {:g} g is needed")
+            if source == "balance":
+                text = Message("the balance reads to {:g} g, and {:g} g is needed")
+            yield Objection(tuple(steps), text.format(digit, needed))
 
     def _early(self) -> Iterator[Objection]:
         for key, reading in self.readings.items():
@@ -66,8 +57,9 @@ class Progress:
             timed = {reading.source, self.readings.get(step.after or "", reading).source} == {"balance"}
             if due and timed and reading.utc < due:
                 hours = (step.wait - (due - reading.utc).total_seconds()) / 3600, step.wait / 3600
-                en, zh = "weighed after {:.1f} h of the {:g} h of drying", "仅烘干 {:.1f} h，要求 {:g} h"
-                yield Objection((key,), about(key, en.format(*hours), zh.format(*hours)))
+                yield Objection(
+                    (key,), about(key, Message("weighed after {:.1f} h of the {:g} h of drying", *hours))
+                )
 
     def due(self, step: Step) -> datetime | None:
         """When the oven has had its time. A simulation does not wait."""
@@ -101,13 +93,17 @@ class Progress:
     def remarks(self) -> list[str]:
         """What anyone who uses the results should know."""
         typed = [key for key, reading in self.readings.items() if reading.source == "typed"]
-        remarks = [f"Typed, not read from a balance: {_some(typed)}."] if typed else []
-        remarks += [f'Accepted: {d.text.en} ("{d.accepted}").' for d in self.doubts if d.accepted]
-        remarks += [f"In doubt, and left out of the results: {doubt.text.en}." for doubt in self.open_doubts]
+        remarks = [Message("Typed, not read from a balance: {}.", first_few(typed, 6))] if typed else []
+        remarks += [Message('Accepted: {} ("{}").', d.text, d.accepted) for d in self.doubts if d.accepted]
+        remarks += [
+            Message("In doubt, and left out of the results: {}.", doubt.text) for doubt in self.open_doubts
+        ]
         if missing := [key for key in self.steps if key not in self.readings]:
-            remarks.append(f"Still to weigh: {_some(missing)}.")
+            remarks.append(Message("Still to weigh: {}.", first_few(missing, 6)))
         if self.unlisted:
-            remarks.append(f"Weighed, but no longer on the worksheet: {_some(self.unlisted)}.")
+            remarks.append(
+                Message("Weighed, but no longer on the worksheet: {}.", first_few(self.unlisted, 6))
+            )
         return remarks
 
     def to_json(self) -> dict[str, Any]:
@@ -115,8 +111,7 @@ class Progress:
             reading, due = self.readings.get(step.id), self.due(step)
             return {
                 "id": step.id,
-                "text": step.text.en,
-                "text_zh": step.text.zh,
+                **_texts(step.text),
                 "target_g": step.target,
                 "due": due and due.isoformat(),
                 "reading": reading
@@ -132,19 +127,12 @@ class Progress:
             "next_step": self.next_step and self.next_step.id,
             "steps": [described(step) for step in self.steps.values()],
             "doubts": [
-                {
-                    "id": d.id,
-                    "steps": d.steps,
-                    "text": d.text.en,
-                    "text_zh": d.text.zh,
-                    "accepted": d.accepted,
-                }
-                for d in self.doubts
+                {"id": d.id, "steps": d.steps, **_texts(d.text), "accepted": d.accepted} for d in self.doubts
             ],
             "results": self.results(),
             "remarks": self.remarks(),
         }
 
 
-def _some(steps: list[str]) -> str:
-    return ", ".join(steps[:6]) + f" and {len(steps) - 6} more" * (len(steps) > 6)
+def _texts(text: str) -> dict[str, str]:
+    return {"text": text, "text_zh": worded(text, "zh")}

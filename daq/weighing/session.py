@@ -14,6 +14,7 @@ from daq.weighing.log import Acceptance, Log, Reading
 from daq.weighing.progress import Progress
 from daq.weighing.worksheets import load_worksheet
 from drivers.roles import Weight
+from messages import Message
 
 _HEAVIEST = 1e7
 
@@ -22,7 +23,7 @@ def typed_weight(text: str) -> Weight:
     """A mass as typed, in grams unless it has a unit. Its last digit is its resolution."""
     found = re.fullmatch(rf"({NUMBER})(.*)", unicodedata.normalize("NFKC", text).replace("。", ".").strip())
     if not found:
-        raise InputError(f'"{text}" is not a mass, such as 25.31')
+        raise InputError('"{}" is not a mass, such as 25.31', text)
     number, unit = found[1], found[2].strip()
     try:
         grams = parse(found[0] if unit else f"{number} g", "g")
@@ -65,22 +66,24 @@ class Weighing:
             sheet, entries = load_worksheet(self.path), self._log.entries()
             before = Progress(sheet, entries)
             if step not in before.steps:
-                raise InputError(f'{self.path}: there is no step "{step}"; {suggestion(step, before.steps)}')
+                raise InputError(
+                    '{}: there is no step "{}"; {}', self.path, step, suggestion(step, before.steps)
+                )
             self.check_origin(before, simulated)
             cause = _fault(measured)
             if not cause:
                 after = Progress(sheet, [*entries, reading])
-                cause = next((d.text.en for d in after.doubts if d.impossible and step in d.steps), "")
+                cause = next((d.text for d in after.doubts if d.impossible and step in d.steps), "")
             self._log.append(reading.model_copy(update={"refused": cause}))
         if cause:
-            raise InputError(f'{self.path}: step "{step}": {cause}')
+            raise InputError('{}: step "{}": {}', self.path, step, cause)
         return after
 
     def check_origin(self, progress: Progress, simulated: bool) -> None:
         """Simulated and real masses never share a worksheet."""
         if (progress.readings or progress.unlisted) and progress.simulated != simulated:
-            has = "simulated" if progress.simulated else "real"
-            raise InputError(f"{self.path}: it holds {has} masses; copy it to another name to start afresh")
+            has = Message("simulated masses") if progress.simulated else Message("real masses")
+            raise InputError("{}: it holds {}; copy it to another name to start afresh", self.path, has)
 
     def accept(self, doubt: str, reason: str, who: str) -> Progress:
         """Keeps doubtful masses, for a reason that goes with the results."""
@@ -89,17 +92,15 @@ class Weighing:
         with self._log.locked():
             found = next((each for each in self.progress().doubts if each.id == doubt), None)
             if found is None or found.impossible:
-                cause = found.text.en if found else "the masses have changed since that doubt arose"
-                raise InputError(f"{self.path}: {cause}")
-            self._log.append(
-                Acceptance(utc=self.now(), who=who, doubt=doubt, text=found.text.en, reason=reason)
-            )
+                cause = found.text if found else Message("the masses have changed since that doubt arose")
+                raise InputError("{}: {}", self.path, cause)
+            self._log.append(Acceptance(utc=self.now(), who=who, doubt=doubt, text=found.text, reason=reason))
         return self.progress()
 
 
 def _fault(weight: Weight) -> str:
     if not weight.stable:
-        return "the reading was not stable"
+        return Message("the reading was not stable")
     if weight.grams < 0:
-        return f"{weight.grams:g} g is below zero: zero or tare the balance"
-    return f"{weight.grams:g} g is more than any balance bears" if weight.grams > _HEAVIEST else ""
+        return Message("{:g} g is below zero: zero or tare the balance", weight.grams)
+    return Message("{:g} g is more than any balance bears", weight.grams) if weight.grams > _HEAVIEST else ""

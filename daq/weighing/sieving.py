@@ -8,7 +8,8 @@ from pydantic import Field, field_validator
 from analysis.fits.grading import Grading
 from config.specimen import Specimen
 from config.units import Length, Mass, Strain
-from daq.weighing.steps import Masses, Objection, Row, Step, Worksheet, about
+from daq.weighing.steps import Masses, Objection, Row, Step, Worksheet, about, step_for
+from messages import Message
 
 
 class Sieving(Worksheet):
@@ -24,7 +25,7 @@ class Sieving(Worksheet):
     @classmethod
     def _coarse_to_fine(cls, sieves: tuple[float, ...]) -> tuple[float, ...]:
         if len(set(sieves)) < len(sieves):
-            raise ValueError("a sieve is listed twice")
+            raise ValueError(Message("a sieve is listed twice"))
         return tuple(sorted(sieves, reverse=True))
 
     def _parts(self, name: str) -> list[str]:
@@ -34,44 +35,30 @@ class Sieving(Worksheet):
         return f"{name}/washed" if self.washed else f"{name}/total"
 
     def steps(self, masses: Masses) -> Iterator[Step]:
-        for name in (sample.name for sample in self.samples):
-            yield Step(
-                f"{name}/total",
-                about(name, "all of the dry soil, in a tared dish", "全部干土（去皮）"),
-                100.0,
-            )
+        for name in self.names:
+            yield step_for(name, "total", Message("all of the dry soil, in a tared dish"), 100.0)
             if self.washed:
-                yield Step(
-                    f"{name}/washed",
-                    about(name, "the soil after washing and drying", "洗筛并烘干后的土"),
-                    90.0,
-                )
-            *on_sieves, pan = self._parts(name)
-            example = (90.0 if self.washed else 100.0) / (len(on_sieves) + 1)
-            for step, size in zip(on_sieves, self.sieves, strict=True):
-                yield Step(
-                    step, about(name, f"the soil on the {size:g} mm sieve", f"{size:g} mm 筛上的土"), example
-                )
-            yield Step(pan, about(name, "the soil in the pan", "底盘中的土"), example)
+                yield step_for(name, "washed", Message("the soil after washing and drying"), 90.0)
+            example = (90.0 if self.washed else 100.0) / (len(self.sieves) + 1)
+            for size in self.sieves:
+                yield step_for(name, f"{size:g} mm", Message("the soil on the {:g} mm sieve", size), example)
+            yield step_for(name, "pan", Message("the soil in the pan"), example)
 
     def objections(self, masses: Masses) -> Iterator[Objection]:
-        for name in (sample.name for sample in self.samples):
+        for name in self.names:
             total, sieved, parts = f"{name}/total", self._sieved(name), self._parts(name)
             if masses.get(total) == 0 or masses.get(sieved) == 0:
-                yield Objection(
-                    (total, sieved), about(name, "there is no soil", "土的质量为零"), impossible=True
-                )
+                yield Objection((total, sieved), about(name, Message("there is no soil")), impossible=True)
             elif total in masses and masses.get(sieved, 0) > masses[total]:
-                text = about(name, "the soil is heavier after washing than before", "洗筛后的质量大于洗筛前")
-                yield Objection((total, sieved), text, impossible=True)
+                text = Message("the soil is heavier after washing than before")
+                yield Objection((total, sieved), about(name, text), impossible=True)
             elif {sieved, *parts} <= masses.keys():
-                found = sum(masses[part] for part in parts)
-                if abs(error := found / masses[sieved] - 1) > self.closure + 1e-12 or not found:
-                    sums = f"{found:g} g", f"{masses[sieved]:g} g", f"{100 * error:+.2f}%"
-                    en, zh = "the masses do not close: {} of {} ({})", "质量不闭合：合计 {}，筛前 {}（{}）"
-                    yield Objection(
-                        (sieved, *parts), about(name, en.format(*sums), zh.format(*sums)), not found
+                found, whole = sum(masses[part] for part in parts), masses[sieved]
+                if abs(error := found / whole - 1) > self.closure + 1e-12 or not found:
+                    text = Message(
+                        "the masses do not close: {:g} g of {:g} g ({:+.2f}%)", found, whole, 100 * error
                     )
+                    yield Objection((sieved, *parts), about(name, text), impossible=not found)
 
     def _retained(self, name: str, masses: Masses) -> list[float]:
         """Coarse to fine. What was washed out counts as in the pan."""
@@ -80,16 +67,16 @@ class Sieving(Worksheet):
         return retained
 
     def results(self, masses: Masses) -> Iterator[Row]:
-        for name in (sample.name for sample in self.samples):
+        for name in self.names:
             if {f"{name}/total", self._sieved(name), *self._parts(name)} <= masses.keys():
                 sizes, retained = [*self.sieves, 0.0], self._retained(name, masses)
                 passing = [*Grading.from_masses(sizes, retained).passing[::-1].tolist(), 0.0]
                 for size, mass, share in zip(sizes, retained, passing, strict=True):
                     yield {
-                        "sample": name,
-                        "size (mm)": size,
-                        "retained (g)": mass,
-                        "passing (%)": 100 * share,
+                        Message("sample"): name,
+                        Message("size (mm)"): size,
+                        Message("retained (g)"): mass,
+                        Message("passing (%)"): 100 * share,
                     }
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:

@@ -11,6 +11,7 @@ from config.errors import InputError
 from config.model import suggestion
 from config.specimen import Specimen
 from daq.weighing.session import Weighing
+from messages import Message
 
 
 def specimen_values(
@@ -18,17 +19,17 @@ def specimen_values(
 ) -> dict[str, float | str]:
     """Dotted keys and values of a specimen file. `simulated` says whether the specimen is."""
     progress = weighing.progress()
-    sheet, names = progress.sheet, [each.name for each in progress.sheet.samples]
+    sheet, names = progress.sheet, progress.sheet.names
     if progress.simulated and not simulated:
-        raise InputError(f"{weighing.path}: its masses are simulated, and the specimen is real")
+        raise InputError("{}: its masses are simulated, and the specimen is real", weighing.path)
     sample = sample or (names[0] if len(names) == 1 else specimen.name)
     if sample not in names:
-        raise InputError(f"{weighing.path}: name the sample to take; {suggestion(sample, names)}")
+        raise InputError("{}: name the sample to take; {}", weighing.path, suggestion(sample, names))
     alone = sheet.model_copy(update={"samples": (sheet.samples[names.index(sample)],)})
     masses = progress.sound_masses()
     if not any(alone.results(masses)):
         raise InputError(
-            f'{weighing.path}: sample "{sample}" is not fully weighed, or its masses are in doubt'
+            '{}: sample "{}" is not fully weighed, or its masses are in doubt', weighing.path, sample
         )
     return sheet.for_specimen(sample, masses, specimen)
 
@@ -47,7 +48,7 @@ def write_values(path: Path, values: Mapping[str, float | str], source: str) -> 
             table.pop(name, None)
             table[name] = item
     text = tomlkit.dumps(document)
-    validate(Specimen, parse_document(text, str(path)), f"{path} stays as it is")
+    validate(Specimen, parse_document(text, str(path)), Message("{} stays as it is", path))
     draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
     try:
         draft.write_text(text, encoding="utf-8", newline="")

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from config.model import File, Model, fault
 from config.specimen import Specimen
 from config.units import Mass
-from daq.figures import Label
+from messages import Message
 
 Masses = Mapping[str, float]
 """Grams by step id."""
@@ -21,7 +21,7 @@ Row = dict[str, float | str | None]
 
 def _one_line(name: str) -> str:
     if re.search(r"[\x00-\x1f\x7f-\x9f]", name):
-        raise ValueError("must be one line of text, with no control characters")
+        raise ValueError(Message("must be one line of text, with no control characters"))
     return name
 
 
@@ -35,7 +35,7 @@ class Step:
     """One weighing. It is due `wait` seconds after the step `after`; `example` is a simulated pan's load."""
 
     id: str
-    text: Label
+    text: str
     example: float
     target: float | None = None
     after: str | None = None
@@ -47,12 +47,19 @@ class Objection:
     """Why some masses look wrong. An `impossible` mass is refused; any other may be accepted with a reason."""
 
     steps: tuple[str, ...]
-    text: Label
+    text: str
     impossible: bool = False
 
 
-def about(name: str, en: str, zh: str) -> Label:
-    return Label(f"{name}: {en}", f"{name}：{zh}")
+def about(name: str, text: str) -> Message:
+    return Message("{}: {}", name, text)
+
+
+def step_for(
+    name: str, what: str, text: str, example: float, target: float | None = None, *, wait: float = 0
+) -> Step:
+    """One with a `wait` follows the sample's wet weighing."""
+    return Step(f"{name}/{what}", about(name, text), example, target, f"{name}/wet" if wait else None, wait)
 
 
 class Sample(Model):
@@ -77,9 +84,15 @@ class Worksheet(File):
         seen = set()
         for step in self.steps({}):
             if step.id in seen:
-                raise fault("samples", f'"{step.id}" would be weighed twice: every name must differ')
+                raise fault(
+                    "samples", Message('"{}" would be weighed twice: every name must differ', step.id)
+                )
             seen.add(step.id)
         return self
+
+    @property
+    def names(self) -> list[str]:
+        return [sample.name for sample in self.samples]
 
     @abstractmethod
     def steps(self, masses: Masses) -> Iterator[Step]:

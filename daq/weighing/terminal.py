@@ -5,31 +5,17 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from config.errors import SoilrigError
-from daq.figures import Label, Language
-from daq.figures.model import say
 from daq.weighing.progress import Doubt, Progress
 from daq.weighing.session import Weighing
 from daq.weighing.steps import Step
 from drivers.roles import Weight
+from messages import Message, worded
 
-_KEYS = Label(
-    "Enter weighs, or type a mass in g.  t tare   b back   s skip   q stop and keep everything",
-    "回车称量，或输入质量（g）。 t 去皮   b 上一步   s 跳过   q 保存并退出",
+_KEYS = Message("Enter weighs, or type a mass in g.  t tare   b back   s skip   q stop and keep everything")
+_TYPED_KEYS = Message("Type each mass in g.  b back   s skip   q stop and keep everything")
+_DOUBT_KEYS = Message(
+    "A number weighs that step again, Enter the latest.  k REASON keeps the masses   s skip   q stop"
 )
-_TYPED_KEYS = Label(
-    "Type each mass in g.  b back   s skip   q stop and keep everything",
-    "输入质量（g）。 b 上一步   s 跳过   q 保存并退出",
-)
-_DOUBT_KEYS = Label(
-    "A number weighs that step again, Enter the latest.  k REASON keeps the masses   s skip   q stop",
-    "输入序号重称该步，回车重称最近一步。 k 理由：保留结果   s 跳过   q 退出",
-)
-_DUE = Label(
-    "It should dry until {}. q stops; the same command goes on.", "应烘干至 {}。按 q 退出，再次运行即可继续。"
-)
-_TARGET = Label(" (target {})", "（目标 {}）")
-_EARLIER = Label("  It was {}; s keeps that.", "  原为 {}，按 s 保留。")
-_TYPED = Label(", typed", "，手工输入")
 
 
 class Scales(Protocol):
@@ -49,11 +35,11 @@ class Guide:
     scales: Scales | None
     who: str
     simulated: bool = False
-    language: Language = "en"
+    language: str = "en"
     skipped: set[str] = field(default_factory=set)
 
-    def _tell(self, text: Label | str) -> None:
-        print(say(text, self.language), file=sys.stderr)
+    def _tell(self, text: str) -> None:
+        print(worded(text, self.language), file=sys.stderr)
 
     def _ask(self) -> str:
         print("> ", end="", file=sys.stderr, flush=True)
@@ -63,19 +49,20 @@ class Guide:
         return line.strip()
 
     def _announce(self, step: Step, progress: Progress) -> None:
-        target = "" if step.target is None else say(_TARGET, self.language).format(f"{step.target:.6g} g")
+        target = "" if step.target is None else Message(" (target {:g} g)", step.target)
         count = f"[{list(progress.steps).index(step.id) + 1}/{len(progress.steps)}]"
-        self._tell(f"{count} {say(step.text, self.language)}{target}")
+        self._tell(f"{count} " + step.text + target)
         if step.id in progress.readings:
-            self._tell(say(_EARLIER, self.language).format(progress.readings[step.id].shown))
+            self._tell(Message("  It was {}; s keeps that.", progress.readings[step.id].shown))
         if (due := progress.due(step)) and due > self.weighing.now():
-            self._tell(say(_DUE, self.language).format(f"{due.astimezone():%Y-%m-%d %H:%M}"))
+            until = f"{due.astimezone():%Y-%m-%d %H:%M}"
+            self._tell(Message("It should dry until {}. q stops; the same command goes on.", until))
 
     def _record(self, step: Step, typed: str = "") -> None:
         needed = self.weighing.progress().sheet.resolution
         weight, balance = (typed, "") if typed or not self.scales else self.scales.weigh(step, needed)
         progress = self.weighing.record(step.id, weight, self.who, balance=balance, simulated=self.simulated)
-        self._tell(f"  {progress.readings[step.id].shown}{say(_TYPED, self.language) * bool(typed)}")
+        self._tell(f"  {progress.readings[step.id].shown}" + (Message(", typed") if typed else ""))
 
     def weigh(self, step: Step) -> None:
         """Asks until the step is weighed or skipped."""
@@ -98,11 +85,11 @@ class Guide:
                     self._record(step, answer)
                     return
             except SoilrigError as error:
-                self._tell(f"  {error}")
+                self._tell("  " + str(error))
 
     def _settle(self, doubt: Doubt, progress: Progress) -> None:
         steps = [key for key in dict.fromkeys(doubt.steps) if key in progress.readings]
-        self._tell(f"! {say(doubt.text, self.language)}")
+        self._tell("! " + doubt.text)
         for number, key in enumerate(steps, 1):
             self._tell(f"  {number}  {key}  {progress.readings[key].shown}")
         self._tell(_DOUBT_KEYS)
@@ -113,7 +100,7 @@ class Guide:
             try:
                 self.weighing.accept(doubt.id, reason, self.who)
             except SoilrigError as error:
-                self._tell(f"  {error}")
+                self._tell("  " + str(error))
         elif not word:
             self.weigh(progress.steps[max(reversed(steps), key=lambda key: progress.readings[key].utc)])
         elif word in map(str, range(1, len(steps) + 1)):

@@ -23,14 +23,14 @@ def load_worksheet(path: Path) -> Worksheet:
     refuse_newer(Worksheet, document, str(path))
     kind = document.get("kind", "")
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"{path}: kind: must name a kind of worksheet; {suggestion(kind, KINDS)}")
+        raise InputError("{}: kind: must name a kind of worksheet; {}", path, suggestion(kind, KINDS))
     return validate(KINDS[kind], document, str(path))
 
 
 def new_worksheet(kind: str, path: Path) -> None:
     """Never overwrites."""
     if kind not in KINDS:
-        raise InputError(f'there is no worksheet "{kind}"; {suggestion(kind, KINDS)}')
+        raise InputError('there is no worksheet "{}"; {}', kind, suggestion(kind, KINDS))
     example = (Path(__file__).parent / "templates" / f"{kind}.toml").read_text(encoding="utf-8")
     with path.open("x", encoding="utf-8") as file:
         file.write(example)

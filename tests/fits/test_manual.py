@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from daq.cli.main import build_app
-from daq.fits import KINDS, fit
+from daq.fits import all_kinds, fit
 from tests.support.cli import soilrig
 from tests.support.needs import ROOT
 
@@ -53,7 +53,7 @@ def test_example(paper, tmp_path, monkeypatch):
 
 def test_the_manual_names_every_column_and_option():
     manual = (ROOT / "docs/fits.md").read_text("utf-8")
-    for kind in KINDS.values():
+    for kind in all_kinds().values():
         names = [kind.name, *kind.options.model_fields]
         names += [column.heading for layout in kind.layouts for column in layout.columns]
         assert [name for name in names if f"`{name}`" not in manual] == []

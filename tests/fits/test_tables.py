@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from config.errors import InputError
-from daq.fits import KINDS, fit
+from daq.fits import all_kinds, fit
 from tests.support.cli import soilrig
 from tests.support.needs import shared
 
@@ -266,7 +266,7 @@ def test_refusals(table, kind, text, settings, message):
         fit(kind, [table(text)], settings)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", all_kinds())
 def test_odd_numbers_give_a_result_or_a_message(table, kind):
     random = np.random.default_rng(0)
     pools = [[1, 2, 3, 5, 10, 20, 50], [0, 0.1, 0.2, 0.5, 1], [0, 1, -1, 1e-300, 1e300, 1e12, 3, ""], [1]]
@@ -275,7 +275,7 @@ def test_odd_numbers_give_a_result_or_a_message(table, kind):
         if kind == "mix"
         else {}
     )
-    for layout in KINDS[kind].layouts * 25:
+    for layout in all_kinds()[kind].layouts * 25:
         columns = [each for each in layout.columns if each.required or random.random() < 0.5]
         count = random.integers(1, 8)
         cells = [random.choice(pools[random.choice(4, p=[0.5, 0.3, 0.1, 0.1])], count) for _ in columns]
@@ -301,7 +301,7 @@ def test_the_command(tmp_path):
 
 
 def test_every_kind_describes_itself_for_a_form():
-    for kind in KINDS.values():
+    for kind in all_kinds().values():
         described = json.loads(json.dumps(kind.describe()))
         assert described["tables"][0]["columns"]
         assert all(option["description"] for option in described["options"]["properties"].values())

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from config.errors import InputError
-from daq.importers import read_table
+from daq.importers import NeedsAnswers, read_table
 from daq.importers import text as text_reader
-from daq.importers.dates import Clock, OrderUnclear
+from daq.importers.dates import Clock
 from daq.importers.table import read_pasted
 from tests.support.needs import shared
 from tests.support.records import HEADER, imported
@@ -187,9 +187,9 @@ def test_the_order_in_a_date_follows_from_the_next_day(before, after):
 
 def test_an_order_that_does_not_follow_is_asked_for():
     cells = ["01/02/23 12:00", "01/03/24 12:00"]
-    with pytest.raises(OrderUnclear) as error:
+    with pytest.raises(NeedsAnswers) as error:
         Clock().read(cells)
-    days = {order: Clock(order).read(cells)[1] / 86400 for order in error.value.question.choices}
+    days = {order: Clock(order).read(cells)[1] / 86400 for order in error.value.questions[0].choices}
     assert days == {"year_first": 29, "month_first": 366, "day_first": 394}
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from daq.families.triaxial.importing.vocabulary import recognise
+from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.lexicon import Lexicon, parts
 from daq.importers.units import conversion, split_header
 
@@ -35,15 +35,17 @@ HEADERS = {
 @pytest.mark.parametrize("quantity", HEADERS)
 def test_headers(quantity):
     found = {
-        header: (recognise(*split_header(header)) or [None])[0] for header in HEADERS[quantity].split(" | ")
+        header: (VOCABULARY.recognise(*split_header(header)) or [None])[0]
+        for header in HEADERS[quantity].split(" | ")
     }
     assert found == dict.fromkeys(found, quantity)
 
 
-def test_parts_are_the_same_in_every_language():
+def test_parts_are_the_same_in_every_language(tmp_path):
     names = ["pore water pressure", "PoreWaterPressure", "Porenwasserdruck", "孔隙水压力", "간극수압"]
     assert {parts(name) for name in names} == {("pore", "water", "pressure")}
-    assert Lexicon({"passing": "durchgang"}).parts("Siebdurchgang gesamt") == ("sieb", "passing", "total")
+    (more := tmp_path / "more.toml").write_text('passing = "durchgang"')
+    assert Lexicon(more).parts("Siebdurchgang gesamt") == ("sieb", "passing", "total")
 
 
 @pytest.mark.parametrize(

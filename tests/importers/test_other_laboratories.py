@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.families.triaxial.importing.vocabulary import recognise
+from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.fits import fit
 from tests.fits.test_as_people_keep_them import GRAMS, MM, SIEVED, check, suggested
 from tests.importers.test_meanings import EXCESS, ONES, RAW, SHEAR, STRAIN, Q, asked, saved, warnings_of
@@ -31,7 +31,7 @@ def found(path, answers=()):
     ],
 )
 def test_terse_names(name, unit, quantity):
-    assert (recognise(name, unit) or [None])[0] == quantity
+    assert (VOCABULARY.recognise(name, unit) or [None])[0] == quantity
 
 
 def test_negative_stress_and_strain_are_asked_about_unless_a_pressure_shows_the_sign(saved):

@@ -82,7 +82,7 @@ def test_a_coarse_balance_and_a_short_drying_need_reasons(tmp_path):
     lab.weigh(20.0, 70.0, resolution=0.1)
     lab.time += timedelta(hours=2)
     progress = lab.weigh(60.0, resolution=0.1)
-    assert [doubt.text.en for doubt in progress.open_doubts] == [
+    assert [doubt.text for doubt in progress.open_doubts] == [
         "the balance reads to 0.1 g, and 0.01 g is needed",
         "甲/dry: weighed after 2.0 h of the 16 h of drying",
     ]
@@ -97,13 +97,13 @@ def test_a_coarse_balance_and_a_short_drying_need_reasons(tmp_path):
 
 def test_tins_that_disagree(tmp_path):
     progress = Lab(tmp_path, WATER + 'tins = 2\ndrying = "0 h"').weigh(20.0, 70.0, 20.0, 70.0, 60.0, 61.0)
-    assert "the tins disagree: 22.0–25.0%" in progress.open_doubts[0].text.en
+    assert "the tins disagree: 22.0–25.0%" in progress.open_doubts[0].text
 
 
 def test_sieving_must_close_and_then_feeds_the_fit(tmp_path):
     lab = Lab(tmp_path, SIEVES)
     (doubt,) = lab.weigh(500.0, 0.0, 20.0, 250.0, 50.0).open_doubts
-    assert "do not close: 320 g of 500 g (-36.00%)" in doubt.text.en
+    assert "do not close: 320 g of 500 g (-36.00%)" in doubt.text
     with pytest.raises(InputError, match="no sample is fully weighed"):
         fit("grading", [lab.path])
     lab.weighing.accept(doubt.id, "spilt", "li")
@@ -124,7 +124,7 @@ def test_filter_paper_takes_off_the_cold_and_the_hot_tin(tmp_path):
     assert row["paper water content (%)"] == pytest.approx(30)
     (paper,) = fit("filter-paper", [lab.path]).groups[0].tables["papers"]
     assert (paper["suction (kPa)"], paper["theta (%)"]) == (pytest.approx(977.2, abs=0.05), 20)
-    assert "same tin" in lab.weigh(14.98, resolution=0.0001, step="P/hot tin").open_doubts[0].text.en
+    assert "same tin" in lab.weigh(14.98, resolution=0.0001, step="P/hot tin").open_doubts[0].text
 
 
 def test_a_batchs_water_follows_what_was_weighed(tmp_path):
@@ -132,10 +132,10 @@ def test_a_batchs_water_follows_what_was_weighed(tmp_path):
     lab = Lab(tmp_path, (tmp_path / "example.toml").read_text(encoding="utf-8"))
     assert lab.weighing.progress().next_step.target == pytest.approx(135 * 1.03)
     assert lab.weigh(139.05, 15.07).next_step.target == pytest.approx(150.07 * 0.17 - 4.05)
-    assert "do not close" in lab.weigh(21.46, 170.0).open_doubts[0].text.en
+    assert "do not close" in lab.weigh(21.46, 170.0).open_doubts[0].text
     (row,) = lab.weigh(175.5, step="batch 1/mix").results()
     assert row["water content (%)"] == pytest.approx(17, abs=0.01)
-    assert "too far from the target" in lab.weigh(16.0, step="batch 1/fly ash").open_doubts[0].text.en
+    assert "too far from the target" in lab.weigh(16.0, step="batch 1/fly ash").open_doubts[0].text
 
 
 @pytest.mark.parametrize("kept", [1, 40, -1])

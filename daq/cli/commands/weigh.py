@@ -80,8 +80,9 @@ def command(
     from config.load import load_rig
     from config.model import suggestion
     from daq.cli.scales import scales_for
+    from daq.fits import worksheets as report
     from daq.station.person import user_name
-    from daq.weighing import Weighing, report
+    from daq.weighing import Weighing
     from daq.weighing.terminal import Guide
 
     if yes and not simulate:

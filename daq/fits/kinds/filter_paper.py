@@ -9,13 +9,24 @@ from analysis.fits.checks import refuse
 from analysis.fits.filter_paper import WHATMAN_42, PaperCalibration, volumetric_water_content, water_content
 from config.errors import InputError
 from config.model import Model
-from daq.figures import Label, Panel, Series, labels
+from daq.core.quantity import PERCENT, Quantity
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import DRY_DENSITY, SUCTION, THETA, WATER_CONTENT, Listed
+from daq.fits.kinds.common import (
+    DRY_DENSITY,
+    SUCTION,
+    SUCTION_AXIS,
+    THETA,
+    THETA_AXIS,
+    WATER,
+    WATER_AXIS,
+    WATER_CONTENT,
+    Listed,
+)
 from daq.fits.result import Result
-from daq.fits.rows import Rows, joined
+from daq.fits.rows import Rows, stacked
+from messages import Message
 
-_PAPER = Column("paper water content", "%", "wf, filter paper water content, 滤纸含水率")
+_PAPER = Column("paper water content", "%", "wf, filter paper water content, 滤纸含水率", believable=WATER)
 _SOIL = (THETA.optional(), WATER_CONTENT.optional(), DRY_DENSITY.optional())
 _MASSES = (
     Column("wet mass", "g", "wet, mw, wet paper, 湿质量, 湿滤纸质量"),
@@ -28,8 +39,7 @@ LAYOUTS = (
     Layout("masses", (*_MASSES, *_SOIL)),
     Layout("papers", (_PAPER, *_SOIL)),
 )
-_PAPER_AXIS = labels.axis("Paper water content", "滤纸含水率", r"w_\mathrm{f}", "%")
-THETA_AXIS = labels.axis("Volumetric water content", "体积含水率", r"\theta")
+_PAPER_AXIS = Quantity("paper_water_content", Message("Paper water content"), PERCENT, "w_f")
 
 
 class Options(Model):
@@ -51,21 +61,25 @@ def typed_calibration(constants: tuple[float, ...]) -> PaperCalibration:
             return PaperCalibration((a, b), (a, b), 0)
         case (a, b, knee, wet_a, wet_b):
             return PaperCalibration((a, b), (wet_a, wet_b), knee)
-    raise ValueError("give a,b for one line or a,b,knee,a2,b2 for two")
+    raise ValueError(Message("give a,b for one line or a,b,knee,a2,b2 for two"))
 
 
 def _calibration(tables: Tables, options: Options, result: Result) -> PaperCalibration:
     if "calibration" not in tables:
         if not options.calibration:
-            result.note("Suctions are by the calibration of Whatman No. 42 paper.")
+            result.note(Message("Suctions are by the calibration of Whatman No. 42 paper."))
         return typed_calibration(options.calibration)
     rows = tables["calibration"]
     if options.calibration:
-        raise InputError(f"{rows.file[0]}: give a calibration table or --set calibration, not both")
+        raise InputError("{}: give a calibration table or --set calibration, not both", rows.file[0])
     with rows.blamed():
         calibration, fit = PaperCalibration.fitted(rows[_PAPER.name], rows[_KNOWN.name])
-    result.overall.fit("calibration, w in % and h in kPa", fit, ("w in %", ""))
+    result.overall.fit(Message("calibration, w in % and h in kPa"), fit, (Message("w in %"), ""))
     return calibration
+
+
+def with_theta(rows: Rows) -> Rows:
+    return rows.with_column("theta", volumetric_water_content(rows["water content"], rows["dry density"]))
 
 
 def suctions(tables: Tables, options: Options, result: Result) -> tuple[Rows | None, PaperCalibration]:
@@ -75,47 +89,42 @@ def suctions(tables: Tables, options: Options, result: Result) -> tuple[Rows | N
     if (weighed := tables.get("masses")) is not None:
         with weighed.blamed():
             tare = weighed["tare"] if weighed.has("tare") else 0
-            parts.append(
-                weighed.with_column(
-                    _PAPER.name, water_content(weighed["wet mass"], weighed["dry mass"], tare)
-                )
-            )
+            content = water_content(weighed["wet mass"], weighed["dry mass"], tare)
+            parts.append(weighed.with_column(_PAPER.name, content))
     if not parts:
         return None, calibration
-    rows = joined(parts)
+    rows = stacked(parts)
     with rows.blamed():
         rows = rows.with_column(SUCTION.name, calibration.suction(rows[_PAPER.name]))
-        refuse((rows["theta"] < 0) | (rows["theta"] > 1), "θ must lie between 0 and 100%")
+        refuse((rows["theta"] < 0) | (rows["theta"] > 1), Message("θ must lie between 0 and 100%"))
         if not rows.has("theta") and rows.has("water content") and rows.has("dry density"):
-            rows = rows.with_column(
-                "theta", volumetric_water_content(rows["water content"], rows["dry density"])
-            )
+            rows = with_theta(rows)
     if "calibration" in tables:
         known = tables["calibration"][_PAPER.name]
         for row in np.flatnonzero((rows[_PAPER.name] < known.min()) | (rows[_PAPER.name] > known.max())):
-            result.note(f"{rows.place(int(row))}: the paper's water content is outside the calibration.")
+            result.note(
+                Message("{}: the paper's water content is outside the calibration.", rows.place(int(row)))
+            )
     return rows, calibration
 
 
 def _compute(tables: Tables, options: Options, result: Result) -> None:
     table, calibration = suctions(tables, options, result)
-    papers = Panel(_PAPER_AXIS, labels.SUCTION, log_y=True)
-    by_theta = Panel(THETA_AXIS + " (%)", labels.SUCTION, log_y=True)
-    by_water = Panel(labels.WATER_CONTENT, labels.SUCTION, log_y=True)
-    result.panels += [papers, by_theta, by_water]
+    papers, by_theta, by_water = (
+        result.panel(x, SUCTION_AXIS, log_y=True) for x in (_PAPER_AXIS, THETA_AXIS, WATER_AXIS)
+    )
     drawn = [each[_PAPER.name] for each in (table, tables.get("calibration")) if each is not None]
     w = np.linspace(0.8 * np.concatenate(drawn).min(), 1.1 * np.concatenate(drawn).max(), 300)
-    papers.series.append(Series(100 * w, calibration.suction(w), "thin", Label("calibration", "率定曲线"), 6))
+    papers.draw(100 * w, calibration.suction(w), "thin", Message("calibration"), 6)
     if (known := tables.get("calibration")) is not None:
-        papers.series.append(Series(100 * known[_PAPER.name], known[_KNOWN.name], "hollow", colour=6))
+        papers.draw(100 * known[_PAPER.name], known[_KNOWN.name], "hollow", colour=6)
     for colour, rows in enumerate(table.samples() if table else ()):
         group = result.group(rows.name)
         columns = [each for each in (_PAPER, SUCTION, THETA, WATER_CONTENT) if rows.has(each.name)]
-        for row in range(len(rows)):
-            group.row("papers", {each.heading: rows[each.name][row] for each in columns})
+        group.rows(Message("papers"), {each.heading: rows[each.name] for each in columns})
         for panel, name in ((papers, _PAPER.name), (by_theta, "theta"), (by_water, "water content")):
             if rows.has(name):
-                panel.series.append(Series(100 * rows[name], rows["suction"], "points", rows.name, colour))
+                panel.draw(100 * rows[name], rows["suction"], "points", rows.name, colour)
 
 
-KIND = Kind("filter-paper", Label("Suction from filter papers", "滤纸法测定吸力"), LAYOUTS, Options, _compute)
+KIND = Kind("filter-paper", Message("Suction from filter papers"), LAYOUTS, Options, _compute)

@@ -8,11 +8,11 @@ from pydantic import BeforeValidator, Field, PlainSerializer
 from analysis.fits.grading import Grading, fractal_dimension
 from config.model import Model
 from config.units import Mass, parse
-from daq.figures import Label, Panel, Series, labels
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import SIZE, Listed, curve
-from daq.fits.result import Group, Result
+from daq.fits.kinds.common import PARTICLE_SIZE, PASSING, SIZE, Listed
+from daq.fits.result import FitPanel, Group, Result
 from daq.fits.rows import Rows
+from messages import Message
 
 _AMOUNTS = (Column("passing", "%"), Column("retained", "g"), Column("cumulative", "%"))
 LAYOUTS = tuple(Layout(amount.name, (SIZE, amount), sieves=True) for amount in _AMOUNTS)
@@ -21,7 +21,7 @@ LAYOUTS = tuple(Layout(amount.name, (SIZE, amount), sieves=True) for amount in _
 def _gap(text: Any) -> tuple[float, float]:
     found = re.fullmatch(r"([\d.]+)\s*(?:-|–|~|to)\s*([\d.]+)\s*(\S+)", str(text).strip())
     if not found:
-        raise ValueError('must be a range of sizes with its unit, such as "0.25-0.5 mm"')
+        raise ValueError(Message('must be a range of sizes with its unit, such as "0.25-0.5 mm"'))
     return parse(found[1] + found[3], "mm"), parse(found[2] + found[3], "mm")
 
 
@@ -48,55 +48,61 @@ def gradings(tables: Tables) -> list[tuple[Rows, Grading]]:
 
 
 def _describe(group: Group, grading: Grading) -> None:
-    span = f"the curve covers only {100 * grading.passing[0]:.3g} to {100 * grading.passing[-1]:.3g}% passing"
+    span = Message(
+        "the curve covers only {:.3g} to {:.3g}% passing", 100 * grading.passing[0], 100 * grading.passing[-1]
+    )
     for percent in (10, 30, 50, 60):
         group.value(f"d{percent}", grading.size_at(percent / 100), "mm", span)
-    group.value("Cu", grading.uniformity, reason="it needs d10 and d60")
-    group.value("Cc", grading.curvature, reason="it needs d10, d30 and d60")
+    group.value("Cu", grading.uniformity, reason=Message("it needs d10 and d60"))
+    group.value("Cc", grading.curvature, reason=Message("it needs d10, d30 and d60"))
 
 
 def _batch(group: Group, grading: Grading, mass: float | None) -> None:
     names = [f"< {grading.size[0]:g}"]
-    names += [f"{low:g} to {high:g}" for low, high in zip(grading.size, grading.size[1:], strict=False)]
+    names += [
+        Message("{:g} to {:g}", low, high) for low, high in zip(grading.size, grading.size[1:], strict=False)
+    ]
     names.append(f"> {grading.size[-1]:g}")
     for name, share in reversed(list(zip(names, grading.fractions, strict=True))):
         if share > 1e-9:
-            weighed = {"mass (g)": share * mass} if mass else {}
-            group.row("batch", {"fraction (mm)": name, "share (%)": share, **weighed})
+            weighed = {Message("mass (g)"): share * mass} if mass else {}
+            group.row(
+                Message("batch"), {Message("fraction (mm)"): name, Message("share (%)"): share, **weighed}
+            )
+
+
+def curves_panel(result: Result) -> FitPanel:
+    return result.panel(PARTICLE_SIZE, PASSING, log_x=True, y_limits=(-2, 102))
 
 
 def _compute(tables: Tables, options: Options, result: Result) -> None:
-    curves = Panel(labels.PARTICLE_SIZE, labels.PASSING, log_x=True, y_limits=(-2, 102))
-    fractal = Panel(labels.PARTICLE_SIZE, labels.PASSING, log_x=True, log_y=True)
-    result.panels += [curves, fractal]
+    curves, fractal = curves_panel(result), result.panel(PARTICLE_SIZE, PASSING, log_x=True, log_y=True)
     for rows, measured in gradings(tables):
         soils = {rows.name: measured}
         if options.without:
             gaps = ", ".join(options.stored()["without"])
             with rows.blamed():
-                soils[f"{rows.name} without {gaps}".strip()] = measured.without(options.without)
+                soils[(f"{rows.name} " if rows.name else "") + Message("without {}", gaps)] = (
+                    measured.without(options.without)
+                )
         for name, grading in soils.items():
             colour, group = len(result.groups), result.group(name)
             _describe(group, grading)
-            curves.series.append(Series(grading.size, 100 * grading.passing, "joined", name, colour))
-            with group.trying("fractal dimension", rows):
+            curves.draw(grading.size, 100 * grading.passing, "joined", name, colour)
+            with group.trying(Message("fractal dimension"), rows):
                 every = options.fractal_sieves == "all"
                 fit = fractal_dimension(grading, every_sieve=every)
-                group.fit("fractal dimension", fit, ("d", "mm"))
+                group.fit(Message("fractal dimension"), fit, ("d", "mm"))
                 used = grading.passing > 0 if every else grading.occupied
-                fractal.series.append(
-                    Series(grading.size[used], 100 * grading.passing[used], "points", name, colour)
-                )
-                fractal.series.append(curve(fit, colour, y_scale=100, log=True))
+                fractal.draw(grading.size[used], 100 * grading.passing[used], "points", name, colour)
+                fractal.curve(fit, colour, y_scale=100)
             if grading is not measured or (options.mass and not options.without):
                 _batch(group, grading, options.mass)
 
 
 KIND = Kind(
     "grading",
-    Label(
-        "d10, d30, d60, Cu, Cc and fractal dimension; gap-graded mixes", "颗粒级配、分形维数及缺级配土配料"
-    ),
+    Message("d10, d30, d60, Cu, Cc and fractal dimension; gap-graded mixes"),
     LAYOUTS,
     Options,
     _compute,

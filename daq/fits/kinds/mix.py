@@ -9,18 +9,22 @@ from analysis.errors import DataError
 from analysis.fits import RowError, mixes
 from config.model import Model
 from config.units import Strain, Unit, Volume
-from daq.figures import Label, Panel, Series, labels
-from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import SUCTION
+from daq.core.quantity import RATIO, Quantity
+from daq.fits.kind import SHARE, Column, Kind, Layout, Tables
+from daq.fits.kinds.common import SUCTION, SUCTION_AXIS
 from daq.fits.result import Group, Result
+from messages import Message
 
 _CONTENT = Column(
-    "additive by volume", "%", "rubber by volume, rubber content, additive content, 橡胶体积掺量"
+    "additive by volume",
+    "%",
+    "rubber by volume, rubber content, additive content, 橡胶体积掺量",
+    believable=SHARE,
 )
 _STATES = {
-    "I": Label("state I: soil skeleton", "状态 I：土骨架"),
-    "I-b": Label("state I-b: additive helps", "状态 I-b：掺料部分受力"),
-    "II": Label("state II: additive skeleton", "状态 II：掺料骨架"),
+    "I": Message("state I: soil skeleton"),
+    "I-b": Message("state I-b: additive helps"),
+    "II": Message("state II: additive skeleton"),
 }
 
 
@@ -54,27 +58,21 @@ def _state(fraction: float, threshold: float | None, options: Options) -> mixes.
 def _describe(group: Group, content: float, threshold: float | None, options: Options) -> dict[str, float]:
     """Returns the skeleton void ratio in the mix's own state, last, and in state I where that has one."""
     batch = mixes.batch(options.volume, options.dry_density, options.gs, options.additive_gs, content)
-    group.value("additive by volume", content, "%")
-    group.value("soil", batch.soil, "g")
-    group.value("additive", batch.additive, "g")
+    group.value(Message("additive by volume"), content, "%")
+    group.value(Message("soil"), batch.soil, "g")
+    group.value(Message("additive"), batch.additive, "g")
     if options.water_content is not None:
-        group.value("water", options.water_content * (batch.soil + batch.additive), "g")
+        group.value(Message("water"), options.water_content * (batch.soil + batch.additive), "g")
     group.value("Rc", batch.mass_fraction, "%")
-    group.value("dry density", batch.dry_density, "g/cm3")
+    group.value(Message("dry density"), batch.dry_density, "g/cm3")
     group.value("e", batch.void_ratio)
     state = _state(batch.mass_fraction, threshold, options)
     states: list[mixes.State] = ["I", state] if state == "I-b" else [state]
     ratios: dict[str, float] = {}
+    mix = batch.void_ratio, batch.mass_fraction, options.gs, options.additive_gs
     for each in states:
-        ratios[each] = mixes.skeleton_void_ratio(
-            batch.void_ratio,
-            batch.mass_fraction,
-            options.gs,
-            options.additive_gs,
-            each,
-            options.size_ratio or 1,
-        )
-        group.value(f"esk in state {each}", ratios[each])
+        ratios[each] = mixes.skeleton_void_ratio(*mix, each, options.size_ratio or 1)
+        group.value(Message("esk in state {}", each), ratios[each])
     return ratios
 
 
@@ -84,8 +82,8 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         threshold = mixes.threshold_content(
             options.gs, options.additive_gs, options.emax, options.additive_emax
         )
-    reason = "it needs emax and additive_emax; without it no mix is put in state II"
-    result.overall.value("threshold Rc", threshold, "%", reason)
+    reason = Message("it needs emax and additive_emax; without it no mix is put in state II")
+    result.overall.value(Message("threshold Rc"), threshold, "%", reason)
     found = []
     with rows.blamed():
         for row, (name, content) in enumerate(zip(rows.sample, rows[_CONTENT.name], strict=True)):
@@ -93,24 +91,21 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
                 found.append(_describe(result.group(name), content, threshold, options))
             except DataError as error:
                 raise RowError(row, str(error)) from None
-    skeleton = labels.axis("Skeleton void ratio", "骨架孔隙比", r"e_\mathrm{sk}")
-    panel = Panel(Label("Additive by volume (%)", "掺料体积分数 (%)"), skeleton)
+    skeleton = Quantity("skeleton_void_ratio", Message("Skeleton void ratio"), RATIO, "e_sk")
+    panel = result.panel(Message("Additive by volume (%)"), skeleton)
     order = np.argsort(rows[_CONTENT.name])
     for colour, (state, label) in enumerate(_STATES.items()):
         ratios = np.array([each.get(state, np.nan) for each in found])
         if np.isfinite(ratios).any():
-            panel.series.append(
-                Series(100 * rows[_CONTENT.name][order], ratios[order], "joined", label, colour)
-            )
-    result.panels.append(panel)
+            panel.draw(100 * rows[_CONTENT.name][order], ratios[order], "joined", label, colour)
     if rows.has("suction"):
         own = [list(each.values())[-1] for each in found]
-        result.panels.append(Panel(skeleton, labels.SUCTION, [Series(own, rows["suction"], "points")]))
+        result.panel(skeleton, SUCTION_AXIS).draw(own, rows["suction"], "points")
 
 
 KIND = Kind(
     "mix",
-    Label("Batch masses and skeleton void ratio of soil with an additive", "混合土的配料质量与骨架孔隙比"),
+    Message("Batch masses and skeleton void ratio of soil with an additive"),
     (Layout("mixes", (_CONTENT, SUCTION.optional())),),
     Options,
     _compute,

@@ -7,15 +7,24 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from analysis.fits import Fit, retention
-from analysis.fits.filter_paper import volumetric_water_content
 from config.errors import InputError
 from config.units import parse
-from daq.figures import Label, Panel, Series, Style, labels
+from daq.core.plot import Style
 from daq.fits.kind import Kind, Layout, Tables
 from daq.fits.kinds import filter_paper
-from daq.fits.kinds.common import DRY_DENSITY, SUCTION, THETA, WATER_CONTENT, Listed
+from daq.fits.kinds.common import (
+    DRY_DENSITY,
+    FROM_ZERO,
+    SUCTION,
+    SUCTION_AXIS,
+    THETA,
+    THETA_AXIS,
+    WATER_CONTENT,
+    Listed,
+)
 from daq.fits.result import OWN_UNIT, Group, Result
-from daq.fits.rows import Rows, joined
+from daq.fits.rows import Rows, stacked
+from messages import Message
 
 _MOST_PANELS = 8
 _STYLES: tuple[Style, ...] = ("line", "dashed", "dotted", "line")
@@ -41,68 +50,60 @@ class Options(filter_paper.Options):
 def _fit_models(group: Group, rows: Rows, options: Options, units: dict[str, str]) -> dict[str, Fit]:
     fits: dict[str, Fit] = {}
     for model in options.model:
-        with group.trying(f"{model} fit", rows):
+        with group.trying(Message("{} fit", model), rows):
             fit = retention.fit_retention(
                 rows["suction"], rows["theta"], model, theta_s=options.theta_s, theta_r=options.theta_r
             )
-            reported = group.fit(model, fit, ("ψ", units["a"]), units, family="retention")
+            reported = group.fit(model, fit, ("ψ", units["a"]), units, family=Message("retention"))
             reported["aicc"] = retention.corrected_aic(fit)
             fits[model] = fit
     scores = {model: each["aicc"] for model, each in group.fits.items() if each["converged"]}
     if len(scores) > 1 and None not in scores.values():
-        group.notes.append(f"The lowest AICc is that of {min(scores, key=scores.__getitem__)}.")
+        group.notes.append(Message("The lowest AICc is that of {}.", min(scores, key=scores.__getitem__)))
     return fits
 
 
 def _compute(tables: Tables, options: Options, result: Result) -> None:
     parts = [tables["curve"]] if "curve" in tables else []
     if (weighed := tables.get("gravimetric")) is not None:
-        with weighed.blamed():
-            theta = volumetric_water_content(weighed["water content"], weighed["dry density"])
         given = {**weighed.units, "theta": weighed.units["water content"]}
-        parts.append(replace(weighed.with_column("theta", theta), units=given))
+        with weighed.blamed():
+            parts.append(replace(filter_paper.with_theta(weighed), units=given))
     if set(tables) - {"curve", "gravimetric"}:
         papers, _ = filter_paper.suctions(tables, options, result)
         if papers is None or not papers.has("theta"):
-            raise InputError(f"{result.sources[0]}: papers need theta (%), or water content and dry density")
+            raise InputError("{}: papers need theta (%), or water content and dry density", result.sources[0])
         parts.append(replace(papers, units={"theta": "%", **papers.units, "suction": "kPa"}))
-    table = joined(parts)
+    table = stacked(parts)
     pressure = "kPa" if table.units["suction"] else OWN_UNIT
     content, scale = ("%", 100) if table.units["theta"] == "%" else ("", 1)
-    units = dict.fromkeys(("theta_s", "theta_r", "rmse"), content) | dict.fromkeys(
-        ("a", "air_entry"), pressure
-    )
-    x = (
-        labels.SUCTION
-        if pressure == "kPa"
-        else Label(r"Suction $\psi$ (file's unit)", r"吸力 $\psi$ (原文件单位)")
-    )
-    y = filter_paper.THETA_AXIS + " (%)" * bool(content)
+    units = {"theta_s": content, "theta_r": content, "rmse": content, "a": pressure, "air_entry": pressure}
+    x = SUCTION_AXIS if pressure == "kPa" else Message("{} ({})", SUCTION_AXIS.label, OWN_UNIT)
+    y = THETA_AXIS if content else THETA_AXIS.label
     samples = table.samples()
     together = len(samples) > 1 and (len(options.model) == 1 or len(samples) > _MOST_PANELS)
     for colour, rows in enumerate(samples):
         fits = _fit_models(result.group(rows.name), rows, options, units)
-        if not (together and result.panels):
-            title = None if together else rows.name
-            result.panels.append(Panel(x, y, title=title, log_x=True, y_limits=(0, None)))
-        series = result.panels[-1].series
-        name, shade = (rows.name, colour) if together else (labels.MEASURED, 6)
-        series.append(Series(rows["suction"], scale * rows["theta"], "hollow", name, shade))
+        if not (together and colour):
+            panel = result.panel(x, y, title=None if together else rows.name, log_x=True, y_limits=FROM_ZERO)
+        name, shade = (rows.name, colour) if together else (Message("measured"), 6)
+        panel.draw(rows["suction"], scale * rows["theta"], "hollow", name, shade)
         if (rows["suction"] == 0).any():
             result.note(
-                "Points at zero suction are fitted, but the figure's logarithmic axis cannot show them."
+                Message(
+                    "Points at zero suction are fitted, but the figure's logarithmic axis cannot show them."
+                )
             )
         for index, (model, fit) in enumerate(list(fits.items())[: 1 if together else None]):
             psi = np.geomspace(rows["suction"][rows["suction"] > 0].min(), fit.range[1], 300)
-            line = Series(psi, scale * fit.predict(psi), colour=colour)
-            style = _STYLES[index]
-            series.append(line if together else replace(line, style=style, name=_NAMES[model], colour=index))
+            legend = (None, colour) if together else (_NAMES[model], index)
+            panel.draw(psi, scale * fit.predict(psi), _STYLES[index], *legend)
     result.require_fits(table)
 
 
 KIND = Kind(
     "retention",
-    Label("van Genuchten, Gardner and Fredlund-Xing curves, with air entry", "土-水特征曲线拟合与进气值"),
+    Message("van Genuchten, Gardner and Fredlund-Xing curves, with air entry"),
     (
         Layout("curve", (_SUCTION, THETA), per_file=True),
         Layout(

@@ -1,0 +1,1 @@
+"""The fits of triaxial tests, one subject to a module."""

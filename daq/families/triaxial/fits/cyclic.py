@@ -10,13 +10,49 @@ from analysis.fits import dynamic
 from analysis.fits.checks import positive, refuse
 from analysis.fits.duncan_chang import PA
 from config.model import Model
+from daq.core.quantity import RATIO, Quantity
+from daq.families.triaxial import quantities
 from daq.families.triaxial.fits import cyclic_runs
-from daq.figures import Label, Panel, Series, labels
+from daq.families.triaxial.fits.common import (
+    RUN,
+    SIGMA3,
+    Atmosphere,
+    deviator,
+    nominal,
+    yes_or_no,
+)
+from daq.families.triaxial.quantities import (
+    MR,
+    Q_MAX,
+)
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import SIGMA3, Atmosphere, curve, nominal
+from daq.fits.kinds.common import (
+    FROM_ZERO,
+)
 from daq.fits.result import Result, rows_are_apart
+from messages import Message, term
 
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "是"), "1") | dict.fromkeys(("no", "n", "false", "否"), "0")
+_CYCLES = Quantity("cycles", Message("Cycles to failure"), RATIO, "N")
+_SPECIMENS = Layout(
+    "specimens",
+    (
+        Column(
+            "cycles", "", "N, Nf, NL, cycles to failure, cycles to liquefaction, 振次, 破坏振次", decades=True
+        ),
+        Column("CSR", "", "cyclic stress ratio, 循环应力比, 动应力比"),
+        Column("failed", "", "liquefied, 是否破坏", required=False),
+    ),
+    words={"failed": _YES_OR_NO},
+)
+_SEQUENCES = Layout(
+    "sequences",
+    (
+        SIGMA3,
+        deviator("q", "qmax, maximum stress, deviator stress, maximum deviator stress, 偏应力"),
+        Column("Mr", "MPa", "resilient modulus, Er, 回弹模量", believable=(1.0, 5e4)),
+    ),
+)
 
 
 class CsrOptions(Model):
@@ -35,58 +71,48 @@ class CsrOptions(Model):
 
 
 def _csr(tables: Tables, options: CsrOptions, result: Result) -> None:
-    x, y = (
-        labels.axis("Cycles to failure", "破坏振次", "N"),
-        Label("Cyclic stress ratio CSR", "循环应力比 CSR"),
-    )
-    panel = Panel(x, y, log_x=True, y_limits=(0, None))
-    result.panels.append(panel)
+    panel = result.panel(_CYCLES, quantities.CSR, log_x=True, y_limits=FROM_ZERO)
     table = tables["specimens"]
     saying = table.having("failed").file
     for colour, rows in enumerate(table.samples()):
         group, failed = result.group(rows.name), rows["failed"] != 0
         with rows.blamed():
-            n, csr = positive(rows["cycles"], "the number of cycles"), positive(rows["CSR"], "CSR")
-            refuse(np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)), "failed must be yes or no")
-        panel.series.append(Series(n[failed], csr[failed], "points", rows.name, colour))
-        if not failed.all():
-            group.notes.append("Specimens that did not fail are drawn hollow and not fitted.")
-            panel.series.append(
-                Series(n[~failed], csr[~failed], "hollow", Label("not failed", "未破坏"), colour)
+            n, csr = positive(rows["cycles"], Message("the number of cycles")), positive(rows["CSR"], "CSR")
+            refuse(
+                np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)),
+                Message("failed must be yes or no"),
             )
-        for file, *cells in zip(rows.file, csr, n, np.where(failed, "yes", "no"), strict=True):
-            if not rows.line.any():
-                group.row(
-                    "specimens", dict(zip(("run", "CSR", "cycles", "failed"), [file, *cells], strict=True))
-                )
-        with group.trying("curve", rows, essential=not rows_are_apart(table)):
+        panel.draw(n[failed], csr[failed], "points", rows.name, colour)
+        if not failed.all():
+            group.notes.append(Message("Specimens that did not fail are drawn hollow and not fitted."))
+            panel.draw(n[~failed], csr[~failed], "hollow", Message("not failed"), colour)
+        if not rows.line.any():
+            columns = {RUN: rows.file, "CSR": csr, Message("cycles"): n, Message("failed"): yes_or_no(failed)}
+            group.rows(Message("specimens"), columns)
+        with group.trying(Message("curve"), rows, essential=not rows_are_apart(table)):
             if not failed.any():
                 raise DataError("no specimen failed")
             fit = dynamic.cyclic_resistance(n[failed], csr[failed], options.cycles)
-            group.fit("cyclic resistance", fit, ("N", ""))
-            panel.series.append(curve(fit, colour, log=True))
+            group.fit(Message("cyclic resistance"), fit, ("N", ""))
+            panel.curve(fit, colour)
     result.require_fits(table)
     if np.isnan(table["failed"]).any():
-        result.note('There is no column "failed", so every specimen is taken to have failed.')
+        result.note(Message('There is no column "failed", so every specimen is taken to have failed.'))
     if not table.line.all():
-        result.note(f"Failure in runs is {options.criterion.replace('_', ' ')} reaching {options.threshold}.")
-    result.note(f"CRR is the CSR that brings failure in {options.cycles:g} cycles.")
+        result.note(
+            Message(
+                "Failure in runs is {} reaching {}.",
+                term(options.criterion.replace("_", " ")),
+                options.threshold,
+            )
+        )
+    result.note(Message("CRR is the CSR that brings failure in {:g} cycles.", options.cycles))
 
 
 CSR = Kind(
     "csr-n",
-    Label("Cyclic strength: CSR against cycles to failure", "动强度曲线：循环应力比与破坏振次"),
-    (
-        Layout(
-            "specimens",
-            (
-                Column("cycles", "", "N, Nf, NL, cycles to failure, cycles to liquefaction, 振次, 破坏振次"),
-                Column("CSR", "", "cyclic stress ratio, 循环应力比, 动应力比"),
-                Column("failed", "", "liquefied, 是否破坏", required=False),
-            ),
-            words={"failed": _YES_OR_NO},
-        ),
-    ),
+    Message("Cyclic strength: CSR against cycles to failure"),
+    (_SPECIMENS,),
     CsrOptions,
     _csr,
     lambda run, options: cyclic_runs.failure(run, options.criterion),
@@ -100,33 +126,21 @@ class ResilientOptions(Model):
 
 
 def _resilient(tables: Tables, options: ResilientOptions, result: Result) -> None:
-    x = labels.axis("Maximum deviator stress", "最大偏应力", "q", "kPa")
-    y = labels.axis("Resilient modulus", "回弹模量", r"M_\mathrm{r}", "MPa")
     for rows in tables["sequences"].samples():
         with rows.blamed():
             fit = dynamic.resilient_law(rows["sigma3"], rows["q"], 1000 * rows["Mr"], options.pa)
-        result.group(rows.name).fit("resilient modulus", fit, ("θ", "kPa"))
-        panel = Panel(x, y, title=rows.name)
-        result.panels.append(panel)
+        result.group(rows.name).fit(Message("resilient modulus"), fit, ("θ", "kPa"))
+        panel = result.panel(Q_MAX, MR, title=rows.name)
         for colour, level in enumerate(rows.split(rows.levels("sigma3", 0.08))):
             sigma3, q = float(np.median(level["sigma3"])), np.linspace(level["q"].min(), level["q"].max(), 50)
-            panel.series.append(Series(level["q"], level["Mr"], "points", f"σ₃ = {nominal(sigma3)}", colour))
-            panel.series.append(Series(q, fit.predict([np.full_like(q, sigma3), q]) / 1000, colour=colour))
+            panel.draw(level["q"], level["Mr"], "points", f"σ₃ = {nominal(sigma3)}", colour)
+            panel.draw(q, fit.predict([np.full_like(q, sigma3), q]) / 1000, colour=colour)
 
 
 RESILIENT = Kind(
     "resilient",
-    Label("k1, k2 and k3 of the resilient modulus", "回弹模量模型参数 k1、k2、k3"),
-    (
-        Layout(
-            "sequences",
-            (
-                SIGMA3,
-                Column("q", "kPa", "qmax, maximum stress, deviator stress, maximum deviator stress, 偏应力"),
-                Column("Mr", "MPa", "resilient modulus, Er, 回弹模量"),
-            ),
-        ),
-    ),
+    Message("k1, k2 and k3 of the resilient modulus"),
+    (_SEQUENCES,),
     ResilientOptions,
     _resilient,
     lambda run, _: cyclic_runs.resilient_sequences(run),

@@ -6,7 +6,9 @@ import numpy as np
 
 from analysis.cycles.sag import Sag
 from analysis.errors import DataError
-from daq.fits.runs import Columns, FittedRun, Json, LeftOutError, known
+from daq.families.triaxial.fits.runs import radial_stress
+from daq.fits.runs import Columns, FittedRun, InvalidError, Json, LeftOutError, known
+from messages import Message
 
 _FAILED_PCT = 10.0
 """A specimen that has strained this far has withstood nothing, whatever the criterion."""
@@ -18,11 +20,11 @@ def stages(tested: FittedRun, open_loops: bool) -> Columns:
     for stage in found:
         count, cycles = stage["cycle_flags"].get("open_loop", 0), stage["cycles"]
         collapsed.append(4 * count > cycles)
-        cause = f"{count} of its {cycles} loops do not close"
+        cause = Message("{} of its {} loops do not close", count, cycles)
         if collapsed[-1] and open_loops:
-            tested.note(f"stage {stage['index']}: {cause}")
+            tested.note(Message("stage {}: {}", stage["index"], cause))
         elif collapsed[-1]:
-            tested.leave_out(cause, stage["index"])
+            tested.leave_out(LeftOutError(cause), stage["index"])
     start = found[0]
     return {
         "strain amplitude": [stage["strain_amplitude_pct"] / 100 for stage in found],
@@ -46,7 +48,7 @@ def failure(tested: FittedRun, criterion: str) -> Columns:
     for stage in out:
         # A person may set aside a trial stage, but a count that runs through a spoiled one means nothing.
         if "left_out" not in stage["flags"] or stage is applied[-1]:
-            raise LeftOutError(stage["reasons"]["valid"])
+            raise InvalidError(stage)
     found = tested.having("csr", "cyclic", upto=mark["stage"] if mark else math.inf)
     loads = [stage["csr"] for stage in found]
     if max(loads) > 1.15 * min(loads):
@@ -75,7 +77,7 @@ def _require_steady_load(tested: FittedRun, found: list[Json], mark: Json | None
         raise LeftOutError("its load had fallen away when it ended, so it is not known to have withstood it")
     strain = max(stage["single_amplitude_pct"] or 0.0 for stage in found)
     if mark is None and strain >= _FAILED_PCT:
-        raise LeftOutError(f"it reached {strain:.0f}% strain without meeting the criterion: choose another")
+        raise LeftOutError("it reached {:.0f}% strain without meeting the criterion: choose another", strain)
 
 
 def resilient_sequences(tested: FittedRun) -> Columns:
@@ -86,7 +88,7 @@ def resilient_sequences(tested: FittedRun) -> Columns:
     pulses = cycles[np.isfinite(cycles["mr_mpa"])]
     ends = [stage["last"] or {} for stage in found]
     return {
-        "sigma3": [tested.radial_stress(end, False) - (end.get("back_pressure_kpa") or 0.0) for end in ends],
+        "sigma3": [radial_stress(tested, end, False) - (end.get("back_pressure_kpa") or 0.0) for end in ends],
         "q": [pulses["q_max_kpa"][pulses["stage"] == stage["index"]][-5:].mean() for stage in found],
         "Mr": [stage["mr_mpa"] for stage in found],
     }

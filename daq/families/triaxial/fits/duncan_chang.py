@@ -6,26 +6,27 @@ from pydantic import Field
 from analysis.fits.duncan_chang import PA, Calibration, DuncanChang, Method, ShearTest, calibrate, shear_test
 from config.model import Model
 from config.units import Strain
-from daq.families.triaxial.fits import strength
-from daq.figures import Label, Panel, Series, labels
-from daq.fits import runs
-from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import SIGMA3, Atmosphere, Cohesion, nominal
-from daq.fits.result import Group, Result, rows_are_apart
-from daq.fits.rows import Rows
-
-CURVES = Layout(
-    "curves",
-    (
-        SIGMA3,
-        Column("axial strain", "%", "strain, eps1, epsilon1, eps a, epsilon a, ea, 轴向应变"),
-        Column("q", "kPa", "deviator stress, deviator, 偏应力, 主应力差"),
-        Column(
-            "volumetric strain", "%", "volume strain, eps v, epsilon v, ev, 体应变, 体积应变", required=False
-        ),
-    ),
-    fill_down=("sigma3",),
+from daq.families.triaxial.fits import runs, strength
+from daq.families.triaxial.fits.common import SIGMA3, Atmosphere, Cohesion, deviator, nominal
+from daq.families.triaxial.quantities import (
+    AXIAL_STRAIN,
+    Q,
 )
+from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kinds.common import FROM_ZERO
+from daq.fits.result import FitPanel, Group, Result, rows_are_apart
+from daq.fits.rows import Rows
+from messages import Message
+
+_STRAIN = "strain, eps1, epsilon1, eps a, epsilon a, ea, 轴向应变"
+_VOLUME = "volume strain, eps v, epsilon v, ev, 体应变, 体积应变"
+_COLUMNS = (
+    SIGMA3,
+    Column("axial strain", "%", _STRAIN, believable=(0.001, 0.8), in_records=("axial_strain",)),
+    deviator("q", "deviator stress, deviator, 偏应力, 主应力差"),
+    Column("volumetric strain", "%", _VOLUME, False, believable=(0, 0.5), in_records=("volumetric_strain",)),
+)
+CURVES = Layout("curves", _COLUMNS, fill_down=("sigma3",))
 
 
 class Options(Model):
@@ -50,14 +51,18 @@ def tests_in(rows: Rows) -> list[Rows]:
     return tests
 
 
-def draw_test(panel: Panel, rows: Rows, model: DuncanChang | None, colour: int) -> None:
+def curves_panel(result: Result, title: str) -> FitPanel:
+    return result.panel(AXIAL_STRAIN, Q, title=title, x_limits=FROM_ZERO, y_limits=FROM_ZERO)
+
+
+def draw_test(panel: FitPanel, rows: Rows, model: DuncanChang | None, colour: int) -> None:
     sigma3, strain = float(np.median(rows["sigma3"])), rows["axial strain"]
     marked = np.unique(np.searchsorted(np.maximum.accumulate(strain), np.linspace(0, strain.max(), 30)))
     name = f"σ₃ = {nominal(sigma3)}"
-    panel.series.append(Series(100 * strain[marked], rows["q"][marked], "hollow", name, colour))
+    panel.draw(100 * strain[marked], rows["q"][marked], "hollow", name, colour)
     if model:
         smooth = np.linspace(0, strain.max(), 200)
-        panel.series.append(Series(100 * smooth, model.deviator(sigma3, smooth), colour=colour))
+        panel.draw(100 * smooth, model.deviator(sigma3, smooth), colour=colour)
 
 
 def _report(group: Group, found: Calibration) -> None:
@@ -66,41 +71,35 @@ def _report(group: Group, found: Calibration) -> None:
     group.value("phi", envelope["phi"], "deg")
     for name, parameter in {"Rf": found.Rf, **modulus}.items():
         group.value(name, parameter)
-    group.fit("Mohr-Coulomb", found.envelope, ("s", "kPa"), strength.UNITS)
-    group.fit("initial modulus", found.modulus, ("σ3", "kPa"))
+    group.fit(strength.ENVELOPE, found.envelope, ("s", "kPa"), strength.UNITS)
+    group.fit(Message("initial modulus"), found.modulus, ("σ3", "kPa"))
     if found.poisson:
         for name, each in {**found.poisson.parameters, "H": found.H}.items():
             group.value(name, each)
-        group.fit("initial Poisson's ratio", found.poisson, ("σ3", "kPa"))
+        group.fit(Message("initial Poisson's ratio"), found.poisson, ("σ3", "kPa"))
     else:
-        group.notes.append("No G, F, H, Kb or m: they need the volumetric strain of every test.")
+        group.notes.append(Message("No G, F, H, Kb or m: they need the volumetric strain of every test."))
     if found.bulk:
         for name, parameter in found.bulk.parameters.items():
             group.value(name, parameter)
-        group.fit("bulk modulus", found.bulk, ("σ3", "kPa"))
+        group.fit(Message("bulk modulus"), found.bulk, ("σ3", "kPa"))
     elif found.poisson:
-        group.notes.append("No Kb or m: a specimen had already dilated at 70% of qf.")
+        group.notes.append(Message("No Kb or m: a specimen had already dilated at 70% of qf."))
 
 
 def _reduce(group: Group, rows: Rows, options: Options) -> ShearTest:
     volumetric = rows["volumetric strain"] if rows.has("volumetric strain") else None
-    sigma3 = float(np.median(rows["sigma3"]))
+    sigma3, strain = float(np.median(rows["sigma3"])), rows["axial strain"]
+    limit = options.failure_strain or float(np.nan_to_num(rows["failure strain"][0], nan=0.15))
     with rows.blamed():
-        test = shear_test(
-            sigma3,
-            rows["axial strain"],
-            rows["q"],
-            volumetric,
-            method=options.method,
-            strain_limit=options.failure_strain or float(np.nan_to_num(rows["failure strain"][0], nan=0.15)),
-        )
+        test = shear_test(sigma3, strain, rows["q"], volumetric, method=options.method, strain_limit=limit)
     name = nominal(sigma3)
     while name in group.fits:
         name += "'"
     units = {"Ei": "MPa", "qult": "kPa", "rmse": "kPa" if options.method == "two-point" else "1/kPa"}
-    group.fit(name, test.hyperbola, ("ε", "%"), units, family="hyperbola")
+    group.fit(name, test.hyperbola, ("ε", "%"), units, family=Message("hyperbola"))
     if test.lateral:
-        group.fit(f"{name}, lateral", test.lateral, ("−εr", "%"), family="lateral strain")
+        group.fit(f"{name}, lateral", test.lateral, ("−εr", "%"), family=Message("lateral strain"))
     return test
 
 
@@ -110,12 +109,9 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         group = result.group(rows.name)
         measured = sorted(tests_in(rows), key=lambda each: float(np.median(each["sigma3"])))
         tests = [_reduce(group, each, options) for each in measured]
-        title = Label("Tests and model", "试验值与模型") + f": {rows.name[:20]}" * bool(rows.name)
-        panel = Panel(
-            labels.AXIAL_STRAIN, labels.DEVIATOR, title=title, x_limits=(0, None), y_limits=(0, None)
-        )
-        result.panels.append(panel)
-        with group.trying("model", rows) if rows_are_apart(table) else rows.blamed():
+        title = Message("Tests and model") + f": {rows.name[:20]}" * bool(rows.name)
+        panel = curves_panel(result, title)
+        with group.trying(Message("model"), rows) if rows_are_apart(table) else rows.blamed():
             found = calibrate(tests, pa=options.pa, cohesion=options.cohesion == "free")
             _report(group, found)
             for colour, (each, test) in enumerate(zip(measured, tests, strict=True)):
@@ -125,15 +121,16 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
                 cells = {
                     "sigma3 (kPa)": test.sigma3,
                     "qf (kPa)": test.qf,
-                    "at strain (%)": test.failure_strain,
+                    Message("at strain (%)"): test.failure_strain,
+                    Message("model qf (kPa)"): found.model.strength(test.sigma3),
+                    Message("RMSE to failure (kPa)"): np.sqrt(np.mean(miss**2)),
                 }
-                cells["model qf (kPa)"] = found.model.strength(test.sigma3)
-                group.row("model against tests", cells | {"RMSE to failure (kPa)": np.sqrt(np.mean(miss**2))})
+                group.row(Message("model against tests"), cells)
 
 
 KIND = Kind(
     "duncan-chang",
-    Label("Duncan-Chang parameters from drained tests", "由固结排水试验确定邓肯-张模型参数"),
+    Message("Duncan-Chang parameters from drained tests"),
     (CURVES,),
     Options,
     _compute,

@@ -7,26 +7,37 @@ import numpy as np
 
 from analysis.fits import Fit, curves, modulus
 from config.errors import InputError
+from daq.core.quantity import MPA, RATIO, Quantity
 from daq.families.triaxial.fits import cyclic_runs
+from daq.families.triaxial.fits.common import (
+    CONFINEMENT,
+    SIGMA3,
+    nominal,
+)
 from daq.families.triaxial.fits.modulus import LINE, MODIFIED, Options, Test, describe, fit_curves
-from daq.figures import Label, Panel, Series, labels
+from daq.families.triaxial.quantities import (
+    DAMPING,
+    ED,
+    Q_AMPLITUDE,
+    SHEAR_STRAIN,
+    STRAIN_AMPLITUDE,
+)
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import SIGMA3, curve, nominal
-from daq.fits.result import Result
-from daq.fits.rows import joined
+from daq.fits.kinds.common import (
+    FROM_ZERO,
+)
+from daq.fits.result import ALL, FitPanel, Result
+from daq.fits.rows import stacked
+from messages import Message
 
+_STRAIN = "strain, dynamic strain, eps d, epsilon d, 动应变, 动应变幅值"
 _STAGES = Layout(
     "stages",
     (
         # An amplitude of 0.01 may as well be in % as a fraction, so the unit must be stated.
-        Column(
-            "strain amplitude",
-            "%",
-            "strain, dynamic strain, eps d, epsilon d, 动应变, 动应变幅值",
-            unstated="refuse",
-        ),
-        Column("Ed", "MPa", "modulus, dynamic modulus, 动弹性模量, 动模量"),
-        Column("damping", "%", "damping ratio, lambda, 阻尼比", required=False),
+        Column("strain amplitude", "%", _STRAIN, unstated="refuse", decades=True),
+        Column("Ed", "MPa", "modulus, dynamic modulus, 动弹性模量, 动模量", believable=(0.5, 2e5)),
+        Column("damping", "%", "damping ratio, lambda, 阻尼比", required=False, believable=(0.005, 0.7)),
         SIGMA3.optional(),
         Column("void ratio", "", "孔隙比", required=False),
         Column("G0", "MPa", "small-strain shear modulus, 小应变剪切模量", required=False, unstated="refuse"),
@@ -35,24 +46,20 @@ _STAGES = Layout(
 )
 
 
-def _panels() -> dict[str, Panel]:
-    shear_strain = labels.axis("Shear strain", "动剪应变", r"\gamma", "%")
-    ratio = labels.axis("Modulus ratio", "动剪切模量比", r"G/G_\mathrm{max}")
+def _panels(result: Result) -> dict[str, FitPanel]:
+    ratio = Quantity("ratio", Message("Modulus ratio"), RATIO, "G/G_max")
     return {
-        "Ed": Panel(labels.STRAIN_AMPLITUDE, labels.DYNAMIC_MODULUS, log_x=True, y_limits=(0, None)),
-        "damping": Panel(labels.STRAIN_AMPLITUDE, labels.DAMPING, log_x=True, y_limits=(0, None)),
-        "backbone": Panel(
-            labels.STRAIN_AMPLITUDE, labels.STRESS_AMPLITUDE, x_limits=(0, None), y_limits=(0, None)
-        ),
-        "ratio": Panel(shear_strain, ratio, log_x=True, y_limits=(0, None)),
+        "Ed": result.panel(STRAIN_AMPLITUDE, ED, log_x=True, y_limits=FROM_ZERO),
+        "damping": result.panel(STRAIN_AMPLITUDE, DAMPING, log_x=True, y_limits=FROM_ZERO),
+        "backbone": result.panel(STRAIN_AMPLITUDE, Q_AMPLITUDE, x_limits=FROM_ZERO, y_limits=FROM_ZERO),
+        "ratio": result.panel(SHEAR_STRAIN, ratio, log_x=True, y_limits=FROM_ZERO),
     }
 
 
 def _compare(fitted: list[tuple[Test, Fit]], result: Result) -> None:
     """Edmax against confinement for each material, and each material against the first."""
-    top = labels.axis("Maximum modulus", "最大动弹性模量", r"E_\mathrm{dmax}", "MPa")
-    panel = Panel(labels.CONFINEMENT, top, y_limits=(0, None))
-    result.panels.append(panel)
+    top = Quantity("maximum_modulus", Message("Maximum modulus"), MPA, "E_dmax")
+    panel = result.panel(CONFINEMENT, top, y_limits=FROM_ZERO)
     materials: dict[str, list[tuple[Test, float, float]]] = {}
     for test, fit in fitted:
         materials.setdefault(test.rows.name, []).append((test, float(test.rows["sigma3"][0]), fit["Edmax"]))
@@ -61,31 +68,32 @@ def _compare(fitted: list[tuple[Test, Fit]], result: Result) -> None:
         for test, sigma3, edmax in own if name != first else ():
             alike = [other for _, at, other in materials[first] if np.isclose(sigma3, at, equal_nan=True)]
             if alike:
-                test.group.value(f"Edmax gain on {first}", edmax / fmean(alike) - 1, "%")
+                test.group.value(Message("Edmax gain on {}", first), edmax / fmean(alike) - 1, "%")
         points = [(sigma3, edmax) for _, sigma3, edmax in own if sigma3 > 0]
         if len({sigma3 for sigma3, _ in points}) > 1:
             stresses, moduli = np.array(points).T
             law = curves.power(stresses, moduli, "σ3", "Edmax")
             result.overall.fit(
-                name or "all", law, ("σ3", "kPa"), {"a": "MPa"}, family="Edmax against σ3 in kPa"
+                name or ALL, law, ("σ3", "kPa"), {"a": "MPa"}, family=Message("Edmax against σ3 in kPa")
             )
             colour = result.groups.index(own[0][0].group)
-            panel.series.extend(
-                [Series(stresses, moduli / 1000, "points", name, colour), curve(law, colour, 1, 0.001)]
-            )
+            panel.draw(stresses, moduli / 1000, "points", name, colour)
+            panel.curve(law, colour, 1, 0.001)
             _fit_gmax([test for test, *_ in own], name, result)
 
 
 def _fit_gmax(tests: list[Test], name: str, result: Result) -> None:
-    rows = joined([test.rows for test in tests])
+    rows = stacked([test.rows for test in tests])
     if all(test.rows.has("void ratio") for test in tests):
-        with result.overall.trying("law for Gmax", rows):
+        with result.overall.trying(Message("law for Gmax"), rows):
             law = modulus.small_strain_law(
                 [test.mean_stress for test in tests],
                 [float(np.nanmean(test.rows["void ratio"])) for test in tests],
                 [1000 * test.group.values["Gmax"]["value"] for test in tests],
             )
-            result.overall.fit(f"{name or 'all'}, Gmax", law, ("p'", "kPa"), family="Gmax against p' and e")
+            result.overall.fit(
+                (name or ALL) + ", Gmax", law, ("p'", "kPa"), family=Message("Gmax against p' and e")
+            )
 
 
 def _compute(tables: Tables, options: Options, result: Result) -> None:
@@ -103,26 +111,22 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         raise InputError("--set g0: that is one test's modulus; for several, give a table a column G0 (MPa)")
     # Models extrapolate differently, so tests that are compared take the same one.
     modified = any(test.outgrows_line for test in tests)
-    panels, fitted = _panels(), []
-    result.panels += panels.values()
+    panels, fitted = _panels(result), []
     for colour, test in enumerate(tests):
         fit = (modified and test.fits.get(MODIFIED)) or test.fits.get(LINE)
         describe(test, fit, options, panels, colour)
         fitted += [(test, fit)] if fit else []
         if modified and fit and MODIFIED not in test.fits:
-            test.group.notes.append("Edmax, Gmax and G/Gmax follow the Hardin-Drnevich line.")
+            test.group.notes.append(Message("Edmax, Gmax and G/Gmax follow the Hardin-Drnevich line."))
     if modified:
-        result.note("Edmax, Gmax and G/Gmax follow the modified hyperbola.")
-    result.note(f"G and γ are for a Poisson's ratio of {options.poisson:g}.")
+        result.note(Message("Edmax, Gmax and G/Gmax follow the modified hyperbola."))
+    result.note(Message("G and γ are for a Poisson's ratio of {:g}.", options.poisson))
     _compare(fitted, result)
 
 
 KIND = Kind(
     "dynamic",
-    Label(
-        "Ed, damping, backbone, Edmax and G/Gmax from staged cyclic tests",
-        "动弹性模量、阻尼比、骨干曲线与 G/Gmax",
-    ),
+    Message("Ed, damping, backbone, Edmax and G/Gmax from staged cyclic tests"),
     (_STAGES,),
     Options,
     _compute,

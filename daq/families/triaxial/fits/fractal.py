@@ -14,14 +14,17 @@ from analysis.fits.regression import mean
 from config.errors import InputError
 from config.model import Model
 from config.units import Pressure, Strain
+from daq.core.quantity import DEGREE, KPA, RATIO, Quantity
 from daq.families.triaxial.fits import duncan_chang
-from daq.figures import Label, Panel, Series, labels
+from daq.families.triaxial.fits.common import Atmosphere
 from daq.fits.kind import Column, Kind, Layout, Tables
 from daq.fits.kinds import grading
-from daq.fits.kinds.common import Atmosphere, Listed, curve
-from daq.fits.result import Group, Result
+from daq.fits.kinds.common import Listed
+from daq.fits.result import FitPanel, Group, Result
 from daq.fits.rows import Rows
+from messages import Message, joined
 
+_ANGLE = (2.0, 80.0)
 _CONSTANTS = ("Rf", "K", "G", "F", "H")
 _PARAMETERS = Layout(
     "parameters",
@@ -29,20 +32,22 @@ _PARAMETERS = Layout(
         Column("D", "", "fractal dimension, 分形维数"),
         Column("c", "kPa", "cohesion, 黏聚力, 粘聚力"),
         Column("n", ""),
-        Column("phi", "deg", "friction angle, 内摩擦角", required=False),
-        Column("phi mean", "deg", "mean phi", required=False),
+        Column("phi", "deg", "friction angle, 内摩擦角", required=False, believable=_ANGLE),
+        Column("phi mean", "deg", "mean phi", required=False, believable=_ANGLE),
         *(Column(name, "", required=False) for name in _CONSTANTS),
     ),
 )
+_DIMENSION = Quantity("dimension", Message("Fractal dimension"), RATIO, "D")
 _LAWS = {
-    "c": (fractal.cohesion_law, {"A": "kPa", "rmse": "kPa"}, labels.axis("Cohesion", "黏聚力", "c", "kPa")),
-    "n": (fractal.exponent_law, {}, labels.axis("Modulus exponent", "模量指数", "n")),
+    "c": (fractal.cohesion_law, ("A", "rmse"), Quantity("c", Message("Cohesion"), KPA, "c")),
+    "n": (fractal.exponent_law, (), Quantity("n", Message("Modulus exponent"), RATIO, "n")),
     "phi": (
         fractal.friction_law,
-        dict.fromkeys(("a", "b", "rmse"), "deg"),
-        labels.axis("Friction angle", "内摩擦角", r"\varphi", "°"),
+        ("a", "b", "rmse"),
+        Quantity("phi", Message("Friction angle"), DEGREE, "φ"),
     ),
 }
+"""Each with the parameters that are in its quantity's unit."""
 
 
 class Options(Model):
@@ -58,25 +63,30 @@ class Options(Model):
 
 def _laws(rows: Rows, result: Result) -> dict[str, Fit]:
     laws = {}
-    for name, (law, units, label) in _LAWS.items():
+    for name, (law, sized, quantity) in _LAWS.items():
         known = rows.having(name)
         if name == "phi" and len(known) < 2:
             continue
-        panel = Panel(labels.FRACTAL_DIMENSION, label, [Series(known["D"], known[name], "points")])
-        result.panels.append(panel)
-        with result.overall.trying(f"law for {name}", known, essential=True):
+        panel = result.panel(_DIMENSION, quantity)
+        panel.draw(known["D"], known[name], "points")
+        with result.overall.trying(Message("law for {}", name), known, essential=True):
             laws[name] = law(known["D"], known[name])
-            result.overall.fit(f"{name} against D", laws[name], ("D", ""), units)
-            panel.series.append(curve(laws[name]))
+            result.overall.fit(
+                Message("{} against D", name),
+                laws[name],
+                ("D", ""),
+                dict.fromkeys(sized, quantity.unit.shown),
+            )
+            panel.curve(laws[name])
     return laws
 
 
 def _constants(rows: Rows, overall: Group) -> dict[str, float]:
     with rows.blamed():
-        refuse((rows["Rf"] <= 0) | (rows["Rf"] > 1), "Rf must lie between 0 and 1")
-        refuse(rows["K"] <= 0, "K must be above zero")
+        refuse((rows["Rf"] <= 0) | (rows["Rf"] > 1), Message("Rf must lie between 0 and 1"))
+        refuse(rows["K"] <= 0, Message("K must be above zero"))
         for name in ("phi", "phi mean"):
-            refuse((rows[name] < 0) | (rows[name] >= 89), "φ must lie between 0 and 89°")
+            refuse((rows[name] < 0) | (rows[name] >= 89), Message("φ must lie between 0 and 89°"))
     columns = {"phi": "phi mean" if rows.has("phi mean") else "phi"} | {name: name for name in _CONSTANTS}
     found = {}
     for name, column in columns.items():
@@ -89,15 +99,16 @@ def _constants(rows: Rows, overall: Group) -> dict[str, float]:
 
 def _model(dimension: float, laws: dict[str, Fit], constants: dict[str, float], pa: float) -> DuncanChang:
     if dimension <= laws["c"]["B"]:
-        raise DataError(f"D = {dimension:.4g} is at or below the pole of the law for c, {laws['c']['B']:.4g}")
+        raise DataError(
+            "D = {:.4g} is at or below the pole of the law for c, {:.4g}", dimension, laws["c"]["B"]
+        )
     c, n = (float(laws[name].predict(dimension)) for name in "cn")
     return DuncanChang(c=c, n=n, pa=pa, **constants)
 
 
-def _predict(group: Group, model: DuncanChang, measured: list[Rows], options: Options) -> Panel:
-    panel = Panel(
-        labels.AXIAL_STRAIN, labels.DEVIATOR, title=group.name, x_limits=(0, None), y_limits=(0, None)
-    )
+def _predict(
+    group: Group, model: DuncanChang, measured: list[Rows], options: Options, panel: FitPanel
+) -> None:
     stresses = [float(np.median(test["sigma3"])) for test in measured] or options.sigma3
     for colour, sigma3 in enumerate(positive(stresses, "σ3").tolist()):
         q = float(model.deviator(sigma3, options.strain))
@@ -106,33 +117,29 @@ def _predict(group: Group, model: DuncanChang, measured: list[Rows], options: Op
             "qf (kPa)": model.strength(sigma3),
             "Ei (kPa)": model.initial_modulus(sigma3),
             "nu_i": model.tangent_poisson(sigma3, 0),
-            "strain (%)": options.strain,
+            Message("strain (%)"): options.strain,
             "q (kPa)": q,
             "Et (kPa)": model.tangent_modulus(sigma3, q),
             "nu_t": model.tangent_poisson(sigma3, q),
         }
-        group.row("prediction", cells)
+        group.row(Message("prediction"), cells)
         if measured:
             duncan_chang.draw_test(panel, measured[colour], model, colour)
         else:
             strain = np.linspace(0, 0.2, 200)
-            name = labels.MODEL + f", σ₃ = {sigma3:g} kPa"
-            panel.series.append(Series(100 * strain, model.deviator(sigma3, strain), "line", name, colour))
-    return panel
+            name = Message("model") + f", σ₃ = {sigma3:g} kPa"
+            panel.draw(100 * strain, model.deviator(sigma3, strain), "line", name, colour)
 
 
 def _compute(tables: Tables, options: Options, result: Result) -> None:
     if "parameters" not in tables:
         raise InputError(
-            f"{result.sources[0]}: a prediction also needs a table of D, c (kPa) and n by sample"
+            "{}: a prediction also needs a table of D, c (kPa) and n by sample", result.sources[0]
         )
     rows = tables["parameters"]
     laws, constants = _laws(rows, result), _constants(rows, result.overall)
-    tested = (
-        {each.name: duncan_chang.tests_in(each) for each in tables["curves"].samples()}
-        if "curves" in tables
-        else {}
-    )
+    curves = tables["curves"].samples() if "curves" in tables else []
+    tested = {each.name: duncan_chang.tests_in(each) for each in curves}
     targets = {name: float(d) for name, d in zip(rows.sample, rows["D"], strict=True) if name in tested}
     for sieved, soil in grading.gradings(tables):
         with sieved.blamed():
@@ -140,29 +147,31 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     targets |= {f"D = {each:g}": each for each in options.D}
     if unplaced := [name for name in tested if name not in targets]:
         result.note(
-            f"No grading or D is given for the curves of {', '.join(unplaced) or 'an unnamed sample'}."
+            Message(
+                "No grading or D is given for the curves of {}.",
+                joined(", ", unplaced) or Message("an unnamed sample"),
+            )
         )
     if targets and (missing := [name for name in ("phi", "Rf", "K") if name not in constants]):
-        raise InputError(f"{rows.file[0]}: a prediction needs columns for {', '.join(missing)}")
+        raise InputError("{}: a prediction needs columns for {}", rows.file[0], joined(", ", missing))
     for name, dimension in targets.items():
         group = result.group(name)
         group.value("D", dimension)
-        with group.trying("prediction", rows):
+        with group.trying(Message("prediction"), rows):
             model = _model(dimension, laws, constants, options.pa)
             group.value("c", model.c, "kPa")
             group.value("n", model.n)
-            result.panels.append(_predict(group, model, tested.get(name, []), options))
+            _predict(group, model, tested.get(name, []), options, duncan_chang.curves_panel(result, name))
         low, high = laws["c"].range
         if not low - 0.001 <= dimension <= high + 0.001:
-            group.notes.append(f"Extrapolated: the laws were fitted for D from {low:g} to {high:g}.")
+            group.notes.append(
+                Message("Extrapolated: the laws were fitted for D from {:g} to {:g}.", low, high)
+            )
 
 
 KIND = Kind(
     "fractal",
-    Label(
-        "c, φ and n against fractal dimension; curves predicted from a grading",
-        "模型参数与分形维数的关系；由级配预测应力-应变曲线",
-    ),
+    Message("c, φ and n against fractal dimension; curves predicted from a grading"),
     (_PARAMETERS, *grading.LAYOUTS, duncan_chang.CURVES),
     Options,
     _compute,

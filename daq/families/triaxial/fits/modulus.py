@@ -11,11 +11,12 @@ from analysis.fits import Fit, dynamic, modulus
 from analysis.fits.checks import positive, refuse
 from config.model import Model
 from config.units import Frequency, Strain, Unit
-from daq.figures import Label, Panel, Series
-from daq.fits.result import Group
+from daq.families.triaxial.fits.common import yes_or_no
+from daq.fits.result import FitPanel, Group
 from daq.fits.rows import Rows
+from messages import Message
 
-LINE, MODIFIED = "Hardin-Drnevich", "modified hyperbola"
+LINE, MODIFIED = "Hardin-Drnevich", Message("modified hyperbola")
 _UNITS = {"Edmax": "MPa", "eps_r": "%", "eps_0": "%", "qult": "kPa"}
 _ELASTIC = 1e-5
 """The shear strain under which a soil is taken to show its Gmax."""
@@ -75,28 +76,37 @@ def _is_used(rows: Rows, options: Options) -> NDArray[np.bool_]:
 def fit_curves(group: Group, rows: Rows, options: Options, alone: bool) -> Test:
     """Too few stages are refused in a table, or in a run that is fitted `alone`."""
     with rows.blamed():
-        positive(rows["strain amplitude"], "the strain amplitude")
+        positive(rows["strain amplitude"], Message("the strain amplitude"))
         positive(rows["Ed"], "Ed")
-        refuse((rows["damping"] < 0) | (rows["damping"] > 1), "the damping ratio must lie between 0 and 100%")
-        refuse(rows["G0"] <= 0, "G0 must be above zero")
+        refuse(
+            (rows["damping"] < 0) | (rows["damping"] > 1),
+            Message("the damping ratio must lie between 0 and 100%"),
+        )
+        refuse(rows["G0"] <= 0, Message("G0 must be above zero"))
     used, fits = rows.take(_is_used(rows, options)), {}
     strain, ed = used["strain amplitude"], 1000 * used["Ed"]
     g0 = options.g0 or (1000 * float(np.nanmean(rows["G0"])) if rows.has("G0") else None)
     edmax, count = g0 and 2 * (1 + options.poisson) * g0, len(np.unique(strain)) + bool(g0)
     essential = len(used) == len(rows) and (alone or bool(rows.line.any()))
-    with group.trying("Hardin-Drnevich fit", rows, essential=essential):
+    with group.trying(Message("Hardin-Drnevich fit"), rows, essential=essential):
         fits[LINE] = dynamic.hardin_drnevich(strain, ed)
         group.fit(LINE, fits[LINE], ("ε", "%"), _UNITS | {"rmse": "1/MPa"})
     if count >= 3:
         with group.trying(MODIFIED, used):
             fits[MODIFIED] = modulus.modified_hyperbola(strain, ed, edmax)
-            fits["hyperbola"] = modulus.modified_hyperbola(strain, ed, edmax, a=1.0)
+            fits[Message("hyperbola")] = modulus.modified_hyperbola(strain, ed, edmax, a=1.0)
     if count >= 5 and MODIFIED in fits:
-        with group.trying("Davidenkov curve", used):
+        with group.trying(Message("Davidenkov curve"), used):
             fits["Davidenkov"] = modulus.davidenkov(strain, ed, edmax)
     for name, fit in fits.items():
         if name != LINE:
-            group.fit(name, fit, ("ε", "%"), _UNITS, family="" if name == "Davidenkov" else "fitted on ln Ed")
+            group.fit(
+                name,
+                fit,
+                ("ε", "%"),
+                _UNITS,
+                family="" if name == "Davidenkov" else Message("fitted on ln Ed"),
+            )
     return Test(group, rows, used, fits)
 
 
@@ -108,25 +118,27 @@ def _state_maximum(test: Test, fit: Fit, options: Options) -> None:
     if edmax.status != "fixed":
         if len(test.fits) > 1:
             each = [other["Edmax"] for other in test.fits.values()]
-            group.value("Edmax spread", np.ptp(each) / edmax.value, "%")
+            group.value(Message("Edmax spread"), np.ptp(each) / edmax.value, "%")
         if (1 + options.poisson) * fit.range[0] > _ELASTIC:
-            group.notes.append("No stage is under 0.001% shear strain, so Gmax is an extrapolation.")
+            group.notes.append(Message("No stage is under 0.001% shear strain, so Gmax is an extrapolation."))
     if edmax.value * (1 + 1e-4) < 1000 * test.used["Ed"].max():
-        group.notes.append("Edmax is below a measured Ed, so G/Gmax passes 1.")
+        group.notes.append(Message("Edmax is below a measured Ed, so G/Gmax passes 1."))
 
 
 def _fit_damping(test: Test, curve: Fit, options: Options) -> Fit | None:
     known = test.used.having("damping")
     if len(known):
-        with test.group.trying("damping curve", known):
+        with test.group.trying(Message("damping curve"), known):
             ratio = curve.predict(known["strain amplitude"]) / curve["Edmax"]
             fit = dynamic.damping_curve(ratio, known["damping"], classic=options.damping == "classic")
-            test.group.fit("damping", fit, ("Ed/Edmax", ""), dict.fromkeys(("Dmin", "Dmax", "rmse"), "%"))
+            test.group.fit(
+                Message("damping"), fit, ("Ed/Edmax", ""), dict.fromkeys(("Dmin", "Dmax", "rmse"), "%")
+            )
             return fit
     return None
 
 
-def describe(test: Test, fit: Fit | None, options: Options, panels: dict[str, Panel], colour: int) -> None:
+def describe(test: Test, fit: Fit | None, options: Options, panels: dict[str, FitPanel], colour: int) -> None:
     """Gives out what follows from the curve that was chosen."""
     group, rows, to_shear = test.group, test.rows, 1 + options.poisson
     strain, ed, used = rows["strain amplitude"], 1000 * rows["Ed"], _is_used(rows, options)
@@ -135,53 +147,42 @@ def describe(test: Test, fit: Fit | None, options: Options, panels: dict[str, Pa
     ratio = ed / (fit["Edmax"] if fit else np.nan)
     if fit:
         _state_maximum(test, fit, options)
-    group.value("peak Ed", ed.max(), "MPa")
+    group.value(Message("peak Ed"), ed.max(), "MPa")
     columns: dict[str, Any] = {
-        "strain amplitude (%)": strain,
-        "stress amplitude (kPa)": stress,
+        Message("strain amplitude (%)"): strain,
+        Message("stress amplitude (kPa)"): stress,
         "Ed (MPa)": ed,
-        "damping (%)": rows["damping"],
+        Message("damping (%)"): rows["damping"],
         "gamma (%)": to_shear * strain,
         "G/Gmax": ratio,
     }
-    _tabulate(group, "stages", columns | {"fitted": np.where(used, "yes", "no")})
-    for key, y in {
-        "Ed": ed / 1000,
-        "damping": 100 * rows["damping"],
-        "backbone": stress,
-        "ratio": ratio,
-    }.items():
+    group.rows(Message("stages"), columns | {Message("fitted"): yes_or_no(used)})
+    drawn = {"Ed": ed / 1000, "damping": 100 * rows["damping"], "backbone": stress, "ratio": ratio}
+    for key, y in drawn.items():
         x = 100 * strain * (to_shear if key == "ratio" else 1)
         if np.isfinite(y).any():
-            panels[key].series.append(Series(x[used], y[used], "points", group.name, colour))
-            panels[key].series.append(Series(x[~used], y[~used], "hollow", colour=colour))
+            panels[key].draw(x[used], y[used], "points", group.name, colour)
+            panels[key].draw(x[~used], y[~used], "hollow", colour=colour)
     if not fit:
         return
     x = np.geomspace(*fit.range, 200)
     line, damping = fit.predict(x), _fit_damping(test, fit, options)
-    panels["Ed"].series.append(Series(100 * x, line / 1000, colour=colour))
-    panels["backbone"].series.append(Series(100 * x, line * x, colour=colour))
-    panels["ratio"].series.append(Series(100 * to_shear * x, line / fit["Edmax"], colour=colour))
+    panels["Ed"].draw(100 * x, line / 1000, colour=colour)
+    panels["backbone"].draw(100 * x, line * x, colour=colour)
+    panels["ratio"].draw(100 * to_shear * x, line / fit["Edmax"], colour=colour)
     if damping:
-        panels["damping"].series.append(
-            Series(100 * x, 100 * damping.predict(line / fit["Edmax"]), colour=colour)
-        )
+        panels["damping"].draw(100 * x, 100 * damping.predict(line / fit["Edmax"]), colour=colour)
     if options.plasticity_index is not None:
-        with group.trying("Darendeli curves", rows):
+        with group.trying(Message("Darendeli curves"), rows):
             soil = test.mean_stress, options.plasticity_index, options.ocr, options.frequency
             usual, usual_damping = modulus.darendeli(to_shear * x, *soil, cycles=10)
-            name = None if colour else Label("Darendeli (2001)", "Darendeli（2001）")
-            panels["ratio"].series.append(Series(100 * to_shear * x, usual, "dashed", name, colour))
-            panels["damping"].series.append(Series(100 * x, 100 * usual_damping, "dashed", name, colour))
+            name = None if colour else "Darendeli (2001)"
+            panels["ratio"].draw(100 * to_shear * x, usual, "dashed", name, colour)
+            panels["damping"].draw(100 * x, 100 * usual_damping, "dashed", name, colour)
     if options.site_response:
         x = _SITE_STRAINS / to_shear
         ratio = fit.predict(x) / fit["Edmax"]
         columns = {"gamma (%)": _SITE_STRAINS, "G/Gmax": ratio}
-        columns |= {"damping (%)": damping.predict(ratio)} if damping else {}
-        outside = np.where((x < fit.range[0]) | (x > fit.range[1]), "yes", "no")
-        _tabulate(group, "site response", columns | {"extrapolated": outside})
-
-
-def _tabulate(group: Group, title: str, columns: dict[str, Any]) -> None:
-    for cells in zip(*columns.values(), strict=True):
-        group.row(title, dict(zip(columns, cells, strict=True)))
+        columns |= {Message("damping (%)"): damping.predict(ratio)} if damping else {}
+        outside = yes_or_no((x < fit.range[0]) | (x > fit.range[1]))
+        group.rows(Message("site response"), columns | {Message("extrapolated"): outside})

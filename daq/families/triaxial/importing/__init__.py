@@ -1,1 +1,1 @@
-import daq.importers  # noqa: F401
+"""What the columns of a triaxial record mean."""

@@ -1,13 +1,15 @@
 """The stresses that a record lacks, where they follow from those that it has."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from config.units import parse
 from daq.families.triaxial.importing.stresses import (
     AXIAL,
     AXIAL_EFF,
     CELL,
     EXCESS,
-    HELPERS,
     MEAN,
     NOISE_KPA,
     RADIAL,
@@ -16,9 +18,12 @@ from daq.families.triaxial.importing.stresses import (
     Q,
     U,
 )
+from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap, Formula
 from daq.importers.grid import Chunk
-from daq.importers.sample import Values, first_of, is_cyclic, known, percentile, span, values_of
+from daq.importers.sample import Values, first_of, has_cycles, known, percentile, span, values_of
+from daq.importers.units import split_header
+from messages import Message
 
 _EFFECTIVE = (RADIAL, P, AXIAL_EFF)
 
@@ -48,6 +53,18 @@ def _first(values: Values, name: str) -> float:
     return float(known(values[name])[0]) if name in values else 0.0
 
 
+def _stated_pressures(pairs: dict[str, str]) -> dict[str, float]:
+    """Such as "Cell pressure = 100 kPa" above the table or beside it."""
+    stated = {}
+    for key, text in pairs.items():
+        name, unit = split_header(key)
+        meaning = VOCABULARY.recognise(name, unit or "kPa")
+        if meaning and meaning[0] in (CELL, RADIAL) and meaning[1] <= 0:
+            with suppress(ValueError):
+                stated[meaning[0]] = parse(f"{text} {unit or ''}".replace(",", "."), "kPa")
+    return {name: level for name, level in sorted(stated.items(), reverse=True) if level > 0}
+
+
 def _confinement(mapping: ColumnMap, values: Values, stated: dict[str, float]) -> None:
     if mapping.has(AXIAL, MEAN):
         _derive(mapping, CELL)
@@ -64,22 +81,26 @@ def _effective_stress(mapping: ColumnMap, values: Values) -> None:
     if mapping.has(P, AXIAL_EFF) or (pore == U and mapping.has(CELL)) or span(values[pore]) <= NOISE_KPA:
         return
     if RADIAL in values:
-        if not span(
-            values[RADIAL]
-        ):  # It is what the specimen was consolidated to, and the pore pressure takes it away.
+        # A steady one is what the specimen was consolidated to, and the pore pressure takes it away.
+        if not span(values[RADIAL]):
             mapping.taken.pop(RADIAL, None)
             mapping.derived[RADIAL] = Formula({pore: -1}, _first(values, RADIAL) + _first(values, pore))
     elif CELL not in values:
         if mapping.has(Q, "load") and not mapping.has("ru"):
             mapping.warnings.append(
-                'a pore pressure gives no effective stress or r_u without the cell pressure; add it as in --set "import.cell_pressure=100 kPa"'
+                Message(
+                    'a pore pressure gives no effective stress or r_u without the cell pressure; add it as in --set "import.cell_pressure=100 kPa"'
+                )
             )
     elif "back_pressure" in values or percentile(values[EXCESS], 98) > 0.85 * percentile(values[CELL], 98):
         # An excess that rises to the cell pressure shows that this is net of any back pressure.
         mapping.derived[U] = Formula({EXCESS: 1}, _first(values, "back_pressure"))
     elif not mapping.has("ru"):
         mapping.warnings.append(
-            f'an excess pore pressure gives no r_u without the effective stress; if the cell pressure is net of the back pressure, add --column "{mapping.answer(EXCESS, taken_for=U)}"'
+            Message(
+                'an excess pore pressure gives no r_u without the effective stress; if the cell pressure is net of the back pressure, add --column "{}"',
+                mapping.answer(EXCESS, taken_for=U),
+            )
         )
 
 
@@ -99,7 +120,7 @@ def _lost_stress(mapping: ColumnMap, chunk: Chunk, values: Values) -> None:
     """Under undrained cycles, the effective stress that is lost has become pore pressure."""
     load = first_of(values, Q, "load")
     radial = Formula({RADIAL: 1}) if RADIAL in values else _formula(mapping, RADIAL)
-    if not (radial and load and is_cyclic(values[load]) and radial.terms.keys() <= values.keys()):
+    if not (radial and load and has_cycles(values[load]) and radial.terms.keys() <= values.keys()):
         return
     stress = known(radial.of(values, len(chunk)))
     if (
@@ -110,22 +131,17 @@ def _lost_stress(mapping: ColumnMap, chunk: Chunk, values: Values) -> None:
             {name: -share for name, share in radial.terms.items()}, float(stress[0])
         )
         mapping.warnings.append(
-            "the fall in effective stress was taken for the excess pore pressure, as under a steady cell pressure"
+            Message(
+                "the fall in effective stress was taken for the excess pore pressure, as under a steady cell pressure"
+            )
         )
 
 
-def derive_pressures(mapping: ColumnMap, chunk: Chunk, stated: dict[str, float]) -> None:
-    """`stated` has the pressures that the lines above the table give."""
-    _confinement(mapping, values := values_of(mapping, chunk), stated)
+def derive_pressures(mapping: ColumnMap, chunk: Chunk, notes: dict[str, str]) -> None:
+    _confinement(mapping, values := values_of(mapping, chunk), _stated_pressures(notes))
     if first_of(values, U, EXCESS):
         _effective_stress(mapping, values_of(mapping, chunk))
     if not mapping.has(U):
         _pore_pressure(mapping, chunk)
     if not mapping.has(U, EXCESS, "ru", CELL) and not {U, EXCESS} & mapping.told.keys():
         _lost_stress(mapping, chunk, values)
-
-
-def drop_helpers(mapping: ColumnMap) -> None:
-    for name in HELPERS:
-        if not any(name in formula.terms for formula in mapping.derived.values()):
-            mapping.taken.pop(name, None)

@@ -1,8 +1,10 @@
 """What is particular to GDSLAB's files, as saved or as pasted into a workbook."""
 
-from daq.families.triaxial.importing.vocabulary import VAGUE
+from daq.importers.importing import Software
 from daq.importers.layout import Heading, Layout
 from daq.importers.lexicon import plain
+from daq.importers.units import split_header
+from daq.importers.vocabulary import VAGUE, Meaning
 
 # Each column's header, its quantity, and "-" where GDSLAB's sign is not ours:
 # its volumes rise as water goes in, and its radial strain as the specimen bulges.
@@ -47,39 +49,34 @@ _MISLEADING = {
     "cambridgep",
 }
 _BY_NAME = {
-    plain(header.rpartition(" (")[0]): (
-        quantity,
-        header.rpartition("(")[2].rstrip(")").replace("³", "3").replace("²", "2"),
-        sign,
-    )
-    for header, (quantity, sign) in COLUMNS.items()
+    plain(split_header(header)[0]): (*entry, split_header(header)[1]) for header, entry in COLUMNS.items()
 }
 
 
-def is_gdslab(layout: Layout) -> bool:
-    names = {plain(heading.name) for heading in layout.headings}
-    return bool(names & {"timesincestartoftest", "timesincestartofstage"}) or any(
-        row.cells[0].startswith("Start of Repeated Data") for row in layout.preamble
-    )
+class Gdslab(Software):
+    name = "GDSLAB"
+
+    def wrote(self, layout: Layout) -> bool:
+        names = {plain(heading.name) for heading in layout.headings}
+        return bool(names & {"timesincestartoftest", "timesincestartofstage"}) or any(
+            row.cells[0].startswith("Start of Repeated Data") for row in layout.preamble
+        )
+
+    def meaning(self, heading: Heading, usual: Meaning | None) -> Meaning | None:
+        name = plain(heading.name)
+        if name in _MISLEADING:
+            return None
+        if name in _BY_NAME:
+            return _BY_NAME[name][0], -2
+        # Its other volumes are those of air, of the lower chamber and the like.
+        return usual if usual and usual[1] <= (0 if usual[0] == "volume_change" else VAGUE) else None
+
+    def unit(self, heading: Heading) -> str | None:
+        _, sign, usual = _BY_NAME.get(plain(heading.name), ("", "", None))
+        # Between code pages, the "³" of "mm³" turns into something else.
+        garbled = usual in ("mm3", "mm2", "°C") and not (heading.unit or "").replace("?", "é").isascii()
+        unit = usual if garbled else heading.unit or usual
+        return unit and sign + unit
 
 
-def meaning(heading: Heading, usual: tuple[str, int] | None) -> tuple[str, int] | None:
-    name = plain(heading.name)
-    if name in _MISLEADING:
-        return None
-    if name in _BY_NAME:
-        return _BY_NAME[name][0], -2
-    # Its other volumes are those of air, of the lower chamber and the like.
-    return usual if usual and usual[1] <= (0 if usual[0] == "volume_change" else VAGUE) else None
-
-
-def unit_and_sign(heading: Heading) -> tuple[str | None, str]:
-    """The header's own unit, or else the one that GDSLAB gives that column."""
-    _, unit, sign = _BY_NAME.get(plain(heading.name), ("", None, ""))
-    # Between code pages, the "³" of "mm³" turns into something else.
-    garbled = (
-        unit in ("mm3", "mm2", "°C")
-        and heading.unit is not None
-        and not heading.unit.replace("?", "é").isascii()
-    )
-    return unit if garbled else heading.unit or unit, sign
+GDSLAB = Gdslab()

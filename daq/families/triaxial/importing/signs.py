@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from config.specimen import Specimen
+from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.core.records import Floats
-from daq.families.triaxial.importing.stresses import NOISE_KPA
+from daq.families.triaxial.importing.stresses import CELL, CONFINING, NOISE_KPA, STRAINS, STRESSES, loading
+from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk
 from daq.importers.questions import Question
@@ -15,7 +16,7 @@ from daq.importers.sample import (
     Values,
     correlation,
     first_of,
-    is_cyclic,
+    has_cycles,
     is_smooth,
     known,
     lead,
@@ -24,18 +25,10 @@ from daq.importers.sample import (
     span,
     values_of,
 )
+from messages import Message
 
 _LOADS = ("q", "load", "net_load")
-_TRAVELS = (
-    "axial_strain",
-    "displacement",
-    "displacement_2",
-    "total_strain",
-    "radial_strain",
-    "volumetric_strain",
-)
-_CONFINING = ("cell_pressure", "radial_stress_eff", "p_eff")
-_STRESSES = (*_CONFINING, "axial_stress", "axial_stress_eff", "mean_stress")
+_TRAVELS = ("displacement", "displacement_2", "total_strain", *STRAINS)
 _PORE_PRESSURES = ("pore_pressure", "back_pressure", "excess_pore_pressure")
 _VACUUM_KPA = -105.0
 _NEGATIVE = "import.compression=negative"
@@ -48,11 +41,7 @@ def _turn(mapping: ColumnMap, *names: str) -> list[str]:
     return turned
 
 
-def _pair(values: Values) -> tuple[str, str]:
-    return first_of(values, "q", "load"), first_of(values, "axial_strain", "displacement")
-
-
-def _loading(q: Floats) -> slice | None:
+def _rise(q: Floats) -> slice | None:
     """The rows of the rise to the largest load, unless the record only unloads."""
     moved = np.abs(q - q[0])
     end = int(moved.argmax())
@@ -63,19 +52,18 @@ def _loading(q: Floats) -> slice | None:
 
 def _opposed(values: Values) -> bool:
     """Whether the specimen would lengthen as it is pushed."""
-    if not all(names := _pair(values)):
+    if not all(names := loading(values)):
         return False
     q, strain = paired(*(values[name] for name in names))
     steady = len(q) > 3 and abs(np.sign(np.diff(strain)).mean()) == 1
     if not (steady or is_smooth(q) or is_smooth(strain)) or not span(strain):
         return False
-    if is_cyclic(q):
+    if has_cycles(q):
         # By the rows' votes, so that neither the gaps in a sample nor a last collapse decide.
-        lag = max(
-            1, min(len(q), 600) // (8 * max(1, int(np.count_nonzero(np.diff(q[:600] > q[:600].mean())))))
-        )
+        crossings = int(np.count_nonzero(np.diff(q[:600] > q[:600].mean())))
+        lag = max(1, min(len(q), 600) // (8 * max(1, crossings)))
         return float(np.mean(np.sign(q[lag:] - q[:-lag]) * np.sign(strain[lag:] - strain[:-lag]))) < -0.3
-    if not span(q) or not (rows := _loading(q)):
+    if not span(q) or not (rows := _rise(q)):
         return False
     way, moved = np.sign(q[rows][-1] - q[0]), strain - strain[0]
     during = way * (strain[rows][-1] - strain[rows][0])
@@ -90,35 +78,32 @@ def _shows_compression(values: Values) -> bool:
     return len(q) >= ENOUGH_ROWS and lead(q) > 0 and span(p + q / 3) < 0.25 * span(q / 3)
 
 
+def _ask_sign(mapping: ColumnMap, name: str) -> None:
+    text = Message('column "{}" is negative; which sign has compression?', mapping.header(name))
+    mapping.questions.append(Question("setting", "import.compression", text, ("negative", "positive")))
+
+
 def settle_pressures(mapping: ColumnMap, values: Values, compression: str | None) -> str | None:
     """Gives the sign of compression in the file, if that is said or shown."""
-    negative = [name for name in _STRESSES if name in values and percentile(values[name], 50) < -NOISE_KPA]
-    if compression is None and set(_CONFINING) & set(negative):
+    negative = [name for name in STRESSES if name in values and percentile(values[name], 50) < -NOISE_KPA]
+    if compression is None and set(CONFINING) & set(negative):
         header = mapping.header(negative[0])
         if _shows_compression(values):
             compression = "negative"
             mapping.warnings.append(
-                f'column "{header}" is negative, so the file counts compression as negative'
+                Message('column "{}" is negative, so the file counts compression as negative', header)
             )
         else:
-            text = f'column "{header}" is negative; which sign has compression?'
-            mapping.questions.append(
-                Question("setting", "import.compression", text, ("negative", "positive"))
-            )
+            _ask_sign(mapping, negative[0])
+    pore = values.get("pore_pressure", np.zeros(1))
     if compression == "negative" and negative:
-        _turn(
-            mapping,
-            *negative,
-            *(name for name in _PORE_PRESSURES if name in values and percentile(values[name], 50) < 0),
+        below = (name for name in _PORE_PRESSURES if name in values and percentile(values[name], 50) < 0)
+        _turn(mapping, *negative, *below)
+    elif percentile(pore, 90) < _VACUUM_KPA:
+        text = Message(
+            '"{}" is below a vacuum; does it have the opposite sign?', mapping.header("pore_pressure")
         )
-    elif "pore_pressure" in values and percentile(values["pore_pressure"], 10) < _VACUUM_KPA > percentile(
-        values["pore_pressure"], 90
-    ):
-        _confirm(
-            mapping,
-            "pore_pressure",
-            f'"{mapping.header("pore_pressure")}" is below a vacuum; does it have the opposite sign?',
-        )
+        _confirm(mapping, "pore_pressure", text)
     return compression
 
 
@@ -129,11 +114,15 @@ def _as_it_stands(mapping: ColumnMap, name: str) -> str:
 
 def _confirm(mapping: ColumnMap, name: str, text: str) -> None:
     if name in mapping.taken and mapping.taken[name].typed[:1] not in ("+", "-") and not mapping.questions:
-        mapping.ask(name, text, {"yes": mapping.answer(name, turn=True), "no": _as_it_stands(mapping, name)})
+        mapping.ask(
+            name,
+            text,
+            {Message("yes"): mapping.answer(name, turn=True), Message("no"): _as_it_stands(mapping, name)},
+        )
 
 
 def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> None:
-    stress, travel = _pair(values)
+    stress, travel = loading(values)
     if any(mapping.taken[name].typed.startswith("+") for name in (stress, travel) if name in mapping.taken):
         return
     falling, rising = (travel, stress) if lead(values[stress]) > 0 else (stress, travel)
@@ -144,79 +133,73 @@ def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> N
     }
     if compression is None and falling in mapping.taken and not mapping.taken[falling].sign_given:
         ways[f'"{mapping.header(falling)}"'] = _NEGATIVE
-    if (
-        "q" in mapping.derived
-        and "cell_pressure" in mapping.taken
-        and span(values["cell_pressure"]) > span(values["q"]) / 2
-    ):
+    if "q" in mapping.derived and CELL in mapping.taken and span(values[CELL]) > span(values["q"]) / 2:
         # In extension the major stress is the cell's.
         swapped = mapping.answer("cell_pressure", taken_for="axial_stress")
-        ways = {f'"{mapping.header("cell_pressure")}" is the axial stress': swapped} | ways
-    text = f'"{mapping.header(rising)}" rises while "{mapping.header(falling)}" falls; which of them has the opposite sign, and counts compression as negative?'
-    mapping.ask("import.compression", text, ways | {"neither": _as_it_stands(mapping, travel)})
+        ways = {Message('"{}" is the axial stress', mapping.header(CELL)): swapped, **ways}
+    text = Message(
+        '"{}" rises while "{}" falls; which of them has the opposite sign, and counts compression as negative?',
+        mapping.header(rising),
+        mapping.header(falling),
+    )
+    mapping.ask("import.compression", text, ways | {Message("neither"): _as_it_stands(mapping, travel)})
 
 
-def _check_extension(mapping: ColumnMap, values: Values, specimen: Specimen | None) -> None:
-    stress, travel = _pair(values)
+def _check_extension(mapping: ColumnMap, values: Values, specimen: TriaxialSpecimen | None) -> None:
+    stress, travel = loading(values)
     if not (stress and travel) or any(
         name in mapping.taken and mapping.taken[name].sign_given for name in (stress, travel)
     ):
         return
     load, moved = known(values[stress]), known(values[travel]) - known(values[travel])[0]
-    if -load.min() <= 10 * abs(load.max()) or -moved.min() <= (2 if is_cyclic(load) else 10) * moved.max():
+    if -load.min() <= 10 * abs(load.max()) or -moved.min() <= (2 if has_cycles(load) else 10) * moved.max():
         return
-    confining = percentile(values.get(first_of(values, *_CONFINING, "mean_stress"), np.zeros(1)), 95)
+    confining = percentile(values.get(first_of(values, *CONFINING, "mean_stress"), np.zeros(1)), 95)
     pull = -load.min() * (1 if stress == "q" else 4000 / (math.pi * specimen.diameter**2) if specimen else 0)
     # A soil bears no tension, and most testing machines count compression as negative.
     # With no pressure to show the file's convention, extension and such a compression look alike.
     bearable = 1.2 if first_of(values, "cell_pressure", "radial_stress_eff") else 1.8
     unclear = (stress == "load" or (pull > NOISE_KPA and len(load) > 2)) and not mapping.profiled
     if pull > bearable * confining if confining > NOISE_KPA else unclear:
-        text = f'column "{mapping.header(stress)}" is negative; which sign has compression?'
-        mapping.questions.append(Question("setting", "import.compression", text, ("negative", "positive")))
+        _ask_sign(mapping, stress)
     else:
         mapping.warnings.append(
-            "stress and strain are negative, which is read as extension; if the file counts compression as negative, add --set import.compression=negative"
+            Message(
+                "stress and strain are negative, which is read as extension; if the file counts compression as negative, add --set import.compression=negative"
+            )
         )
 
 
 def settle_loading(
-    mapping: ColumnMap, chunk: Chunk, compression: str | None, specimen: Specimen | None
+    mapping: ColumnMap, chunk: Chunk, compression: str | None, specimen: TriaxialSpecimen | None
 ) -> None:
     values = values_of(mapping, chunk)
     if compression == "negative":
         loads, travels = _turn(mapping, *_LOADS), _turn(mapping, *_TRAVELS)
         if _opposed(values := values_of(mapping, chunk)):
             # Many files give q, or the travel, as a positive size whatever their convention.
-            back = loads if lead(values[_pair(values)[0]]) < 0 else travels
+            back = loads if lead(values[loading(values)[0]]) < 0 else travels
             mapping.taken |= {name: mapping.taken[name].turned() for name in back}
             values = values_of(mapping, chunk)
     if _opposed(values):
         _ask_which(mapping, values, compression)
     elif compression is None:
         _check_extension(mapping, values, specimen)
-    for name, raw in (("q", "load"), ("axial_strain", "displacement")):
-        if (
-            {name, raw} <= values.keys()
-            and raw not in mapping.told
-            and correlation(values[name], values[raw]) < -0.9
-        ):
+    for name, raw in VOCABULARY.raw.items():
+        both = {name, raw} <= values.keys() and raw not in mapping.told
+        if both and correlation(values[name], values[raw]) < -0.9:
             mapping.taken[raw] = mapping.taken[raw].turned()
 
 
 def settle_volume(mapping: ColumnMap, values: Values) -> None:
     """As a compression begins, a drained specimen gives off water."""
-    name, (stress, travel) = (
-        first_of(values, "volumetric_strain", "volume_change", "back_volume"),
-        _pair(values),
-    )
+    name = first_of(values, "volumetric_strain", "volume_change", "back_volume")
+    stress, travel = loading(values)
     if not (name and stress and travel) or mapping.taken[name].typed[:1] in ("+", "-"):
         return
     q, volume = paired(values[stress], values[name])
     noticeable = span(volume) > (1e-3 if name == "volumetric_strain" else 0.2)
-    if not (
-        noticeable and is_smooth(volume) and not is_cyclic(q) and q.max() > 2 * abs(q[0]) and lead(q) > 0
-    ):
+    if not (noticeable and is_smooth(volume)) or has_cycles(q) or q.max() <= 2 * abs(q[0]) or lead(q) <= 0:
         return
     start = int(np.flatnonzero(q[: q.argmax()] - q[0] < 0.1 * (q.max() - q[0]))[-1])
     moved = volume[start:] - volume[start]
@@ -224,18 +207,17 @@ def settle_volume(mapping: ColumnMap, values: Values) -> None:
     if not len(early) or early.min() > -0.01 * span(moved) or early.max() > -0.2 * early.min():
         return
     header = mapping.header(name)
+    swells = Message('by "{}" the specimen swells as soon as it is compressed', header)
     if name != "volumetric_strain" and volume[0] > 0.8 * span(volume) and mapping.taken[name].scale > 0:
         mapping.taken[name] = mapping.taken[name].turned()
         mapping.warnings.append(
-            f'column "{header}" falls like a burette, so its fall was taken for water that left the specimen'
+            Message(
+                'column "{}" falls like a burette, so its fall was taken for water that left the specimen',
+                header,
+            )
         )
     elif not mapping.profiled and (stress == "load" or moved[-1] > moved.min() + 0.2 * span(moved)):
-        _confirm(
-            mapping,
-            name,
-            f'by "{header}" the specimen swells as soon as it is compressed; does it have the opposite sign?',
-        )
+        _confirm(mapping, name, Message("{}; does it have the opposite sign?", swells))
     else:
-        mapping.warnings.append(
-            f'by "{header}" the specimen swells as soon as it is compressed; if it has the opposite sign, add --column "{mapping.answer(name, turn=True)}"'
-        )
+        turned = mapping.answer(name, turn=True)
+        mapping.warnings.append(Message('{}; if it has the opposite sign, add --column "{}"', swells, turned))

@@ -1,16 +1,18 @@
 """How the stresses hang together: which stress a column is, and what must agree among them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from daq.core.records import Floats
-from daq.families.triaxial.importing.vocabulary import meaning_of
+from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap
 from daq.importers.lexicon import parts, plain
-from daq.importers.sample import ENOUGH_ROWS, Values, known, percentile, span
+from daq.importers.questions import quoted
+from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, percentile, span
 from daq.importers.units import conversion
+from messages import Message
 
 Q, U, CELL, RADIAL, P = "q", "pore_pressure", "cell_pressure", "radial_stress_eff", "p_eff"
 AXIAL, AXIAL_EFF, MEAN, EXCESS = "axial_stress", "axial_stress_eff", "mean_stress", "excess_pore_pressure"
@@ -27,15 +29,19 @@ RELATIONS: dict[str, dict[str, float]] = {
     "p = σ3 + q/3": {MEAN: -1, CELL: 1, Q: 1 / 3},
     "p' = p − u": {MEAN: 1, P: -1, U: -1},
 }
-HELPERS = (AXIAL, MEAN)
-"""These are no channels, and are read only for what follows from them."""
+STRAINS = ("axial_strain", "radial_strain", "volumetric_strain")
+CONFINING = (CELL, RADIAL, P)
+STRESSES = (*CONFINING, AXIAL, AXIAL_EFF, MEAN)
 NOISE_KPA = 5.0
 
 
+def loading(values: Values) -> tuple[str, str]:
+    """What gives the stress and what the strain; "" for one that is not there."""
+    return first_of(values, Q, "load"), first_of(values, "axial_strain", "displacement")
+
+
 def gives_q(names: Collection[str]) -> bool:
-    return any(
-        Q in terms and all(name in names for name in terms if name != Q) for terms in RELATIONS.values()
-    )
+    return any(Q in terms and terms.keys() <= {Q, *names} for terms in RELATIONS.values())
 
 
 def _rename(mapping: ColumnMap, name: str, other: str) -> None:
@@ -60,16 +66,17 @@ def settle_axial_stress(mapping: ColumnMap, values: Values) -> None:
     elif not confined and taken.vague and (mapping.profiled or not raised):
         _rename(mapping, AXIAL, Q)
         mapping.warnings.append(
-            f'column "{header}" was taken for the deviator stress q, as no column gives a cell pressure'
+            Message(
+                'column "{}" was taken for the deviator stress q, as no column gives a cell pressure', header
+            )
         )
     elif not confined:
         if start.size and start[0] > NOISE_KPA:
-            answers = {
-                "σ1, which starts at the cell pressure": f"import.cell_pressure={start[0]:.6g} kPa"
-            } | answers
-        mapping.ask(Q, f'no column gives the cell pressure; is "{header}" σ1 or q?', answers)
+            level = f"import.cell_pressure={start[0]:.6g} kPa"
+            answers = {Message("σ1, which starts at the cell pressure"): level, **answers}
+        mapping.ask(Q, Message('no column gives the cell pressure; is "{}" σ1 or q?', header), answers)
     elif not taken.typed and start.size and cell.size and start[0] < (0.8 if taken.vague else 0.2) * cell[0]:
-        text = f'"{header}" starts below the cell pressure; is it σ1 or q?'
+        text = Message('"{}" starts below the cell pressure; is it σ1 or q?', header)
         mapping.ask(Q, text, answers | {"σ1": mapping.answer(AXIAL)})
 
 
@@ -77,24 +84,17 @@ def settle_ub(mapping: ColumnMap, values: Values) -> None:
     """The symbol is used for the back pressure, which is held, and for the pore pressure at the base."""
     back = mapping.taken.get("back_pressure")
     free = not mapping.has(U, EXCESS) and not {U, "back_pressure"} & mapping.told.keys()
-    if (
-        back
-        and free
-        and plain(back.heading.name) == "ub"
-        and span(values.get("back_pressure", np.zeros(1))) > NOISE_KPA
-    ):
+    moves = "back_pressure" in values and span(values["back_pressure"]) > NOISE_KPA
+    if back and free and moves and plain(back.heading.name) == "ub":
         _rename(mapping, "back_pressure", U)
 
 
 def settle_mean_stress(mapping: ColumnMap, values: Values) -> None:
     """A p with no prime is often effective. It is total if it leaves a steady cell pressure."""
-    if MEAN not in mapping.taken or (meaning_of(mapping.taken[MEAN].heading) or ("",))[0] != MEAN:
+    if MEAN not in mapping.taken or VOCABULARY.quantity_of(mapping.taken[MEAN].heading) != MEAN:
         return
-    if (
-        not {MEAN, Q} <= values.keys()
-        or mapping.has(RADIAL, AXIAL_EFF)
-        or (mapping.has(CELL) and mapping.has(U, P))
-    ):
+    needless = mapping.has(RADIAL, AXIAL_EFF) or (mapping.has(CELL) and mapping.has(U, P))
+    if needless or not {MEAN, Q} <= values.keys():
         del mapping.taken[MEAN]
         return
     radial = values[MEAN] - values[Q] / 3
@@ -111,7 +111,9 @@ def settle_mean_stress(mapping: ColumnMap, values: Values) -> None:
         drained = span(values.get("volumetric_strain", np.zeros(1))) > 1e-3
         effective = not total and (drained or span(radial) > 0.1 * percentile(radial, 90))
     if effective and P not in mapping.told:
-        mapping.warnings.append(f'column "{mapping.header(MEAN)}" was taken for the effective stress p\'')
+        mapping.warnings.append(
+            Message('column "{}" was taken for the effective stress p\'', mapping.header(MEAN))
+        )
         _rename(mapping, MEAN, P)
     elif not total:
         del mapping.taken[MEAN]
@@ -123,30 +125,31 @@ def _miss(terms: dict[str, Floats]) -> float:
     return miss if miss > 2 + 0.05 * max(percentile(np.abs(each), 75) for each in terms.values()) else 0.0
 
 
+def _leaving_out(mapping: ColumnMap, names: Iterable[str]) -> dict[str, str]:
+    return {Message('leave out "{}"', mapping.header(name)): f"{name}=" for name in names}
+
+
 def _ways_out(mapping: ColumnMap, terms: dict[str, Floats]) -> dict[str, str]:
     """Each change of one column's sign or unit that makes the terms cancel, and then leaving one out."""
-    ways = {}
+    ways: dict[str, str] = {}
     for name, term in terms.items():
         header = mapping.header(name)
         if not _miss(terms | {name: -term}):
-            ways[f'"{header}" has the opposite sign'] = mapping.answer(name, turn=True)
+            ways[Message('"{}" has the opposite sign', header)] = mapping.answer(name, turn=True)
         for unit in ("kPa", "MPa", "Pa", "psi", "bar"):
             if not _miss(terms | {name: term * conversion(unit, "kPa") / abs(mapping.taken[name].scale)}):
-                ways[f'"{header}" is in {unit}'] = mapping.answer(name, unit)
+                ways[Message('"{}" is in {}', header, unit)] = mapping.answer(name, unit)
     # An effective stress that never moves is only what the test was meant to have.
-    for name in sorted(
-        terms.keys() - {Q}, key=lambda name: (name != RADIAL or span(terms[name]) > 0, [*terms].index(name))
-    ):
-        ways[f'leave out "{mapping.header(name)}"'] = f"{name}="
-    return ways
+    names = sorted(
+        (name for name in terms if name != Q), key=lambda name: name != RADIAL or span(terms[name]) > 0
+    )
+    return ways | _leaving_out(mapping, names)
 
 
 def check_agreement(mapping: ColumnMap, values: Values) -> None:
+    read = {name for name in values.keys() & mapping.taken.keys() if len(known(values[name])) >= ENOUGH_ROWS}
     for relation, shares in RELATIONS.items():
-        if not all(
-            name in mapping.taken and len(known(values.get(name, np.zeros(0)))) >= ENOUGH_ROWS
-            for name in shares
-        ):
+        if not shares.keys() <= read:
             continue
         terms = {name: share * values[name] for name, share in shares.items()}
         if not (miss := _miss(terms)):
@@ -155,19 +158,29 @@ def check_agreement(mapping: ColumnMap, values: Values) -> None:
         steady = percentile(left, 95) - percentile(left, 5) < NOISE_KPA and percentile(left, 50) > 0
         if U in terms and steady and abs(known(values[U])[0]) < NOISE_KPA and U not in mapping.told:
             mapping.warnings.append(
-                f'column "{mapping.header(U)}" was taken for the excess pore pressure, as it counts from the back pressure'
+                Message(
+                    'column "{}" was taken for the excess pore pressure, as it counts from the back pressure',
+                    mapping.header(U),
+                )
             )
             _rename(mapping, U, EXCESS)
+            read.remove(U)
             continue
-        headers = ", ".join(f'"{mapping.header(name)}"' for name in terms)
-        text = f"columns {headers} miss {relation} by {miss:.4g} kPa; what is wrong?"
+        headers = quoted(map(mapping.header, terms))
+        text = Message("columns {} miss {} by {:.4g} kPa; what is wrong?", headers, relation, miss)
         mapping.ask(next(iter(terms)), text, _ways_out(mapping, terms))
         return
-    if {CELL, U} <= values.keys() & mapping.taken.keys() and len(known(values[U])) >= ENOUGH_ROWS:
+    if U in read and CELL in values and CELL in mapping.taken:
         cell, pore = values[CELL], values[U]
         if percentile(pore - cell, 90) > 2 * NOISE_KPA + 0.1 * percentile(cell, 90):
             header = mapping.header(CELL)
-            ways = {f'"{header}" is an effective stress': mapping.answer(CELL, taken_for=RADIAL)}
-            ways |= {f'leave out "{mapping.header(name)}"': f"{name}=" for name in (CELL, U)}
-            text = f'the pore pressure "{mapping.header(U)}" is above the cell pressure "{header}"; what is wrong?'
+            ways: dict[str, str] = {
+                Message('"{}" is an effective stress', header): mapping.answer(CELL, taken_for=RADIAL)
+            }
+            ways |= _leaving_out(mapping, (CELL, U))
+            text = Message(
+                'the pore pressure "{}" is above the cell pressure "{}"; what is wrong?',
+                mapping.header(U),
+                header,
+            )
             mapping.ask(CELL, text, ways)

@@ -10,29 +10,29 @@ from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
 from daq.fits.column_units import read_amounts
-from daq.fits.columns import Told, answer_for, unit_of, words_of
-from daq.fits.kind import Column
+from daq.fits.columns import Overrides, answer_for, ask_column, ask_unit, numbers, unit_of, words_of
+from daq.fits.kind import SHARE, Column
 from daq.fits.result import Result
-from daq.fits.rows import Rows, joined
+from daq.fits.rows import Rows, stacked
 from daq.fits.samples import sample_names, without_excluded
-from daq.fits.sieve_across import across
-from daq.fits.sieve_columns import (
+from daq.fits.sieves.across import across
+from daq.fits.sieves.columns import (
     Amount,
     amounts_named,
     amounts_unnamed,
     likeliest_sizes,
     may_be_cumulative,
-    numbers,
     size_column,
 )
-from daq.fits.sieve_sizes import Sizes, is_pan, parse_size, read_sizes
-from daq.fits.sieve_totals import passing_from, total_above, total_told
+from daq.fits.sieves.sizes import Sizes, is_pan, parse_size, read_sizes
+from daq.fits.sieves.totals import Total, as_curve, passing_from, total_above, total_told
 from daq.importers import NeedsAnswers, Question, Table
 from daq.importers.numbers import is_missing, is_number
 from daq.importers.units import conversion, inside_unit, tidy
+from messages import Message
 
 SETTINGS = ("cells", "total", "pan")
-_PASSING = Column("passing", "%")
+_PASSING = Column("passing", "%", believable=SHARE)
 _SIEVE, _TOTAL, _OTHER = 0, 1, 2
 
 
@@ -47,8 +47,8 @@ class _Sheet:
 
 
 def is_sieve_sheet(table: Table) -> bool:
-    size = size_column(table, Told())
-    return bool(size and amounts_named(table, size, Told())) or across(table, Told()) is not None
+    size = size_column(table, Overrides())
+    return bool(size and amounts_named(table, size, Overrides())) or across(table, Overrides()) is not None
 
 
 def _roles(table: Table, size: importers.Column, result: Result) -> tuple[importers.Column, Floats]:
@@ -67,7 +67,12 @@ def _roles(table: Table, size: importers.Column, result: Result) -> tuple[import
             cells[row], roles[row] = "", _TOTAL
         elif row > last and (words or not cell) and not re.match(r"(?i)no\b", cell) and any(labels):
             result.note(
-                f"{table.name}: line {table.lines[row]} is excluded: {words or next(filter(None, labels))}"
+                Message(
+                    "{}: line {} is excluded: {}",
+                    table.name,
+                    table.lines[row],
+                    words or next(filter(None, labels)),
+                )
             )
             cells[row], roles[row] = "", _OTHER
     return replace(size, cells=tuple(cells)), roles
@@ -83,7 +88,7 @@ def _without_remarks(table: Table, roles: Floats) -> Table:
     return replace(table, columns=tuple(replace(each, cells=cells(each)) for each in table.columns))
 
 
-def _retained(sheet: _Sheet, amount: Amount, told: Told) -> tuple[Floats, float, bool] | Question:
+def _retained(sheet: _Sheet, amount: Amount, told: Overrides) -> tuple[Floats, float, bool] | Question:
     """The amounts and the total at their foot, in g or as fractions, and whether they are such shares."""
     table, column = sheet.table, amount.column
     unit = told.units.get(amount.kind) or told.units.get("retained") or unit_of(column)
@@ -91,19 +96,14 @@ def _retained(sheet: _Sheet, amount: Amount, told: Told) -> tuple[Floats, float,
     values = numbers(table, column) - (numbers(table, amount.tare) if amount.tare else 0)
     measures = inside_unit(unit) if unit else "none"
     if measures not in ("", "g", "N", "cm3", "none"):
-        raise InputError(f'{table.name}: column "{column.header}": "{unit}" cannot be converted to g')
+        raise table.fault(column, Message('"{}" cannot be converted to {}', unit, "g"))
     # With a pan the unit drops out.
-    if (
-        unit is None
-        and not (sheet.sizes.held == 0).any()
-        and not (sheet.turned and amount.kind == "retained")
-    ):
+    if unit is None and 0 not in sheet.sizes.held and not (sheet.turned and amount.kind == "retained"):
         sieves = np.where(sheet.roles == _SIEVE, values, 0)
         whole = (
-            np.nanmax(sieves) if amount.kind == "cumulative" else np.nansum(sieves) / len(set(sheet.samples))
+            np.nanmax(sieves) if amount.kind == "cumulative" else np.nansum(sieves) / len({*sheet.samples})
         )
-        text = f'"{column.header}" has no unit; which is it in?'
-        return Question("setting", f"unit.{amount.kind}", text, ("%", "g") if whole <= 100.5 else ("g", "%"))
+        return ask_unit(amount.kind, column, ("%", "g") if whole <= 100.5 else ("g", "%"))
     scale = conversion(unit, measures) if unit and measures in ("", "g") else 1.0
     foot = table.style.read(column.total, unit) if is_number(column.total) and not amount.tare else np.nan
     return values * scale, foot * scale, measures == ""
@@ -111,27 +111,23 @@ def _retained(sheet: _Sheet, amount: Amount, told: Told) -> tuple[Floats, float,
 
 def _samples(sheet: _Sheet, amount: Amount, values: Floats) -> list[Rows]:
     table = sheet.table
-    names = np.array([" ".join(filter(None, (name, amount.sample))) for name in sheet.samples], dtype=object)
-    lines = np.full(len(table), amount.column.position) if sheet.turned else np.array(table.lines)
+    names = [" ".join(filter(None, (name, amount.sample))) for name in sheet.samples]
+    lines = [amount.column.position] * len(table) if sheet.turned else table.lines
     columns = {"held": sheet.sizes.held, "passed": sheet.sizes.passed, "amount": values, "role": sheet.roles}
-    rows = Rows(columns, names, np.full(len(table), table.name, dtype=object), lines).having("amount")
+    rows = Rows.of(columns, names, table.name, lines).having("amount")
     with rows.blamed():
-        refuse(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), "there is an amount but no size")
+        refuse(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), Message("there is an amount but no size"))
     return [each for each in rows.samples() if (each["role"] == _SIEVE).any()]
 
 
-def _curves(sheet: _Sheet, amount: Amount, told: Told, result: Result) -> list[Rows] | Question:
+def _curves(sheet: _Sheet, amount: Amount, told: Overrides, result: Result) -> list[Rows] | Question:
     if amount.kind == "passing":
         if isinstance(passing := read_amounts(sheet.table, _PASSING, amount.column, told, result), Question):
             return passing
         # A sieve sheet's last line is the pan, which nothing passes.
-        sized = (
-            each.take((each["passed"] > 0) & (each["passed"] < np.inf))
-            for each in _samples(sheet, amount, passing[0])
-        )
-        return [
-            each.with_column("size", each["passed"]).with_column("passing", each["amount"]) for each in sized
-        ]
+        samples = _samples(sheet, amount, passing[0])
+        sized = (each.take((each["passed"] > 0) & (each["passed"] < np.inf)) for each in samples)
+        return [as_curve(each, each["passed"], each["amount"]) for each in sized]
     if isinstance(read := _retained(sheet, amount, told), Question):
         return read
     values, foot, shares = read
@@ -139,48 +135,39 @@ def _curves(sheet: _Sheet, amount: Amount, told: Told, result: Result) -> list[R
     single = [total_above(sheet.table)] * (not amount.sample) + [foot] if len(samples) == 1 else []
     for rows in samples:
         totals = [*single, *rows["amount"][rows["role"] == _TOTAL]]
-        stated = (
-            total_told(told.values["total"])
-            if "total" in told.values
-            else next((each for each in totals if each > 0), np.nan)
-        )
+        stated = next((each for each in totals if each > 0), np.nan)
+        stated = total_told(told.values["total"]) if "total" in told.values else stated
         summed = sheet.turned and not shares and not stated > 0 and not (rows["held"] == 0).any()
         if summed:
             result.note(
-                f"{sheet.table.name}: there is no pan, so the amounts are taken as shares of their sum."
+                Message(
+                    "{}: there is no pan, so the amounts are taken as shares of their sum.", sheet.table.name
+                )
             )
-        curves.append(
-            passing_from(
-                rows.take(rows["role"] == _SIEVE),
-                cumulative=amount.kind == "cumulative",
-                shares=shares,
-                stated=stated,
-                sure=summed or "total" in told.values,
-                below=next(iter(rows["amount"][rows["role"] == _OTHER]), np.nan),
-            )
-        )
+        below = next(iter(rows["amount"][rows["role"] == _OTHER]), np.nan)
+        total = None if shares else Total(stated, summed or "total" in told.values, below)
+        curves.append(passing_from(rows.take(rows["role"] == _SIEVE), amount.kind == "cumulative", total))
     return curves
 
 
 def _sheet(
-    table: Table, told: Told, result: Result, questions: list[Question]
+    table: Table, told: Overrides, result: Result, questions: list[Question]
 ) -> tuple[_Sheet, list[Amount]]:
     """What is in doubt joins `questions`, and the first suggestion is followed to find the rest."""
     titles = None
     if found := across(table, told):
         table, titles, last = found
         if last and "pan" not in told.values:
-            text = "which column holds what passed the finest sieve?"
+            text = Message("which column holds what passed the finest sieve?")
             questions.append(Question("setting", "pan", text, (last, "none")))
         size, samples = table.columns[0], [""] * len(table)
     else:
         samples, table = sample_names(table, True, told, result), without_excluded(table, result)
         named = size_column(table, told)
         if not (ranked := [named] if named else likeliest_sizes(table, told)):
-            raise InputError(f'{table.name}: no column holds sizes; head one "size (mm)"')
+            raise InputError('{}: no column holds sizes; head one "size (mm)"', table.name)
         if not named:
-            choices = tuple(answer_for(table, each) for each in ranked)
-            questions.append(Question("setting", "column.size", "which column holds size?", choices))
+            questions.append(ask_column(table, "size", ranked))
         size = ranked[0]
     size, roles = _roles(table, size, result)
     table = _without_remarks(table, roles)
@@ -188,13 +175,10 @@ def _sheet(
         questions.append(sizes)
         told = replace(told, units={"size": sizes.choices[0]})
     amounts = [] if titles is not None or "cells" in told.values else amounts_named(table, size, told)
-    if (
-        len(amounts) == 1
-        and "retained" not in told.headings
-        and may_be_cumulative(table, amounts[0], sizes.held)
-    ):
+    alone = len(amounts) == 1 and "retained" not in told.headings
+    if alone and may_be_cumulative(table, amounts[0], sizes.held):
         amounts, heading = [replace(amounts[0], kind="cumulative")], answer_for(table, amounts[0].column)
-        text = f'"{heading}" only rises; is it cumulative? If not, name it with column.retained'
+        text = Message('"{}" only rises; is it cumulative? If not, name it with column.retained', heading)
         questions.append(Question("setting", "column.cumulative", text, (heading,)))
     if not amounts:
         amounts, question = amounts_unnamed(table, size, sizes.held, titles, told)
@@ -202,7 +186,7 @@ def _sheet(
     return _Sheet(table, sizes, roles, samples, titles is not None), amounts
 
 
-def rows_of(table: Table, told: Told, result: Result) -> Rows:
+def rows_of(table: Table, told: Overrides, result: Result) -> Rows:
     """With `size` and `passing`. Raises NeedsAnswers with all that is in doubt."""
     questions: list[Question] = []
     sheet, amounts = _sheet(table, told, result, questions)
@@ -223,6 +207,5 @@ def rows_of(table: Table, told: Told, result: Result) -> Rows:
     if questions:
         raise NeedsAnswers(table.name, questions)
     if not sum(map(len, curves)):
-        raise InputError(f"{table.name}: there are no rows to fit")
-    rows = joined(curves)
-    return replace(rows, columns={name: rows[name] for name in ("size", "passing")})
+        raise InputError("{}: there are no rows to fit", table.name)
+    return stacked(curves)

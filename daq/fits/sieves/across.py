@@ -3,14 +3,15 @@
 import re
 from itertools import pairwise
 
-from daq.fits.columns import Told, words_of
-from daq.fits.sieve_columns import size_column
-from daq.fits.sieve_sizes import is_pan, parse_size
+from daq.fits.columns import Overrides, words_of
+from daq.fits.sieves.columns import size_column
+from daq.fits.sieves.sizes import is_pan, parse_size
 from daq.importers import Column, Table
 from daq.importers.lexicon import parts
 from daq.importers.numbers import is_number
 from daq.importers.table import turned
 from daq.importers.units import split_header, tidy
+from messages import Message
 
 _BEFORE_SIZE = re.compile(r"(?i:^.*?(?=\bno\b))|^[^\d<>≤≥#]*(?=[\d<>#])")
 _NO_PAN = {"total", "depth", "size", "mean", "content", "density", "number", "initial", "dry"}
@@ -29,7 +30,7 @@ def _in_order(table: Table, sizes: list[str]) -> bool:
     return len(set(ends)) >= 3 and (all(step >= 0 for step in steps) or all(step <= 0 for step in steps))
 
 
-def _sample_names(labels: list[str], rows: list[tuple[str, ...]], told: Told) -> list[str] | None:
+def _sample_names(labels: list[str], rows: list[tuple[str, ...]], told: Overrides) -> list[str] | None:
     """From as few of the columns before the sizes as tell the rows apart."""
 
     def rank(at: int) -> tuple[bool, bool, bool]:
@@ -44,7 +45,7 @@ def _sample_names(labels: list[str], rows: list[tuple[str, ...]], told: Told) ->
     return None
 
 
-def across(table: Table, told: Told) -> tuple[Table, str, str] | None:
+def across(table: Table, told: Overrides) -> tuple[Table, str, str] | None:
     """The table turned, with each sample's line as its column's position, all that its titles say,
     and the unknown name of a column of numbers that stands where the pan would."""
     down = table.named and size_column(table, told)
@@ -78,7 +79,7 @@ def across(table: Table, told: Told) -> tuple[Table, str, str] | None:
     columns = [Column("size", "size", units.pop() if len(units) == 1 else None, cells, position=0)]
     rows = lines[first + 1 :]
     places = table.lines[first + 1 - table.named :][: len(rows)]
-    names = _sample_names(labels[: found[0]], rows, told) or [f"line {place}" for place in places]
+    names = _sample_names(labels[: found[0]], rows, told) or [Message("line {}", place) for place in places]
     for name, row, place in zip(names, rows, places, strict=True):
         columns.append(Column(name, name, None, tuple(row[at] for at in found), position=place))
     return Table(table.name, tuple(columns), (0,) * len(found), table.style), titles, last

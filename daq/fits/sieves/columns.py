@@ -8,17 +8,26 @@ import numpy as np
 from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
-from daq.fits.columns import Told, answer_for, as_told, has_numbers, meanings, unit_of, words_of
+from daq.fits.columns import (
+    Overrides,
+    as_told,
+    ask_column,
+    column_words,
+    has_numbers,
+    numbers,
+    unit_of,
+    words_of,
+)
 from daq.fits.samples import sample_columns
-from daq.fits.sieve_sizes import is_pan, parse_size
+from daq.fits.sieves.sizes import is_pan, parse_size
 from daq.importers import Question, Table
 from daq.importers.numbers import is_number
 from daq.importers.units import inside_unit
+from messages import Message, joined
 
 KINDS = ("passing", "retained", "cumulative")
 _OF_AMOUNTS = {"passing", "retained", "cumulative", "mass", "tare"}
-_USUAL = {
-    *_OF_AMOUNTS,
+_USUAL = _OF_AMOUNTS | {
     "sieve",
     "size",
     "grain",
@@ -42,18 +51,12 @@ class Amount:
     tare: importers.Column | None = None
 
 
-def _words(column: importers.Column) -> set[str]:
-    return set().union(*meanings(column))
-
-
 def kind_named(words: set[str] | frozenset[str]) -> str | None:
     if "passing" in words:
         return "passing"
     if "retained" in words or {"mass", "cumulative"} <= words:
         return "cumulative" if words & {"cumulative", "total"} else "retained"
-    return (
-        "retained" if "mass" in words and words <= {"mass", "dry", "corrected", "fraction", "class"} else None
-    )
+    return "retained" if {"mass"} <= words <= {"mass", "dry", "corrected", "fraction", "class"} else None
 
 
 def holds_sizes(table: Table, column: importers.Column) -> bool:
@@ -61,44 +64,33 @@ def holds_sizes(table: Table, column: importers.Column) -> bool:
     return 2 * sum(parse_size(cell, table.style) is not None for cell in cells) > len(cells)
 
 
-def size_column(table: Table, told: Told) -> importers.Column | None:
+def _range(low: str, high: str) -> str:
+    if is_number(low):
+        return f"{low}-{high}" if is_number(high) else f">{low}"
+    return f"<{high}" if is_number(high) else low
+
+
+def size_column(table: Table, told: Overrides) -> importers.Column | None:
     """Openings are better than sieves' numbers. Two columns may give each fraction's ends."""
     if "size" in told.headings:
         return as_told(table, "size", told)
     ranked = []
     for column in table.columns:
-        words, unit = _words(column), inside_unit(column.unit or "none")
+        words, unit = column_words(column), inside_unit(column.unit or "none")
         named = words & {"size", "sieve", "mesh", "grain"} or words in ({"d"}, {"phi"})
         spelt = sum(
             bool(re.match(r"(?i)(no\.? ?|#|[<>])\d", cell)) or is_pan(cell) for cell in column.cells[:200]
         )
-        if (
-            (named or spelt or (unit == "mm" and "depth" not in words))
-            and not (words & _OF_AMOUNTS or unit in ("g", "N") or unit_of(column) == "%")
-            and holds_sizes(table, column)
-        ):
-            ranked.append(
-                ((not named, unit != "mm", bool(words & {"number", "mesh"}), "size" not in words), column)
-            )
+        sized = named or spelt or (unit == "mm" and "depth" not in words)
+        amounts = words & _OF_AMOUNTS or unit in ("g", "N") or unit_of(column) == "%"
+        if sized and not amounts and holds_sizes(table, column):
+            rank = not named, unit != "mm", bool(words & {"number", "mesh"}), "size" not in words
+            ranked.append((rank, column))
     best = [column for rank, column in ranked if rank == min(rank for rank, _ in ranked)]
-    if len(best) == 2 and any(_words(each) & {"lower", "upper"} for each in best):
-        low, high = sorted(best, key=lambda each: "lower" not in _words(each))
-        cells = (
-            f"{a}-{b}"
-            if is_number(a) and is_number(b)
-            else f">{a}"
-            if is_number(a)
-            else f"<{b}"
-            if is_number(b)
-            else a
-            for a, b in zip(low.cells, high.cells, strict=True)
-        )
-        return replace(low, cells=tuple(cells))
+    if len(best) == 2 and any(column_words(each) & {"lower", "upper"} for each in best):
+        low, high = sorted(best, key=lambda each: "lower" not in column_words(each))
+        return replace(low, cells=tuple(map(_range, low.cells, high.cells)))
     return best[0] if best else None
-
-
-def numbers(table: Table, column: importers.Column) -> Floats:
-    return table.numbers(replace(column, unit=unit_of(column)))
 
 
 def kind_shown(sizes: Floats, values: Floats) -> str | None:
@@ -107,37 +99,28 @@ def kind_shown(sizes: Floats, values: Floats) -> str | None:
     values = values[known][np.argsort(sizes[known], kind="stable")]
     steps = np.diff(values)
     if (steps > 0).any() and (steps < 0).any():
-        return (
-            "retained" if min(steps[steps > 0].sum(), -steps[steps < 0].sum()) > 0.05 * values.max() else None
-        )
+        swing = min(steps[steps > 0].sum(), -steps[steps < 0].sum())
+        return "retained" if swing > 0.05 * values.max() else None
     return "passing" if len(steps) > 1 and (steps >= 0).all() and values[-1] in (1, 100) else None
 
 
-def amounts_named(table: Table, size: importers.Column | None, told: Told) -> list[Amount]:
+def amounts_named(table: Table, size: importers.Column | None, told: Overrides) -> list[Amount]:
     """The column that is nearest to passing, or one such for each sample."""
     for kind in KINDS:
         if told.headings.get(kind) and (column := as_told(table, kind, told)):
             return [Amount(column, kind)]
-    columns = [
+    columns = (
         each for each in table.columns if has_numbers(each) and each.position != (size and size.position)
-    ]
-    found = [
-        Amount(each, named)
-        for each in columns
-        if (named := kind_named(_words(each))) and "tare" not in _words(each)
-    ]
-    weighed = [
-        each
-        for each in columns
-        if _words(each) & {"sieve", "tare"}
-        and ("mass" in _words(each) or inside_unit(each.unit or "none") == "g")
-    ]
-    weighed = [each for each in weighed if not _words(each) & {"cumulative", "passing", "total"}]
-    if (
-        len(weighed) == 2
-        and all(each.column in weighed for each in found)
-        and weighed[0].unit == weighed[1].unit
-    ):
+    )
+    found, weighed = [], []
+    for each in columns:
+        words = column_words(each)
+        if (named := kind_named(words)) and "tare" not in words:
+            found.append(Amount(each, named))
+        mass = "mass" in words or inside_unit(each.unit or "none") == "g"
+        if mass and words & {"sieve", "tare"} and not words & {"cumulative", "passing", "total"}:
+            weighed.append(each)
+    if len(weighed) == 2 and weighed[0].unit == weighed[1].unit and all(a.column in weighed for a in found):
         tare, gross = sorted(weighed, key=lambda each: np.nansum(numbers(table, each)))
         return [Amount(gross, "retained", tare=tare)]
     found = [each for each in found if "+" not in each.column.header] or found
@@ -148,7 +131,7 @@ def amounts_named(table: Table, size: importers.Column | None, told: Told) -> li
         return not passing or mass, passing, amount.kind != "retained", not mass
 
     best = [each for each in found if rank(each) == min(map(rank, found))]
-    plain = [each for each in best if _words(each.column) <= _USUAL]
+    plain = [each for each in best if column_words(each.column) <= _USUAL]
     if len(best) == 1 or len(plain) == 1:
         return plain if len(plain) == 1 else best
     return [replace(each, sample=_sample_of(each.column, best)) for each in best]
@@ -163,7 +146,7 @@ def may_be_cumulative(table: Table, amount: Amount, sizes: Floats) -> bool:
         return False
     if unit_of(amount.column) == "%":
         return bool(values[-1] <= 100.5 and values.sum() > 102)
-    return not _words(amount.column) <= _USUAL
+    return not column_words(amount.column) <= _USUAL
 
 
 def _sample_of(column: importers.Column, all_of_them: list[Amount]) -> str:
@@ -173,7 +156,7 @@ def _sample_of(column: importers.Column, all_of_them: list[Amount]) -> str:
     return f"{column.header} {column.position + 1}"
 
 
-def likeliest_sizes(table: Table, told: Told) -> list[importers.Column]:
+def likeliest_sizes(table: Table, told: Overrides) -> list[importers.Column]:
     """Sizes are in order, never repeat and span decades. What ends at just 100 is rather a share."""
     used = [*sample_columns(table, told), *(each.column for each in amounts_named(table, None, told))]
 
@@ -203,7 +186,7 @@ def _only_kind(sizes: Floats, values: Floats, cumulative: bool) -> str | None:
 
 
 def amounts_unnamed(
-    table: Table, size: importers.Column, sizes: Floats, titles: str | None, told: Told
+    table: Table, size: importers.Column, sizes: Floats, titles: str | None, told: Overrides
 ) -> tuple[list[Amount], Question | None]:
     """The likeliest amounts where no name tells, and what to ask. `titles` are a turned table's."""
     columns = [each for each in table.columns if each.position != size.position and has_numbers(each)]
@@ -212,13 +195,13 @@ def amounts_unnamed(
             each
             for each in columns
             if each not in sample_columns(table, told)
-            and (unit_of(each) == "%" or not _words(each) & {"sieve", "mesh", "size"})
-            and _words(each) not in ({"number"}, {"phi"})
+            and (unit_of(each) == "%" or not column_words(each) & {"sieve", "mesh", "size"})
+            and column_words(each) not in ({"number"}, {"phi"})
         ]
     if not columns:
-        raise InputError(f"{table.name}: no column holds what passes each sieve or is retained on it")
+        raise InputError("{}: no column holds what passes each sieve or is retained on it", table.name)
     if (kind := told.values.get("cells")) not in (None, *KINDS):
-        raise InputError(f'--set cells: "{kind}" is not allowed; the choices are {", ".join(KINDS)}')
+        raise InputError('--set cells: "{}" is not allowed; the choices are {}', kind, joined(", ", KINDS))
     shown = [kind_shown(sizes, numbers(table, each)) for each in columns]
     title = titles or " ".join(cell for row in table.notes for cell in row.cells)
     titled = kind_named(set().union(*map(words_of, title.split())) - {"mass", "total"})
@@ -231,22 +214,15 @@ def amounts_unnamed(
         elif titles is not None and 2 * shown.count("retained") >= len(shown) and "passing" not in shown:
             kind = "retained"
     if not kind and len(columns) == 1:
-        kind = _only_kind(sizes, numbers(table, columns[0]), "cumulative" in _words(columns[0]))
-    likely = kind or next(
-        (each for each in KINDS if each in shown), _likeliest_kind(sizes, numbers(table, columns[0]))
-    )
+        kind = _only_kind(sizes, numbers(table, columns[0]), "cumulative" in column_words(columns[0]))
+    likely = kind or next((each for each in KINDS if each in shown), None)
+    likely = likely or _likeliest_kind(sizes, numbers(table, columns[0]))
     if kind or (samples and (titles is not None or len({each == "retained" for each in shown}) == 1)):
-        text = "each sample has a number for each size; what are they?"
-        question = (
-            None if kind else Question("setting", "cells", text, tuple(dict.fromkeys([likely, *KINDS])))
+        text, several = (
+            Message("each sample has a number for each size; what are they?"),
+            len(columns) > 1 or titles is not None,
         )
-        return [
-            Amount(each, likely, each.header * (len(columns) > 1 or titles is not None)) for each in columns
-        ], question
-    ranked = [
-        each for _, each in sorted(zip(shown, columns, strict=True), key=lambda pair: pair[0] != likely)
-    ]
-    choices = tuple(answer_for(table, each) for each in ranked)
-    return [Amount(ranked[0], likely)], Question(
-        "setting", f"column.{likely}", f"which column holds {likely}?", choices
-    )
+        question = Question("setting", "cells", text, tuple(dict.fromkeys([likely, *KINDS])))
+        return [Amount(each, likely, each.header * several) for each in columns], None if kind else question
+    ranked = sorted(columns, key=lambda each: shown[columns.index(each)] != likely)
+    return [Amount(ranked[0], likely)], ask_column(table, likely, ranked)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.values import Floats
-from config.errors import InputError
 from daq import importers
-from daq.fits.columns import Told, meanings, words_of
+from daq.fits.columns import Overrides, ask_unit, column_words, words_of
 from daq.fits.result import Result
 from daq.importers import Question, Table
 from daq.importers.numbers import NumberStyle, is_missing
 from daq.importers.units import conversion, inside_unit, tidy
+from messages import Message
 
 # ASTM E11's openings, in mm.
 _NUMBERED = {
@@ -27,22 +27,8 @@ _INCHES = {
 }  # fmt: skip
 _LARGEST = 3000
 _FINES = {0.075, 0.074, 0.063, 0.0625}
-_OPENINGS = {
-    *_NUMBERED.values(),
-    *_INCHES.values(),
-    *_FINES,
-    0.42,
-    0.84,
-    4.76,
-    0.149,
-    0.297,
-    0.1,
-    0.2,
-    0.63,
-    5,
-    10,
-    20,
-}
+_OTHER_OPENINGS = {0.1, 0.149, 0.2, 0.297, 0.42, 0.63, 0.84, 4.76, 5, 10, 20}
+_OPENINGS = {*_NUMBERED.values(), *_INCHES.values(), *_FINES} | _OTHER_OPENINGS
 _NUMBER = r"\d*[.,]?\d+(?:e[-+]?\d\d?)?"
 _ONE = re.compile(
     rf"(?P<number>#|n[or°º]?\.?°?|№)? ?(?:(?P<whole>\d+[ -])?(?P<over>\d+)[/⁄](?P<under>[1-9]\d?)|(?P<value>-?{_NUMBER}))"
@@ -52,17 +38,8 @@ _RANGE = re.compile(
     r"(?P<one>.*?\d[^\d/⁄]*?) ?(?:(?<!e)-|—|~|to|bis|à|a|\.{2,}|÷|\+) ?(?P<other>[^\d/]{0,4}\d[^/⁄]*)"
 )
 _BOUND = re.compile(r"(?P<over>>=?|≥|\+|大于|более)|<=?|≤|小于|менее")
-_SCALES = {
-    "phi": "phi",
-    "φ": "phi",
-    "ϕ": "phi",
-    "ф": "phi",
-    "mesh": "mesh",
-    "目": "mesh",
-    "#": "mesh",
-    "no": "mesh",
-    "μ": "um",
-}
+_SCALES = dict.fromkeys(("phi", "φ", "ϕ", "ф"), "phi") | dict.fromkeys(("mesh", "目", "#", "no"), "mesh")
+_SCALES |= dict.fromkeys(('"', "''", "′′", "”", "pulg"), "in") | {"μ": "um"}
 Size = tuple[float, str]
 """A number with the unit that its cell gives, if any."""
 
@@ -79,11 +56,7 @@ class Sizes:
 
 def _unit(text: str) -> str | None:
     text = text.lower().rstrip(".")
-    return (
-        "in"
-        if text in ('"', "''", "′′", "”", "pulg")
-        else _SCALES.get(text) or (text if inside_unit(text) == "mm" else None)
-    )
+    return _SCALES.get(text) or (text if inside_unit(text) == "mm" else None)
 
 
 def _one(text: str, style: NumberStyle) -> Size | None:
@@ -108,9 +81,7 @@ def parse_size(cell: str, style: NumberStyle) -> tuple[Size | None, Size | None]
         return None, None
     if both := re.fullmatch(r"(.+?) ?\((.+)\)", text):  # "No. 4 (4.75 mm)"
         sizes = [size for each in both.groups() if (size := _one(each, style))]
-        size = next(
-            (each for each in sizes if each[1] not in ("", "mesh", "in")), sizes[0] if sizes else None
-        )
+        size = min(sizes, key=lambda each: each[1] in ("", "mesh", "in"), default=None)
         return size and (size, size)
     if size := _one(text, style):
         return size, size
@@ -130,7 +101,7 @@ def _in_mm(size: Size, unit: str) -> float:
     if unit == "mesh" and -value in _NUMBERED:
         return -_NUMBERED[-value]
     if unit == "mesh" and value not in _NUMBERED:
-        raise ValueError(f"there is no sieve No. {value:g}; give its opening")
+        raise ValueError(Message("there is no sieve No. {:g}; give its opening", value))
     if unit == "mesh":
         return _NUMBERED[value]
     return _INCHES[value] if unit == "in" and value in _INCHES else value * conversion(unit, "mm")
@@ -140,9 +111,7 @@ def _likely_units(values: list[float]) -> dict[str, int]:
     """The units in which these could be sizes, with how many are then openings of sieves; the best first."""
     counts = {}
     for unit in ("mm", "um", "mesh", "phi", "cm", "in"):
-        if (unit == "mesh" and not set(values) - {0} <= set(_NUMBERED)) or (
-            unit == "phi" and max(values) > 14
-        ):
+        if (unit == "mesh" and set(values) - {0, *_NUMBERED}) or (unit == "phi" and max(values) > 14):
             continue
         sizes = {float(f"{_in_mm((value, ''), unit):.3g}") for value in values if value or unit == "phi"}
         negative = sum(value < 0 for value in values) > 1 or (min(values) < 0 and -min(values) not in values)
@@ -153,68 +122,61 @@ def _likely_units(values: list[float]) -> dict[str, int]:
 
 
 def _stated_unit(column: importers.Column) -> str | None:
-    words = set().union(*meanings(column))
+    words = column_words(column)
     if column.unit not in (None, "-"):
         return _unit(column.unit or "") or column.unit
     return "phi" if "phi" in words else "mesh" if "mesh" in words or {"sieve", "number"} <= words else None
 
 
 def _settle_unit(
-    table: Table, column: importers.Column, bare: list[float], told: Told, result: Result
+    table: Table, column: importers.Column, bare: list[float], told: Overrides, result: Result
 ) -> str | Question:
     if "size" in told.units:
-        if told.several and isinstance(own := _settle_unit(table, column, bare, Told(), result), str):
+        if told.several and isinstance(own := _settle_unit(table, column, bare, Overrides(), result), str):
             return own
         return _unit(told.units["size"]) or told.units["size"]
     stated, likely = _stated_unit(column), _likely_units(bare)
-    choices = tuple(dict.fromkeys([*likely, "mm", "um"]))
-    microns = (
-        stated == "mm"
-        and min(filter(None, bare), default=0) >= 20
-        and likely.get("um", 0) > likely.get("mm", 0) + 2
-    )
-    if microns or (
-        stated in ("mm", "um", "μm") and stated.replace("μ", "u") not in likely and likely and min(bare) >= 0
-    ):
-        text = f'{max(bare):.4g} is not believable in "{column.header}"; which unit is it in?'
-        return Question("setting", "unit.size", text, choices)
+    choices, smallest = [*likely, "mm", "um"], min(filter(None, bare), default=0)
+    microns = stated == "mm" and smallest >= 20 and likely.get("um", 0) > likely.get("mm", 0) + 2
+    unlikely = stated in ("mm", "um", "μm") and stated.replace("μ", "u") not in likely
+    if microns or (unlikely and likely and min(bare) >= 0):
+        return ask_unit("size", column, choices, f"{max(bare):.4g}")
     if stated:
         return stated
     counts = [*likely.values(), 0, 0]
     if choices[0] == "mm" and counts[0] >= max(3, counts[1] + 2) and any(0 < value < 0.5 for value in bare):
-        result.note(f'{table.name}: "{column.header}" has no unit, but holds the openings of sieves in mm.')
+        result.note(
+            Message(
+                '{}: "{}" has no unit, but holds the openings of sieves in mm.', table.name, column.header
+            )
+        )
         return "mm"
-    return Question("setting", "unit.size", f'"{column.header}" has no unit; which is it in?', choices)
+    return ask_unit("size", column, choices)
 
 
-def read_sizes(table: Table, column: importers.Column, told: Told, result: Result) -> Sizes | Question:
+def read_sizes(table: Table, column: importers.Column, told: Overrides, result: Result) -> Sizes | Question:
     parsed = [parse_size(cell, table.style) for cell in column.cells]
     sizes = [size for ends in parsed for size in set(ends or ()) if size]
-    unit = (
-        _settle_unit(table, column, bare, told, result)
-        if (bare := [value for value, own in sizes if not own])
-        else ""
-    )
+    bare = [value for value, own in sizes if not own]
+    unit = _settle_unit(table, column, bare, told, result) if bare else ""
     if isinstance(unit, Question):
         return unit
     if any((own or unit) == "mesh" for _, own in sizes):
-        result.note(f"{table.name}: sieve numbers are taken as those of ASTM E11.")
+        result.note(Message("{}: sieve numbers are taken as those of ASTM E11.", table.name))
     held, passed = np.full((2, len(table)), math.nan)
     for row, (cell, ends) in enumerate(zip(column.cells, parsed, strict=True)):
         try:
             if ends is None and not is_missing(cell):
-                raise ValueError(f'"{cell[:40]}" is not a size')
+                raise ValueError(Message('"{}" is not a size', cell[:40]))
             if ends is None:
                 continue
             upper, lower = (
                 _in_mm(end, unit) if end and (end[0] or (end[1] or unit) == "phi") else None for end in ends
             )
             if max(upper or 0, lower or 0) > _LARGEST and "size" not in told.units:
-                raise ValueError(f'"{cell[:40]}" is not a size')
+                raise ValueError(Message('"{}" is not a size', cell[:40]))
         except ValueError as error:
-            raise InputError(
-                f'{table.name}: line {table.lines[row]}: column "{column.header}": {error}'
-            ) from None
+            raise table.fault(column, error, row) from None
         if unit == "phi" and None in ends:  # Phi rises as the size falls.
             upper, lower = lower, upper
         if upper and lower and upper < 0 and row == len(table) - 1:  # "-0.075" is what passed it.

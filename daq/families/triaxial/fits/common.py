@@ -1,0 +1,39 @@
+"""Columns, options and axes that several triaxial fits share."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from config.units import Pressure
+from daq.core.quantity import KPA, Quantity
+from daq.fits.kind import Column
+from messages import Message
+
+EFFECTIVE = "sigma3', s3', sig3', effective sigma3, effective confining pressure, effective confining stress, 有效围压"
+TOTAL = "s3, sig3, confining pressure, confining stress, confinement, cell pressure, radial stress, 围压"
+STRESS = (1.0, 2e6)
+SIGMA3 = Column(
+    "sigma3",
+    "kPa",
+    f"{EFFECTIVE}, {TOTAL}",
+    believable=STRESS,
+    in_records=("radial_stress_eff", "cell_pressure"),
+)
+CONFINEMENT = Quantity("confinement", Message("Confining stress"), KPA, "σ_3")
+RUN = Message("run")
+Atmosphere = Annotated[Pressure, Field(ge=1, le=1e4)]
+Cohesion = Literal["free", "zero"]
+
+
+def nominal(stress: float) -> str:
+    """A measured confining stress as a name."""
+    return f"{float(f'{stress:.3g}'):g} kPa"
+
+
+def deviator(name: str, aliases: str) -> Column:
+    return Column(name, "kPa", aliases, believable=STRESS, in_records=("q",))
+
+
+def yes_or_no(flags: Iterable[bool]) -> list[Message]:
+    return [Message("yes") if each else Message("no") for each in flags]

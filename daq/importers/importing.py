@@ -1,0 +1,124 @@
+"""`Family.importing`: what an import asks of a family, once the table is read."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from pydantic import create_model
+
+from config.family import UNNAMED, family_names
+from daq.core.family import family, loaded
+from daq.core.quantity import COMMON
+from daq.importers.column_map import ColumnMap
+from daq.importers.first_rows import FirstRows
+from daq.importers.grid import Chunk
+from daq.importers.layout import Heading, Layout
+from daq.importers.metadata import Note, common_fields
+from daq.importers.sample import Indices, Sample, Values
+from daq.importers.settings import ImportSettings
+from daq.importers.units import is_aside
+from daq.importers.vocabulary import Meaning, Vocabulary
+
+
+class Software:
+    """A program whose files are known better than their names say. This one stands for any other."""
+
+    name = ""
+
+    def wrote(self, layout: Layout) -> bool:
+        return True
+
+    def meaning(self, heading: Heading, usual: Meaning | None) -> Meaning | None:
+        return usual
+
+    def unit(self, heading: Heading) -> str | None:
+        """With "-" before it where the program's sign is not ours."""
+        return None if heading.unit and is_aside(heading.unit) else heading.unit
+
+
+class Importing:
+    """This plain one takes the common channels as they stand. The methods are in the order of their use."""
+
+    vocabulary = Vocabulary(COMMON)
+    settings = ImportSettings
+    programs: Sequence[Software] = ()
+    wanted: Mapping[str, str] = {}
+    """What a question calls each of the vocabulary's `raw`."""
+    alike: Collection[str] = ()
+    """What may have been meant for one of those."""
+    dispensable: Collection[str] = ()
+    """What is not worth a warning when it is left out."""
+    sizes: Sequence[str] = ()
+    """The keys that a specimen must have."""
+
+    def is_record(self, names: set[str]) -> bool:
+        """Whether a table with columns of these quantities is this family's."""
+        return False
+
+    def software(self, layout: Layout) -> Software:
+        return next((each for each in self.programs if each.wrote(layout)), Software())
+
+    def needs(self, mapping: ColumnMap, known: set[str]) -> tuple[set[str], set[str]]:
+        """What is asked about if its column is in doubt: what must be there, and what may be left out."""
+        return set(), set()
+
+    def lacking(self, known: set[str]) -> dict[str, bool]:
+        """Each of `wanted` that no column gives, and whether a record may well do without it."""
+        return {}
+
+    def offer(self, mapping: ColumnMap, heading: Heading, quantity: str, sample: Sample) -> tuple[str, str]:
+        """How a column is offered for a quantity, and the argument of `--column` that takes it."""
+        return mapping.reference(heading), f"{quantity}={mapping.reference(heading)}"
+
+    def drop_false_columns(self, mapping: ColumnMap, values: Values) -> None:
+        """Those of sensors that were not there."""
+
+    def are_tests(self, values: Values, starts: Indices) -> bool:
+        """Whether each run of rows, between those at which the strain starts again, is a whole test."""
+        return False
+
+    def first_rows(self, mapping: ColumnMap, chunk: Chunk) -> FirstRows:
+        return FirstRows()
+
+    def specimen_fields(self, notes: Iterable[Note], bare: bool) -> dict[str, Any]:
+        return common_fields(notes, bare)
+
+    def needs_sizes(self, mapping: ColumnMap, settings: Any) -> bool:
+        return False
+
+    def example_sizes(self, values: Values) -> dict[str, str]:
+        return {}
+
+    def judge(
+        self, mapping: ColumnMap, chunk: Chunk, settings: Any, specimen: Any, notes: dict[str, str]
+    ) -> None:
+        """Checks signs and units against the numbers, and derives what follows from the columns."""
+
+    def ask_stage_kind(self, mapping: ColumnMap, values: Values) -> None:
+        """Of a timed record that does not name its stages."""
+
+    def mention_unused(self, mapping: ColumnMap, sample: Sample) -> None:
+        """Warns of columns that are not used, and may matter."""
+
+
+@cache
+def installed() -> dict[str, Importing]:
+    """Each family's part, first that of a file which names none."""
+    keys = sorted(family_names(), key=lambda key: key != UNNAMED)
+    return {key: loaded(family(key).importing, Importing)() for key in keys}
+
+
+@cache
+def settings_model() -> type[ImportSettings]:
+    """With every family's keys, as they are checked before a file is opened."""
+    own = tuple({each.settings for each in installed().values()} - {ImportSettings})
+    return create_model("ImportSettings", __base__=own or ImportSettings)
+
+
+def family_shown(layout: Layout) -> str | None:
+    """The family whose record a table's columns show it to be, with or without their units."""
+    for key, importing in installed().items():
+        names = set(map(importing.vocabulary.quantity_of, layout.headings))
+        if "events" in names or importing.is_record(names):
+            return key
+    return None
