@@ -14,13 +14,15 @@ def add_folder(folder: Path) -> None:
 
 
 @cache
-def catalogue(language: str) -> dict[str, str]:
-    if language == "en":
+def catalogue(language: str, context: str | None = None) -> dict[str, str]:
+    """The words for each id. The context "page" has those that a page says in its own way."""
+    if language == "en" and context is None:
         return {}
     from babel.messages.pofile import read_po
 
     words = {}
-    for path in (path for folder in FOLDERS for path in sorted(folder.glob(f"{language}*.po"))):
+    for path in (path for folder in FOLDERS for path in sorted(folder.glob(f"{language}*.po"))[::-1]):
         with path.open("rb") as file:
-            words |= {str(each.id): str(each.string) for each in read_po(file) if each.id and each.string}
+            entries = (each for each in read_po(file) if each.id and each.string and each.context == context)
+            words |= {str(each.id): str(each.string) for each in entries}
     return words

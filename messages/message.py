@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any, Self, SupportsIndex
 
@@ -13,6 +13,7 @@ from messages.catalogue import catalogue
 HOLE = re.compile(r"\{(\w*)(?::([+,]{0,2}\d{0,2}(?:\.\d\d?)?[dfegxX%]?))?\}")
 # A translation has spaces around a hole, for Latin words and numbers. Between Chinese characters they go.
 _SPACED_HOLE = re.compile(rf"((?<=[一-鿿]) )?{HOLE.pattern}( (?=[一-鿿]))?")
+_WORDLESS = {float, int, bool, str, type(None)}
 _CHINESE = re.compile("[一-鿿“”（），]")
 
 
@@ -71,6 +72,13 @@ class MessageError(Exception):
         super().__init__(Message(text, *in_order, **named) if in_order or named else term(text))
 
 
+def error_text(error: Exception) -> str:
+    """The system's own errors too, which the catalogue has by their English."""
+    if isinstance(error, OSError) and error.filename:
+        return Message("{}: {}", error.filename, term(str(error.strerror)))
+    return str(error)
+
+
 def _kept(value: Any) -> Any:
     """As JSON can hold it."""
     value = value.item() if getattr(value, "ndim", None) == 0 else value
@@ -78,7 +86,13 @@ def _kept(value: Any) -> Any:
     return value if is_plain else str(value)
 
 
-def _filled(words: str, values: Mapping[str, Any]) -> str:
+def _for_people(number: float, form: str) -> str:
+    """5000, where `.3g` gives 5e+03."""
+    text = format(number, form)
+    return f"{float(text):.0f}" if "e+0" in text and form.endswith("g") else text
+
+
+def _filled(words: str, values: Mapping[str, Any], written: Callable[[Any, str], str] = format) -> str:
     places = itertools.count()
 
     def fill(hole: re.Match[str]) -> str:
@@ -86,15 +100,15 @@ def _filled(words: str, values: Mapping[str, Any]) -> str:
         value = values.get(name or str(next(places)))
         if value is None:
             return hole[0]
-        text = value if isinstance(value, str) else format(value, form)
+        text = value if isinstance(value, str) else written(value, form)
         return "".join((before * (not _CHINESE.match(text)), text, after * (not _CHINESE.match(text[-1:]))))
 
     return _SPACED_HOLE.sub(fill, words) if values else words
 
 
-def term(word: str) -> Message:
-    """A word of ours that is not spelt out here, such as a state, a role or a schema's description."""
-    return word if isinstance(word, Message) else Message(word)
+def term(word: str, /, *values: object) -> Message:
+    """A message, or an id of ours that is held in a variable: a state, a role, a schema's description."""
+    return word if isinstance(word, Message) and not values else Message(word, *values)
 
 
 def joined(between: str, parts: Iterable[object]) -> Message:
@@ -103,15 +117,27 @@ def joined(between: str, parts: Iterable[object]) -> Message:
     return Message("{between}".join(["{}"] * len(listed)), *listed, between=term(between))
 
 
-def worded(value: Any, language: str) -> Any:
-    """A message in that language, or a copy of JSON with all its messages so. Other text is left alone."""
-    match value:
-        case Message():
-            return _filled(catalogue(language).get(value.id, value.id), worded(value.values, language))
-        case dict():
-            return {key: worded(each, language) for key, each in value.items()}
-        case list() | tuple():
-            return [each if type(each) is float else worded(each, language) for each in value]
-    if is_dataclass(value):
-        return {field.name: worded(getattr(value, field.name), language) for field in fields(value)}
-    return value
+def worded(value: Any, language: str, on_a_page: Callable[[str], str] | None = None) -> Any:
+    """A message in that language, or a copy of JSON with all its messages so. Other text is left alone.
+
+    With `on_a_page`, which shortens the paths among the values, there is no advice for the command line.
+    """
+    words, own = catalogue(language), catalogue(language, "page") if on_a_page else {}
+
+    def word(value: Any) -> Any:
+        match value:
+            case Message(id=english, values=values):
+                if on_a_page:
+                    values = {
+                        key: on_a_page(each) if type(each) is str else each for key, each in values.items()
+                    }
+                return _filled(own.get(english) or words.get(english, english), word(values), _for_people)
+            case dict():
+                return {key: each if type(each) in _WORDLESS else word(each) for key, each in value.items()}
+            case list() | tuple():
+                return [each if type(each) in _WORDLESS else word(each) for each in value]
+        if is_dataclass(value):
+            return {field.name: word(getattr(value, field.name)) for field in fields(value)}
+        return value
+
+    return word(value)

@@ -1,6 +1,9 @@
 """Messages in JSON: the English stands in its place, and the ids and values under one more key."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from messages.message import Message
@@ -26,8 +29,7 @@ def packed(table: Mapping[str, Any]) -> dict[str, Any]:
 def unpacked(table: dict[str, Any]) -> dict[str, Any]:
     """The same table, with its messages again."""
     for (*way, last), id_, values in table.pop(KEY, ()):
-        holder = table
-        for step in way:
-            holder = holder[step]
-        holder[last] = Message(id_, **unpacked(values))
+        # The file may come from anywhere, and its English stands in any case.
+        with suppress(LookupError, TypeError, ValueError):
+            reduce(getitem, way, table)[last] = Message(id_, **unpacked(values))
     return table

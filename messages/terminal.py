@@ -6,12 +6,13 @@ import os
 import sys
 from contextlib import suppress
 
-from messages.message import Message, worded
+from messages.message import Message, term, worded
 from messages.packing import packed, unpacked
 
 LANGUAGE = "SOILRIG_LANG"
 FOR_A_PARENT = "packed"
-"""The language of a command that the server starts: English, and then each message again for the server."""
+"""The language of a command that the server starts: English, and then each error and warning again for the server."""
+ERROR, WARNING = Message("soilrig: {text}"), Message("{about}: warning: {text}")
 _MARK = "\x1e"
 
 
@@ -22,30 +23,36 @@ def language() -> str:
     return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
 
 
-def said(text: object) -> str:
-    return str(worded(str(text), language()))
+def said(text: object, /, *values: object) -> str:
+    """A message, or the id and values of one. So do `show` and `tell` take it."""
+    return str(worded(term(str(text), *values), language()))
 
 
-def show(text: object) -> None:
+def show(text: object, /, *values: object) -> None:
     """A result, on standard output."""
-    print(said(text), flush=True)
+    print(said(text, *values), flush=True)
 
 
-def tell(text: object, end: str = "\n") -> None:
+def tell(text: object, /, *values: object, end: str = "\n") -> None:
     """Progress, a question or a fault, on standard error."""
-    print(said(text), end=end, file=sys.stderr, flush=True)
-    if os.environ.get(LANGUAGE) == FOR_A_PARENT:
-        print(_MARK + json.dumps(packed({"text": str(text)})), file=sys.stderr, flush=True)
+    print(said(text, *values), end=end, file=sys.stderr, flush=True)
+    if os.environ.get(LANGUAGE) == FOR_A_PARENT and getattr(text, "id", None) in (ERROR, WARNING):
+        print(_MARK + json.dumps(packed({"told": text})), file=sys.stderr, flush=True)
 
 
 def warn(text: object, about: object = "soilrig") -> None:
-    tell(Message("{about}: warning: {text}", about=about, text=text))
+    tell(WARNING.format(about=about, text=text))
 
 
-def told(output: str) -> list[str]:
-    """What a command that ran `FOR_A_PARENT` passed to `tell`."""
+def complain(text: object) -> None:
+    tell(ERROR.format(text=text))
+
+
+def told(output: bytes, kind: Message) -> list[str]:
+    """Each ERROR, or each WARNING, of a command that ran `FOR_A_PARENT`."""
     texts = []
-    for line in output.split(_MARK)[1:]:
+    for line in output.split(_MARK.encode())[1:]:
         with suppress(ValueError):
-            texts.append(unpacked(json.loads(line.partition("\n")[0]))["text"])
+            message = unpacked(json.loads(line.partition(b"\n")[0]))["told"]
+            texts += [message.values["text"]] * (message.id == kind)
     return texts

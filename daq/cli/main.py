@@ -6,12 +6,15 @@ import io
 import os
 import pkgutil
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, Any
 
 import typer
 
 from config.errors import InputError, SoilrigError
-from daq.cli import commands
+from daq.cli import commands, help_text
+from messages import error_text
+from messages.catalogue import LANGUAGES
+from messages.terminal import LANGUAGE, complain, tell
 
 
 def _show_version(asked: bool) -> None:
@@ -26,13 +29,11 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
+    lang: Annotated[
+        str, typer.Option(metavar="en|zh", help="The language. By default SOILRIG_LANG, or else this PC's.")
+    ] = "",
 ) -> None:
     """Run, record and analyse a soil laboratory's triaxial and cyclic tests."""
-
-
-def _first_sentence(text: str | None) -> str:
-    """Left to itself, the list of commands cuts it off at the end of the line."""
-    return (text or "").partition(". ")[0].rstrip(".") + "."
 
 
 def build_app(only: str | None = None) -> typer.Typer:
@@ -45,9 +46,9 @@ def build_app(only: str | None = None) -> typer.Typer:
     for name in [only] if only in names else names:
         command = importlib.import_module(f"{commands.__name__}.{name}").command
         if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name, short_help=_first_sentence(command.info.help))
+            app.add_typer(command, name=name)
         else:
-            app.command(name, short_help=_first_sentence(command.__doc__))(command)
+            app.command(name)(command)
     return app
 
 
@@ -61,9 +62,31 @@ def with_wildcards_filled_in(arguments: list[str]) -> list[str]:
     return filled
 
 
-def _fail(message: object, status: int) -> NoReturn:
-    print(f"soilrig: {message}", file=sys.stderr)
-    sys.exit(status)
+def _take_language(arguments: list[str]) -> None:
+    """Before anything is worded, and from anywhere on the line."""
+    for at, argument in enumerate(arguments):
+        name, equals, value = argument.partition("=")
+        if name == "--lang":
+            language = value if equals else "".join(arguments[at + 1 : at + 2])
+            if language not in LANGUAGES:
+                raise InputError("--lang {}: the choices are en and zh", language)
+            os.environ[LANGUAGE] = language
+            del arguments[at : at + (1 if equals else 2)]
+            return
+
+
+def _run(arguments: list[str]) -> Any:
+    _take_language(arguments)
+    command = typer.main.get_command(build_app(next(iter(arguments), None)))
+    help_text.translate(command)
+    try:
+        return command(arguments, prog_name="soilrig", standalone_mode=False)
+    except typer.TyperException as misuse:
+        misuse.show(text := io.StringIO())  # type: ignore[attr-defined]
+        tell(help_text.reworded(text.getvalue()), end="")
+        return misuse.exit_code
+    except typer.Abort:
+        return 1
 
 
 def main() -> None:
@@ -75,15 +98,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # We use none, and the search for them opens every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    arguments = with_wildcards_filled_in(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
-    if arguments[:1] == ["analyse"]:
-        # Reading the forms' help texts out of the source takes a tenth of its time.
-        os.environ["SOILRIG_NO_FORMS"] = "1"
     try:
-        build_app(next(iter(arguments), None))(arguments, prog_name="soilrig")
-    except InputError as error:
-        _fail(error, 2)
-    except SoilrigError as error:
-        _fail(error, 1)
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else error, 1)
+        sys.exit(_run(with_wildcards_filled_in(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]))
+    except (SoilrigError, OSError) as error:
+        complain(error_text(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,6 +1,7 @@
 """Options that several commands have."""
 
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -30,6 +31,12 @@ Station = Annotated[
         metavar="DIR", help="The station whose servers and alarms are used; by default this folder."
     ),
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+NewRun = Annotated[Path | None, typer.Option(metavar="RUN", help="The run file to make; never overwritten.")]
+Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The page's port; by default any free one.")]
+Source = Annotated[
+    str, typer.Argument(metavar="SOURCE", help="A run file, or any record that can be imported.")
+]
 Who = Annotated[str | None, typer.Option(metavar="NAME", help="Who does it; by default the log-in name.")]
 
 
@@ -42,5 +49,5 @@ def parse_speed(text: str) -> float | None:
     except ValueError:
         speed = math.nan
     if not 0 < speed < math.inf:
-        raise InputError(f"--speed {text}: give a number above 0, or max")
+        raise InputError("--speed {}: give a number above 0, or max", text)
     return speed

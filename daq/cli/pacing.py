@@ -5,13 +5,14 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from daq.core.clock import set_speed
-from daq.core.events import Event
+from daq.core.events import SOILRIG, Answer, Event, Prompt, StageStarted, StateChanged
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.process import Companion
 from daq.engine.status import state
+from messages import Message
 
-SIMULATED_OPERATOR = "simulated operator"
+SIMULATED_OPERATOR = Message("simulated operator")
 
 
 def paced(speed: Callable[[Engine], float | None]) -> Companion:
@@ -20,7 +21,7 @@ def paced(speed: Callable[[Engine], float | None]) -> Companion:
     @asynccontextmanager
     async def companion(engine: Engine, _: Console) -> AsyncIterator[None]:
         def pace(event: Event | None = None) -> None:
-            if event is None or event.kind in ("state", "prompt", "answer", "stage_started"):
+            if event is None or isinstance(event, StateChanged | Prompt | Answer | StageStarted):
                 asyncio.get_running_loop().call_soon(
                     lambda: set_speed(speed(engine) if state(engine) == "running" else 1.0)
                 )
@@ -45,8 +46,8 @@ def unattended(speed: float | None) -> Companion:
                 engine.leave(engine.sequencer.reason)
 
         def notice(event: Event) -> None:
-            if event.kind == "state":
-                halted, by_hand = event.data["state"] in ("held", "paused"), event.who != "soilrig"
+            if isinstance(event, StateChanged):
+                halted, by_hand = event.state in ("held", "paused"), event.who != SOILRIG
                 set_speed(1.0 if halted and by_hand else speed)
                 if halted and not by_hand:
                     engine.spawn(decide())

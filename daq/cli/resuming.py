@@ -1,7 +1,6 @@
 """Resuming from the command line: the table of differences, and who says that the test goes on."""
 
 import asyncio
-import sys
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ from config.errors import InputError, SoilrigError
 from config.load import load_rig
 from daq.cli import launch, pacing
 from daq.core.clock import run_real, run_virtual
+from daq.core.events import Command
 from daq.core.records import Header
 from daq.engine.console import Console
 from daq.engine.engine import Engine
@@ -20,6 +20,7 @@ from daq.engine.resume import Difference, resume
 from daq.runfile import RunReader, RunWriter
 from daq.station.person import has_keyboard
 from drivers.links import Connector, system_connector
+from messages.terminal import tell
 
 
 def resume_run(reader: RunReader, rig_file: str | None, options: Options, who: str, *, yes: bool) -> Ended:
@@ -29,7 +30,7 @@ def resume_run(reader: RunReader, rig_file: str | None, options: Options, who: s
     if yes or not (options.stay or has_keyboard()):
         companions.append(_deciding(who if yes else None))
     else:
-        print("Nothing moves until you say so: continue, skip or stop.", file=sys.stderr)
+        tell("Nothing moves until you say so: continue, skip or stop.")
     if virtual:
         companions.append(pacing.paced(lambda _: None) if options.stay else pacing.unattended(None))
     options = replace(options, virtual=virtual, companions=companions)
@@ -48,17 +49,19 @@ def _with_ports(header: Header, rig_file: str) -> Header:
     instruments, moved = dict(header.rig.instruments), load_rig(rig_file).instruments
     for name, old in instruments.items():
         if name not in moved or moved[name].driver != old.driver:
-            raise InputError(f"{rig_file}: instruments.{name}: the run needs a {old.driver} of that name")
+            raise InputError(
+                "{}: instruments.{}: the run needs a {} of that name", rig_file, name, old.driver
+            )
         ports = {key: value for key, value in moved[name] if key in ("port", "stream_port")}
         instruments[name] = old.model_copy(update=ports)
     return replace(header, rig=header.rig.model_copy(update={"instruments": instruments}))
 
 
 def _show(differences: list[Difference]) -> None:
-    print(f"{'channel':<18}{'stored':>12}{'now':>12}{'change':>12}", file=sys.stderr)
+    tell("channel                 stored         now      change")
     for each in differences:
         values = f"{each.stored:>12.3f}{each.found:>12.3f}{each.found - each.stored:>+12.3f}"
-        print(f"{each.channel:<18}{values} {each.unit}", file=sys.stderr)
+        tell(f"{each.channel:<18}{values} {each.unit}")
 
 
 def _deciding(who: str | None) -> Companion:
@@ -87,12 +90,11 @@ async def _simulated_again(reader: RunReader) -> Connector:
     """A simulated rig died with its process. The same seed brings another to the same moment."""
     from daq.cli.simulation import Simulation
 
-    header, events = reader.header, reader.events()
+    header = reader.header
     assert header.rig and header.specimen
-    steered = any(event.kind == "command" and event.data["name"] != "continue" for event in events)
-    if steered:
+    if any(isinstance(event, Command) and event.name != "continue" for event in reader.events()):
         raise SoilrigError(
-            f"{reader.path}: this simulation was steered by hand, and its simulated rig is gone"
+            "{}: this simulation was steered by hand, and its simulated rig is gone", reader.path
         )
     simulation = Simulation(header.rig, header.specimen, header.notes["seed"])
     shadow = Engine(header, simulation.connector, pacing.SIMULATED_OPERATOR)

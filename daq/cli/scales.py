@@ -58,5 +58,7 @@ def scales_for(rig: Rig, file: str, simulate: bool) -> Scales:
     if simulate:
         return _Simulated(rig)
     for key, cause in rig.instruments[name].unfinished().items():
-        raise InputError(f"{file}: instruments.{name}.{key}: {cause}. Or add --simulate, or leave out --rig")
+        raise InputError(
+            "{}: instruments.{}.{}: {}. Or add --simulate, or leave out --rig", file, name, key, cause
+        )
     return _Connected(rig)

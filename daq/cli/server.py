@@ -18,6 +18,8 @@ from typing import TYPE_CHECKING, Self
 from urllib.parse import quote
 
 from config.errors import InputError, SoilrigError
+from messages import Message, term
+from messages.terminal import tell
 
 if TYPE_CHECKING:
     import uvicorn
@@ -43,7 +45,7 @@ class Listening:
             try:
                 ipaddress.ip_network(proxy)
             except ValueError:
-                raise InputError(f"--tls-proxy {proxy}: not an IP address, such as 192.168.1.5") from None
+                raise InputError("--tls-proxy {}: not an IP address, such as 192.168.1.5", proxy) from None
         if self.key and not self.certificate:
             raise InputError("--key goes with --certificate")
         if self.certificate:
@@ -53,7 +55,7 @@ class Listening:
                 )
             except OSError as error:
                 raise InputError(
-                    f"{self.certificate}: not a PEM certificate with its unencrypted key: {error.strerror}"
+                    "{}: not a PEM certificate with its unencrypted key: {}", self.certificate, error.strerror
                 ) from None
 
     def bind(self) -> socket.socket:
@@ -63,7 +65,9 @@ class Listening:
         except OSError as error:
             cause = str(error.strerror).partition(" (while")[0].rstrip(".")
             raise SoilrigError(
-                f"cannot listen on {self.host} port {self.port}: {cause}; check --host, or choose another --port"
+                Message(
+                    "cannot listen on {host} port {port}: {cause}; check --host, or choose another --port"
+                ).format(host=self.host, port=self.port, cause=term(cause))
             ) from None
         # Inherited by each connection. Without it a small answer waits 40 ms for an acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -84,13 +88,14 @@ def _server(
 ) -> "uvicorn.Server":
     import uvicorn
 
+    from daq.cli.scales import scales_for
     from daq.web.app import create_app
     from daq.web.encryption import offering, only_encrypted
     from daq.web.guard import is_loopback
 
     names = (listening.host, *listening.names)
     networked = bool(listening.proxies) or not all(map(is_loopback, names))
-    app = create_app(station, networked=networked, names=names, supervise=supervise)
+    app = create_app(station, scales_for, networked=networked, names=names, supervise=supervise)
     app = only_encrypted(app) if listening.proxies else app
     config = uvicorn.Config(
         offering(authority, app) if authority else app,
@@ -114,7 +119,7 @@ def _run(server: "uvicorn.Server", listener: socket.socket) -> None:
 
 def _station_root(folder: Path) -> Path:
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: not a folder")
+        raise InputError("{}: not a folder", folder)
     folder.mkdir(parents=True, exist_ok=True)
     return folder.resolve()
 
@@ -123,7 +128,7 @@ def _labelled(folders: Sequence[Path]) -> dict[str, Path]:
     labelled: dict[str, Path] = {}
     for folder in folders:
         if not folder.is_dir():
-            raise InputError(f"--watch {folder}: no such folder")
+            raise InputError("--watch {}: no such folder", folder)
         label = folder.resolve().name or "drive"
         labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = folder.resolve()
     return labelled
@@ -152,18 +157,16 @@ def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), brow
         try:  # Two servers would both take over a dead process's rig.
             stack.enter_context(FileLock(station.root / ".serve.lock", timeout=1))
         except Timeout:
-            raise SoilrigError(f"{folder}: another `soilrig serve` has this station") from None
+            raise SoilrigError("{}: another `soilrig serve` has this station", folder) from None
         listener = stack.enter_context(listening.bind())
         authority = None
         if not (is_loopback(listening.host) or listening.certificate or listening.proxies):
             authority, certificate = own_certificate([listening.host, *listening.names])
             listening = replace(listening, certificate=certificate)
-            print(how_to_trust(authority, listener.getsockname()[1]), file=sys.stderr)
+            tell(how_to_trust(authority, listener.getsockname()[1]))
         server = _server(station, listening, supervise=True, authority=authority)
         if not is_loopback(listening.host) and not Accounts(station.root).people():
-            print(
-                "No account yet: open the dashboard at this PC, or use `soilrig users add`.", file=sys.stderr
-            )
+            tell("No account yet: open the dashboard at this PC, or use `soilrig users add`.")
         print(f"{listening.url(listener)}/", flush=True)
         if browser:
             threading.Thread(target=webbrowser.open, args=[listening.url(listener)], daemon=True).start()

@@ -5,7 +5,9 @@ must never stop the rig.
 """
 
 import asyncio
+import math
 import queue
+import shutil
 import sys
 import threading
 from collections.abc import AsyncIterator
@@ -13,56 +15,60 @@ from concurrent.futures import CancelledError
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size
+
 from config.errors import InputError
-from daq.core.events import Event
+from daq.core.events import Alarm, Event, Marked, Prompt, StageEnded, StageStarted, StateChanged
+from daq.core.quantity import TIME
 from daq.engine.console import Console
 from daq.engine.engine import Engine
 from daq.engine.status import stage_status, state
 from daq.families.triaxial.control.plan import duration, plan
+from messages import Message, joined, term
+from messages.terminal import said
 
 _REFRESH = 0.5
-_SHOWN = (
-    ("q", "q", "kPa", 1),
-    ("axial_strain", "strain", "%", 100),
-    ("cell_pressure", "cell", "kPa", 1),
-    ("pore_pressure", "u", "kPa", 1),
-)
+_MOST_READINGS = 4
 _TYPED = ("hold", "pause", "continue", "skip", "stop")
+_HOW_TO_TYPE = Message(
+    "Type hold, pause, continue, skip, stop or note TEXT, and Enter. Ctrl-C holds the rig and closes the run."
+)
 
 
-def describe(event: Event, engine: Engine) -> str | None:
-    data, stages = event.data, engine.history.stages
-    match event.kind:
-        case "stage_started":
-            step = plan(stages[: data["index"]], engine.header.specimen)[-1]
-            return f"Stage {data['index']} of {len(stages)}: {step.text}"
-        case "stage_ended" if data["how"] != "done" or stages[data["index"] - 1].kind in (
-            "saturate",
-            "shear",
-            "tension",
-        ):
-            return f"  ended: {data['reason']}"
-        case "mark":
-            return f"  {data['name']} reached in cycle {data['cycle']}"
-        case "alarm":
-            return (
-                f"{'ALARM' if data['severity'] == 'hold' else 'Warning'}: {data['message']}. {data['action']}"
-            )
-        case "state" if data["state"] in ("held", "paused"):
-            return f"The rig is {data['state']}: {data['reason']}"
-        case "prompt":
-            return "\n".join([f"> {data['text']}", *(f"  - {item}" for item in data["checklist"])])
+def _describe(event: Event, engine: Engine) -> str | None:
+    stages = engine.history.stages
+    match event:
+        case StageStarted(index=index):
+            step = plan(stages[:index], engine.header.specimen)[-1]
+            return Message("Stage {} of {}: {}", index, len(stages), step.text)
+        case StageEnded(reason=reason) if reason:
+            return Message("  ended: {}", reason)
+        case Marked(name=name, cycle=cycle):
+            return Message("  {} reached in cycle {}", name, cycle)
+        case Alarm(severity="hold"):
+            return Message("ALARM: {}. {}", event.message, event.action)
+        case Alarm():
+            return Message("Warning: {}. {}", event.message, event.action)
+        case StateChanged(state="held" | "paused"):
+            return Message("The rig is {}: {}", term(event.state), event.reason)
+        case Prompt():
+            return joined("\n", ["> " + event.text, *("  - " + item for item in event.checklist)])
     return None
 
 
 def _readings(engine: Engine) -> str:
-    stage, parts = stage_status(engine), [state(engine), duration(engine.recorder.now())]
+    """Those that the stage's first plots show."""
+    stage, parts = stage_status(engine), [term(state(engine)), duration(engine.recorder.now())]
     if stage and "cycle" in stage["progress"]:
-        parts.append(f"cycle {stage['progress']['cycle']} of {stage['progress']['cycles']}")
-    for channel, label, unit, scale in _SHOWN:
-        if (value := engine.recorder.latest(channel)) == value:
-            parts.append(f"{label} {value * scale:.{3 if unit == '%' else 1}f} {unit}")
-    return "  ".join(parts)
+        parts.append(Message("cycle {} of {}", stage["progress"]["cycle"], stage["progress"]["cycles"]))
+    family = engine.header.family
+    plots = (*(family.kinds[stage["kind"]].plots if stage else ()), *family.plots)
+    axes = {each.key: each for plot in plots if plot.source in ("rows", "loop") for each in (*plot.y, plot.x)}
+    values = [(each, engine.recorder.latest(key)) for key, each in axes.items() if key != TIME.key]
+    for each, value in [pair for pair in values if math.isfinite(pair[1])][:_MOST_READINGS]:
+        parts.append(each.short + " " + each.with_unit(value / each.unit.scale))
+    # A line that wraps cannot be written over.
+    return set_cell_size(said(joined("  ", parts)), shutil.get_terminal_size().columns - 1)
 
 
 class _Display(threading.Thread):
@@ -84,8 +90,11 @@ class _Display(threading.Thread):
             except queue.Empty:
                 line = ""
             with suppress(OSError, RuntimeError):
-                erase, shown = f"\r{' ' * len(shown)}\r" if shown else "", "" if line != "" else self._status
-                sys.stderr.write(erase + (f"{line}\n" if line else shown))
+                erase, shown = (
+                    f"\r{' ' * cell_len(shown)}\r" if shown else "",
+                    "" if line != "" else self._status,
+                )
+                sys.stderr.write(erase + (f"{said(line)}\n" if line else shown))
                 sys.stderr.flush()
                 if live and line == "":
                     self._loop.call_soon_threadsafe(self._refresh)
@@ -104,14 +113,12 @@ def _keyboard(
         elif text.startswith("note "):
             name, arguments = "note", {"text": text.removeprefix("note ")}
         elif text not in _TYPED:
-            display.lines.put(
-                f"Type {', '.join(_TYPED)} or note TEXT, and Enter. Ctrl-C holds the rig and closes the run."
-            )
+            display.lines.put(_HOW_TO_TYPE)
             return
         try:
             await console.execute(name, who, arguments)
         except InputError as refusal:
-            display.lines.put(f"Refused: {refusal}")
+            display.lines.put(Message("Refused: {}", refusal))
 
     # Unbuffered: a thread that waits on the buffered stream would hold its lock as Python exits.
     with suppress(OSError, RuntimeError, CancelledError), open(0, "rb", buffering=0, closefd=False) as keys:
@@ -124,18 +131,18 @@ def _keyboard(
 async def in_terminal(engine: Engine, console: Console, who: str, *, keyboard: bool) -> AsyncIterator[None]:
     display = _Display(engine)
 
-    def show(event: Event) -> None:
-        if line := describe(event, engine):
-            display.lines.put(f"{duration(event.time):>8}  {line}")
-        if keyboard and event.kind == "prompt" and not engine.prompts.answering:
-            choices = event.data["choices"]
-            display.lines.put(
-                "Press Enter when done." if len(choices) == 1 else f"Type {' or '.join(choices)}."
-            )
-        elif keyboard and event.kind == "state" and event.data["state"] in ("held", "paused"):
-            display.lines.put("Type continue, skip or stop, and Enter.")
+    def report(event: Event) -> None:
+        if line := _describe(event, engine):
+            display.lines.put(f"{duration(event.time):>8}  " + line)
+        match event if keyboard else None:
+            case Prompt(choices=[_]) if not engine.prompts.answering:
+                display.lines.put(Message("Press Enter when done."))
+            case Prompt(choices=choices) if not engine.prompts.answering:
+                display.lines.put(Message("Type {}.", joined(" or ", choices)))
+            case StateChanged(state="held" | "paused"):
+                display.lines.put(Message("Type continue, skip or stop, and Enter."))
 
-    engine.recorder.on_event.append(show)
+    engine.recorder.on_event.append(report)
     display.start()
     if keyboard:
         arguments = (engine, console, who, display, asyncio.get_running_loop())
@@ -143,6 +150,6 @@ async def in_terminal(engine: Engine, console: Console, who: str, *, keyboard: b
     try:
         yield
     finally:
-        engine.recorder.on_event.remove(show)
+        engine.recorder.on_event.remove(report)
         display.lines.put(None)
         display.join(2.0)

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from config.documents import SHIPPED, shipped_names
+from config.documents import SHIPPED, shipped
 from config.errors import InputError
 
 _FOLDERS = ("rigs", "procedures", "specimens", "calibrations", "runs")
@@ -12,13 +12,12 @@ _FOLDERS = ("rigs", "procedures", "specimens", "calibrations", "runs")
 def furnish(folder: Path, *, simulated: bool = False) -> list[Path]:
     """Adds the examples that are missing, and returns them. `simulated` rigs need no instruments."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file, and a station is a folder")
+        raise InputError("{}: is a file, and a station is a folder", folder)
     for name in _FOLDERS:
         (folder / name).mkdir(parents=True, exist_ok=True)
     examples = {"station.toml": SHIPPED / "station.toml", "specimens/example.toml": SHIPPED / "specimen.toml"}
     for kind in ("rig", "procedure"):
-        names = [name for name in shipped_names(kind) if name != "manual"]
-        examples |= {f"{kind}s/{name}.toml": SHIPPED / f"{kind}s" / f"{name}.toml" for name in names}
+        examples |= {f"{kind}s/{name}.toml": path for name, path in shipped(kind).items() if name != "manual"}
     made = []
     for name, source in examples.items():
         if not (target := folder / name).exists():

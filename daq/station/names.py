@@ -16,12 +16,13 @@ def checked_name(name: str) -> str:
     """A name that is one plain file name on Windows and Linux alike."""
     if not name or _FORBIDDEN.search(name) or name[0] in ". " or name[-1] in ". ":
         raise InputError(
-            f'{name[:60]!r} cannot be a name: leave out / \\ : * ? " < > | and dots or spaces at its ends'
+            '{} cannot be a name: leave out / \\ : * ? " < > | and dots or spaces at its ends',
+            repr(name[:60]),
         )
     if _WINDOWS_DEVICE.fullmatch(name):
-        raise InputError(f'"{name}" cannot be a name: Windows keeps it for a device')
+        raise InputError('"{}" cannot be a name: Windows keeps it for a device', name)
     if len(name.encode()) > MAX_NAME_BYTES:
-        raise InputError(f'"{name[:30]}…" is longer than the limit of {MAX_NAME_BYTES} bytes for a name')
+        raise InputError('"{}…" is longer than the limit of {} bytes for a name', name[:30], MAX_NAME_BYTES)
     return name
 
 

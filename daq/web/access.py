@@ -1,23 +1,26 @@
 """Who is asking, and whether they may. Decided for every route before its body is read."""
 
 import hashlib
+import inspect
 import time
 from collections.abc import Callable, Coroutine
+from functools import wraps
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import from_json
+from starlette import types
 from starlette.exceptions import HTTPException
-from starlette.types import Message
 
 from config.errors import InputError
 from daq.station.person import user_name
 from daq.web import context
 from daq.web.accounts import Person, Role
-from daq.web.errors import Json, Refusal
+from daq.web.errors import Answer, Failure, Json, Refusal
 from daq.web.guard import host_name, is_loopback
+from messages import Message, term
 
 JSON_LIMIT = 4_000_000
 
@@ -67,9 +70,11 @@ def person(request: Request) -> Person | None:
 
 def require(who: Person | None, role: Role) -> Person:
     if who is None:
-        raise Refusal(401, "log in first", {"WWW-Authenticate": "Bearer"})
+        raise Refusal(401, "log in first", headers={"WWW-Authenticate": "Bearer"})
     if not who.may(role):
-        raise Refusal(403, f"this needs the role {role}, and {who.name} has the role {who.role}")
+        raise Refusal(
+            403, "this needs the role {}, and {} has the role {}", term(role), who.name, term(who.role)
+        )
     return who
 
 
@@ -85,12 +90,12 @@ def refuse_if_expired(request: Request) -> None:
 
 
 def _limited(request: Request, limit: int) -> Request:
-    too_large = HTTPException(413, f"larger than the limit of {limit / 1e6:g} MB")
+    too_large = HTTPException(413, Message("larger than the limit of {:g} MB", limit / 1e6))
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     received = 0
 
-    async def receive() -> Message:
+    async def receive() -> types.Message:
         nonlocal received
         message = await request.receive()
         received += len(message.get("body", b""))
@@ -101,13 +106,30 @@ def _limited(request: Request, limit: int) -> Request:
     return Request(request.scope, receive)
 
 
+def _answering(endpoint: Callable[..., Any]) -> Callable[..., Any]:
+    """FastAPI would validate the result, which makes its messages plain text and is slow for a long series."""
+
+    def answer(result: Any, arguments: Json) -> Response:
+        if isinstance(result, Response):
+            return result
+        return Answer(result, headers=arguments["response"].headers if "response" in arguments else None)
+
+    async def awaiting(**arguments: Any) -> Response:
+        return answer(await endpoint(**arguments), arguments)
+
+    def calling(**arguments: Any) -> Response:
+        return answer(endpoint(**arguments), arguments)
+
+    return wraps(endpoint)(awaiting if inspect.iscoroutinefunction(endpoint) else calling)
+
+
 class GuardedRoute(APIRoute):
     """Unless a route says otherwise, reading needs a viewer and anything else an operator."""
 
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         reads = set(options.get("methods") or ["GET"]) == {"GET"}
         options["openapi_extra"] = options.get("openapi_extra") or needs("viewer" if reads else "operator")
-        super().__init__(path, endpoint, **options)
+        super().__init__(path, _answering(endpoint), **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, rules = super().get_route_handler(), self.openapi_extra or {}
@@ -120,7 +142,7 @@ class GuardedRoute(APIRoute):
                 try:  # Stricter than `json`, which lets NaN and half characters into files.
                     from_json(body, allow_inf_nan=False)
                 except ValueError as error:
-                    raise InputError(f"the body is not valid JSON: {error}") from None
+                    raise InputError("the body is not valid JSON: {}", error) from None
             if request.method != "GET":
                 refuse_if_expired(request)
             return await handle(request)
@@ -129,7 +151,8 @@ class GuardedRoute(APIRoute):
 
 
 def guarded_router(subject: str) -> APIRouter:
-    return APIRouter(prefix="/api/v1", route_class=GuardedRoute, tags=[subject])
+    refused: dict[int | str, Json] = {"default": {"model": Failure}}
+    return APIRouter(prefix="/api/v1", route_class=GuardedRoute, tags=[subject], responses=refused)
 
 
 # These are coroutines so that no request needs a free worker thread merely to begin.

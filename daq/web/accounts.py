@@ -20,11 +20,12 @@ from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
+from typing_extensions import TypedDict
 
 from config.errors import InputError, SoilrigError
 from config.station import Language
 from daq.core.revisions import refuse_if_changed, revision
-from daq.web.errors import Json, Refusal
+from daq.web.errors import Refusal
 from daq.web.station_folder import write_whole
 
 Role = Literal["viewer", "operator", "reviewer", "administrator"]
@@ -46,6 +47,24 @@ class Person:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
+class User(TypedDict):
+    name: str
+    role: Role
+    language: Language | None
+    revision: str
+
+
+class Token(TypedDict):
+    id: str
+    user: str
+    label: str
+    created: str
+
+
+class IssuedToken(Token):
+    token: str
+
+
 class _User(BaseModel):
     role: Role
     password: str
@@ -65,7 +84,7 @@ class _Key(BaseModel):
     label: str = ""
 
 
-class _Book(BaseModel):
+class _Stored(BaseModel):
     version: Literal[1] = 1
     users: dict[str, _User] = {}
     sessions: dict[str, _Key] = {}
@@ -73,7 +92,7 @@ class _Book(BaseModel):
 
     def user(self, name: str) -> _User:
         if name not in self.users:
-            raise Refusal(404, f'there is no user "{name}"')
+            raise Refusal(404, 'there is no user "{}"', name)
         return self.users[name]
 
     def has_administrator(self) -> bool:
@@ -99,9 +118,9 @@ class Accounts:
         self._path = folder / "accounts.json"
         self._hasher = PasswordHasher()
         self._hashing = threading.Semaphore(2)  # Each hash takes 64 MB.
-        self._cached: tuple[bytes, _Book] = (b"{}", _Book())
+        self._cached: tuple[bytes, _Stored] = (b"{}", _Stored())
 
-    def _book(self) -> _Book:
+    def _stored(self) -> _Stored:
         """Read on every use, so that what `soilrig users` revokes is refused at once."""
         try:
             content = self._path.read_bytes()
@@ -109,26 +128,27 @@ class Accounts:
             content = b"{}"
         if content != self._cached[0]:
             try:
-                self._cached = content, _Book.model_validate_json(content)
+                self._cached = content, _Stored.model_validate_json(content)
             except ValidationError:
                 raise SoilrigError(
-                    f"{self._path}: damaged or from a newer soilrig; restore it, or delete it and add the users again"
+                    "{}: damaged or from a newer soilrig; restore it, or delete it and add the users again",
+                    self._path,
                 ) from None
         return self._cached[1]
 
     @contextmanager
-    def _editing(self) -> Iterator[_Book]:
+    def _editing(self) -> Iterator[_Stored]:
         with FileLock(self._path.with_name(".accounts.lock"), timeout=10):
-            book = self._book().model_copy(deep=True)
-            yield book
-            if book.users and not book.has_administrator():
+            stored = self._stored().model_copy(deep=True)
+            yield stored
+            if stored.users and not stored.has_administrator():
                 raise Refusal(409, "a station with accounts needs at least one administrator")
-            write_whole(self._path, book.model_dump_json(indent=1), private=True)
+            write_whole(self._path, stored.model_dump_json(indent=1), private=True)
 
     def _hashed(self, password: str) -> str:
         if len(password) not in PASSWORD_LENGTHS:
             raise InputError(
-                f"password: must have {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters"
+                "password: must have {} to {} characters", PASSWORD_LENGTHS[0], PASSWORD_LENGTHS[-1]
             )
         with self._hashing:
             return self._hasher.hash(_tidy(password))
@@ -138,12 +158,12 @@ class Accounts:
         return self._hashed(secrets.token_hex())
 
     def people(self) -> list[Person]:
-        return [Person(name, user.role, user.language) for name, user in sorted(self._book().users.items())]
+        return [Person(name, user.role, user.language) for name, user in sorted(self._stored().users.items())]
 
-    def listing(self) -> list[Json]:
+    def listing(self) -> list[User]:
         return [
             {"name": name, "role": user.role, "language": user.language, "revision": user.revision}
-            for name, user in sorted(self._book().users.items())
+            for name, user in sorted(self._stored().users.items())
         ]
 
     def add(self, name: str, password: str, role: Role, *, only_first: bool = False) -> Person:
@@ -151,12 +171,12 @@ class Accounts:
         if not 0 < len(name) <= 64 or not name.isprintable() or set(name) & set("/\\") or not name.strip("."):
             raise InputError("name: must be 1 to 64 printable characters, without slashes")
         hashed = self._hashed(password)
-        with self._editing() as book:
-            if only_first and book.users:
+        with self._editing() as stored:
+            if only_first and stored.users:
                 raise Refusal(403, "this station has an administrator already")
-            if name.casefold() in {"soilrig", *(taken.casefold() for taken in book.users)}:
-                raise Refusal(409, f'name: "{name}" is taken')
-            book.users[name] = _User(role=role, password=hashed)
+            if name.casefold() in {"soilrig", *(taken.casefold() for taken in stored.users)}:
+                raise Refusal(409, 'name: "{}" is taken', name)
+            stored.users[name] = _User(role=role, password=hashed)
         return Person(name, role)
 
     def change(
@@ -169,30 +189,30 @@ class Accounts:
     ) -> Role:
         """Returns the role until now. A new password ends that person's log-ins."""
         hashed = None if password is None else self._hashed(password)
-        with self._editing() as book:
-            user = book.user(name)
+        with self._editing() as stored:
+            user = stored.user(name)
             refuse_if_changed(name, loaded, user.revision)
             old = user.role
             user.role, user.language = role or user.role, language or user.language
             if hashed:
                 user.password = hashed
-                book.sessions = {digest: key for digest, key in book.sessions.items() if key.user != name}
+                stored.sessions = {digest: key for digest, key in stored.sessions.items() if key.user != name}
         return old
 
     def remove(self, name: str) -> None:
-        with self._editing() as book:
-            book.user(name)
-            del book.users[name]
-            if not book.users:
+        with self._editing() as stored:
+            stored.user(name)
+            del stored.users[name]
+            if not stored.users:
                 raise Refusal(409, "the last administrator cannot be removed")
-            book.sessions = {digest: key for digest, key in book.sessions.items() if key.user != name}
-            book.tokens = {digest: key for digest, key in book.tokens.items() if key.user != name}
+            stored.sessions = {digest: key for digest, key in stored.sessions.items() if key.user != name}
+            stored.tokens = {digest: key for digest, key in stored.tokens.items() if key.user != name}
 
     def verified(self, name: str, password: str) -> Person | None:
         """Takes as long for an unknown name as for a wrong password."""
         wanted = plain_name(name)
         person = next((person for person in self.people() if person.name.casefold() == wanted), None)
-        hashed = self._book().user(person.name).password if person else self._decoy
+        hashed = self._stored().user(person.name).password if person else self._decoy
         try:
             with self._hashing:
                 self._hasher.verify(hashed, _tidy(password))
@@ -202,47 +222,47 @@ class Accounts:
 
     def log_in(self, name: str) -> str:
         secret, now = secrets.token_urlsafe(32), time.time()
-        with self._editing() as book:
-            own = [digest for digest, key in book.sessions.items() if key.user == name]
-            expired = [digest for digest, key in book.sessions.items() if (key.expires or 0) < now]
+        with self._editing() as stored:
+            own = [digest for digest, key in stored.sessions.items() if key.user == name]
+            expired = [digest for digest, key in stored.sessions.items() if (key.expires or 0) < now]
             for digest in {*own[: 1 - MAX_SESSIONS_EACH], *expired}:
-                del book.sessions[digest]
+                del stored.sessions[digest]
             key = _Key(user=name, created=datetime.now(UTC), expires=now + SESSION_SECONDS)
-            book.sessions[_digest(secret)] = key
+            stored.sessions[_digest(secret)] = key
         return secret
 
     def log_out(self, secret: str) -> None:
-        if _digest(secret) in self._book().sessions:
-            with self._editing() as book:
-                book.sessions.pop(_digest(secret), None)
+        if _digest(secret) in self._stored().sessions:
+            with self._editing() as stored:
+                stored.sessions.pop(_digest(secret), None)
 
     def holder(self, secret: str) -> Person | None:
         """Whose log-in or token this is."""
-        book, digest = self._book(), _digest(secret)
-        key = book.sessions.get(digest) or book.tokens.get(digest)
-        if key is None or key.user not in book.users or (key.expires and key.expires < time.time()):
+        stored, digest = self._stored(), _digest(secret)
+        key = stored.sessions.get(digest) or stored.tokens.get(digest)
+        if key is None or key.user not in stored.users or (key.expires and key.expires < time.time()):
             return None
-        return Person(key.user, book.users[key.user].role, book.users[key.user].language)
+        return Person(key.user, stored.users[key.user].role, stored.users[key.user].language)
 
-    def tokens(self) -> list[Json]:
+    def tokens(self) -> list[Token]:
         return [
             {"id": digest[:12], "user": key.user, "label": key.label, "created": key.created.isoformat()}
-            for digest, key in self._book().tokens.items()
+            for digest, key in self._stored().tokens.items()
         ]
 
-    def issue(self, user: str, label: str) -> Json:
+    def issue(self, user: str, label: str) -> IssuedToken:
         """A new token with its user's role. Its secret is in this answer and nowhere else."""
         secret = f"soilrig_{secrets.token_urlsafe(32)}"
-        with self._editing() as book:
-            book.user(user)
-            book.tokens[_digest(secret)] = _Key(user=user, created=datetime.now(UTC), label=label)
-        return next(token for token in self.tokens() if token["id"] == _digest(secret)[:12]) | {
-            "token": secret
-        }
+        with self._editing() as stored:
+            stored.user(user)
+            stored.tokens[_digest(secret)] = _Key(user=user, created=datetime.now(UTC), label=label)
+        return next(
+            {**token, "token": secret} for token in self.tokens() if token["id"] == _digest(secret)[:12]
+        )
 
     def revoke(self, token_id: str) -> None:
-        with self._editing() as book:
-            kept = {digest: key for digest, key in book.tokens.items() if digest[:12] != token_id}
-            if len(kept) == len(book.tokens):
-                raise Refusal(404, f'there is no token "{token_id}"')
-            book.tokens = kept
+        with self._editing() as stored:
+            kept = {digest: key for digest, key in stored.tokens.items() if digest[:12] != token_id}
+            if len(kept) == len(stored.tokens):
+                raise Refusal(404, 'there is no token "{}"', token_id)
+            stored.tokens = kept

@@ -1,5 +1,7 @@
 """Puts the routes, the pages and the guard together, and turns errors into answers."""
 
+import importlib
+import pkgutil
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -11,61 +13,26 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
 from analysis.errors import DataError
-from config.documents import dotted
+from config.documents import cause_of, dotted
 from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
 from daq.engine.remote import RigUnreachable
-from daq.web import context, pages
-from daq.web.errors import Answer, Refusal, failure
+from daq.web import context, pages, routes
+from daq.web.errors import Refusal, failure, with_languages
 from daq.web.guard import Guard
-from daq.web.routes import (
-    additions,
-    commands,
-    downloads,
-    files,
-    fits,
-    laboratory,
-    pasted_columns,
-    records,
-    run_names,
-    runs,
-    session,
-    settings,
-    setup,
-    starting,
-    users,
-    words,
-    worksheets,
-)
 from daq.web.station_folder import StationFolder
+from messages import Message, error_text, joined, term
 
-_ROUTES = (
-    session,
-    users,
-    settings,
-    setup,
-    files,
-    laboratory,
-    starting,
-    commands,
-    runs,
-    additions,
-    run_names,
-    pasted_columns,
-    downloads,
-    records,
-    fits,
-    worksheets,
-    words,
-)
-
-
-def _status(error: Exception) -> int:
-    if isinstance(error, Outdated):
-        return 409
-    if isinstance(error, InputError | DataError | ClientDisconnect):
-        return 400
-    return 503 if isinstance(error, RigUnreachable) else 500 if isinstance(error, OSError) else 409
+_STATUSES = {
+    Outdated: 409,
+    InputError: 400,
+    DataError: 400,
+    ClientDisconnect: 400,
+    RigUnreachable: 503,
+    OSError: 500,
+    SoilrigError: 409,
+}
+"""The first that fits."""
 
 
 async def _answer(request: Request, error: Exception) -> Response:
@@ -73,27 +40,31 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, Refusal):
         return failure(error.status, plain(str(error)), error.headers)
     if isinstance(error, HTTPException):
-        return failure(error.status_code, error.detail, error.headers)
+        return failure(error.status_code, term(error.detail), error.headers)
     if isinstance(error, RequestValidationError):
-        lines = (f"{dotted(each['loc'][1:]) or each['loc'][0]}: {each['msg']}" for each in error.errors()[:8])
-        return failure(400, "\n".join(lines))
-    if isinstance(error, OSError) and error.filename:
-        return failure(_status(error), plain(f"{error.filename}: {error.strerror}"))
-    return failure(_status(error), plain(str(error)))
+        causes = ((dotted(each["loc"][1:]) or each["loc"][0], cause_of(each)) for each in error.errors()[:8])
+        return failure(400, joined("\n", (Message("{}: {}", *each) for each in causes)))
+    status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
+    return failure(status, plain(error_text(error)))
 
 
 async def _bug(_: Request, error: Exception) -> Response:
     return failure(
-        500, f"a fault in soilrig itself ({type(error).__name__}); the server's log has the details"
+        500, Message("a fault in soilrig itself ({}); the server's log has the details", type(error).__name__)
     )
 
 
 def create_app(
-    station: StationFolder, *, networked: bool, names: Collection[str], supervise: bool
+    station: StationFolder,
+    scales: context.ScalesFor,
+    *,
+    networked: bool,
+    names: Collection[str],
+    supervise: bool,
 ) -> ASGIApp:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.context = context.Context(station, networked=networked)
+        app.state.context = context.Context(station, scales, networked=networked)
         with app.state.context.running(supervise=supervise):
             yield
 
@@ -105,13 +76,12 @@ def create_app(
         openapi_url="/api/v1/openapi.json",
         docs_url=None,  # These two pages load scripts from the internet.
         redoc_url=None,
-        default_response_class=Answer,
         lifespan=lifespan,
     )
-    for kind in (SoilrigError, DataError, OSError, HTTPException, RequestValidationError, ClientDisconnect):
+    for kind in (*_STATUSES, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _answer)
     app.add_exception_handler(Exception, _bug)
-    for module in _ROUTES:
-        app.include_router(module.router)
+    for module in pkgutil.iter_modules(routes.__path__):
+        app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
     pages.mount(app)
-    return Guard(app, networked=networked, names=names)
+    return with_languages(Guard(app, networked=networked, names=names), station.relative)

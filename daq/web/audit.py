@@ -10,8 +10,24 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from typing_extensions import TypedDict
+
 from config.station import STATION_FILE
 from daq.web.errors import Json
+
+
+class Entry(TypedDict):
+    version: int
+    utc: str
+    who: str
+    action: str
+    subject: str
+    details: Json
+
+
+class AuditPage(TypedDict):
+    total: int
+    entries: list[Entry]
 
 
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -34,7 +50,7 @@ def changes(old: Json, new: Json) -> list[Json]:
     ]
 
 
-def _is_administrative(entry: Json) -> bool:
+def _is_administrative(entry: Entry) -> bool:
     action, subject = str(entry["action"]), str(entry["subject"])
     return action.startswith(("user_", "token_", "logged_")) or subject == STATION_FILE
 
@@ -53,9 +69,9 @@ class Audit:
             file.flush()
             os.fsync(file.fileno())
 
-    def page(self, offset: int, limit: int, *, administrator: bool) -> Json:
+    def page(self, offset: int, limit: int, *, administrator: bool) -> AuditPage:
         """The newest first. Accounts and settings are for administrators, and so is their history."""
-        total, newest = 0, deque[Json](maxlen=offset + limit)
+        total, newest = 0, deque[Entry](maxlen=offset + limit)
         with suppress(FileNotFoundError), self._path.open("rb") as file:
             for line in file:
                 with suppress(ValueError, LookupError, TypeError):

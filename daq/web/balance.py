@@ -1,15 +1,24 @@
 """A rig's balance: through the rig's process while one runs, and else borrowed for the moment."""
 
+from typing import cast
+
+from typing_extensions import TypedDict
+
 from config.rig import Rig
-from daq.cli.scales import scales_for
 from daq.engine.remote import RigClient
-from daq.figures import Label
 from daq.web.context import Context
 from daq.web.files import runs_on_simulator
 from daq.weighing.steps import Step
-from drivers.roles import Weight
+from messages import Message
 
-_EMPTY_PAN = Step("pan", Label("", ""), 0.0)
+_EMPTY_PAN = Step("pan", Message(""), 0.0)
+
+
+class Weighed(TypedDict):
+    mass_g: float
+    stable: bool
+    resolution_g: float
+    balance: str
 
 
 def _process(here: Context, rig: Rig) -> RigClient | None:
@@ -17,17 +26,19 @@ def _process(here: Context, rig: Rig) -> RigClient | None:
     return RigClient(here.station.run(run["name"])) if run else None
 
 
-def weigh(
-    here: Context, name: str, who: str, step: Step | None = None, resolution: float = 0.01
-) -> tuple[Weight, str]:
-    """The weight and the balance's identity. A simulated pan is loaded with the step's example."""
+def weigh(here: Context, name: str, who: str, step: Step | None = None, resolution: float = 0.01) -> Weighed:
+    """A simulated pan is loaded with the step's example."""
     rig = here.files.rig(name)
     simulate = runs_on_simulator(rig)
     if not (simulate and step) and (process := _process(here, rig)):
-        answer = process.send("weigh", who)
-        return Weight(answer["mass_g"], answer["stable"], answer["resolution_g"]), answer["balance"]
-    with here.launcher.claim(f"the balance of {rig.name}"):
-        return scales_for(rig, f"{name}.toml", simulate).weigh(step or _EMPTY_PAN, resolution)
+        return cast(Weighed, process.send("weigh", who))
+    with here.launcher.claim(Message("the balance of {}", rig.name)):
+        weight, identity = here.scales_for(rig, f"{name}.toml", simulate).weigh(
+            step or _EMPTY_PAN, resolution
+        )
+    return Weighed(
+        mass_g=weight.grams, stable=weight.stable, resolution_g=weight.resolution, balance=identity
+    )
 
 
 def tare(here: Context, name: str, who: str) -> None:
@@ -35,6 +46,6 @@ def tare(here: Context, name: str, who: str) -> None:
     if process := _process(here, rig):
         process.send("tare", who)
         return
-    with here.launcher.claim(f"the balance of {rig.name}"):
-        scales_for(rig, f"{name}.toml", runs_on_simulator(rig)).tare()
+    with here.launcher.claim(Message("the balance of {}", rig.name)):
+        here.scales_for(rig, f"{name}.toml", runs_on_simulator(rig)).tare()
     here.audit.record(who, "balance_tared", name)

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
+
+from typing_extensions import TypedDict
 
 from config.errors import InputError, SoilrigError
 from daq.core.records import Header
@@ -15,28 +18,38 @@ from daq.web.launcher import Launcher
 from daq.web.station_folder import PUT_AWAY, RUN_SUFFIX, StationFolder
 
 _LABELS = ("material", "project", "borehole", "sample", "depth")
-_SEARCHED = (
-    "name",
-    "started",
-    "origin",
-    "rig",
-    "procedure",
-    "specimen",
-    "material",
-    "project",
-    "borehole",
-    "sample",
-)
-_BLANK = dict.fromkeys(
-    (*_SEARCHED, *_LABELS, "run_id", "simulated", "mode", "duration_s", "samples", "problem")
-)
+_SEARCHED = ("name", "started", "origin", "rig", "procedure", "specimen", *_LABELS[:-1])
 _MOST_READERS = 64
+
+
+class RunFacts(TypedDict):
+    """Of an unreadable run only the first three are known."""
+
+    name: str
+    state: str
+    problem: str | None
+    run_id: str | None
+    started: str | None
+    origin: str | None
+    family: str | None
+    mode: str | None
+    rig: str | None
+    procedure: str | None
+    specimen: str | None
+    material: str | None
+    project: str | None
+    borehole: str | None
+    sample: str | None
+    depth: float | None
+    simulated: bool | None
+    duration_s: float | None
+    samples: int | None
 
 
 @dataclass(frozen=True)
 class _Entry:
     stamp: object
-    facts: Json
+    facts: RunFacts
 
 
 def _stamp(path: Path) -> tuple[tuple[int, int, int], ...]:
@@ -86,6 +99,7 @@ class Catalogue:
             "run_id": header.run_id,
             "started": header.started.isoformat(),
             "origin": header.origin,
+            "family": header.family.key,
             "simulated": header.simulated,
             "mode": launch.mode if launch else _mode(header),
             "state": state,
@@ -97,7 +111,7 @@ class Catalogue:
             "samples": max(reader.counts().values(), default=0),
         }
 
-    def _facts(self, name: str, path: Path) -> Json:
+    def _facts(self, name: str, path: Path) -> RunFacts:
         stamp, entry = _stamp(path), self._entries.get(path)
         # A writer's death changes no file, and a file may be unreadable only for a moment.
         if entry is None or entry.stamp != stamp or entry.facts["state"] in ("open", "unreadable"):
@@ -105,13 +119,15 @@ class Catalogue:
                 facts = self._read(path)
             except SoilrigError as error:
                 facts = {"state": "unreadable", "problem": self._station.relative(str(error))}
-            entry = self._entries[path] = _Entry(stamp, _BLANK | facts)
+            entry = self._entries[path] = _Entry(
+                stamp, cast(RunFacts, dict.fromkeys(RunFacts.__annotations__) | facts)
+            )
         return entry.facts | {"name": name}
 
-    def facts(self, name: str) -> Json:
+    def facts(self, name: str) -> RunFacts:
         return self._facts(name, self._station.run(name))
 
-    def search(self, words: str = "", *, put_away: bool = False) -> list[Json]:
+    def search(self, words: str = "", *, put_away: bool = False) -> list[RunFacts]:
         """The runs that have every word somewhere in their labels, newest first."""
         runs, wanted = self._station.runs(), words.casefold().split()
         away = {path.stem: path for path in self._station.listed(PUT_AWAY, RUN_SUFFIX)}
@@ -120,31 +136,31 @@ class Catalogue:
         found = []
         for name, path in (away if put_away else runs).items():
             facts = self._facts(name, path)
-            text = " ".join(str(facts[key] or "") for key in _SEARCHED).casefold()
+            text = " ".join(str(facts.get(key) or "") for key in _SEARCHED).casefold()
             if all(word in text for word in wanted):
                 found.append(facts)
         return sorted(found, key=lambda facts: facts["started"] or "", reverse=True)
 
-    def _of(self, names: Iterable[str]) -> Iterator[Json]:
+    def _of(self, names: Iterable[str]) -> Iterator[RunFacts]:
         for name in sorted(set(names)):
             with suppress(InputError):
                 yield self.facts(name)
 
-    def live(self) -> list[Json]:
+    def live(self) -> list[RunFacts]:
         """The runs that have a writer. Each has a lock file, so few need to be opened."""
         locks = (self._station.root / "runs").glob("[!.]*.soilrig-lock")
         runs = self._of([*(lock.stem for lock in locks), *self._station.shown_runs])
         return [run for run in runs if run["state"] == "open"]
 
-    def broken_off(self) -> list[Json]:
+    def broken_off(self) -> list[RunFacts]:
         """The runs that should have a process, and have none."""
-        runs = self._of(path.stem for path in self._launcher.tended())
+        runs = self._of(path.stem for path in self._launcher.supervised())
         return [run for run in runs if run["state"] in ("closed", "interrupted")]
 
-    def on_rig(self, rig: str) -> Json | None:
+    def on_rig(self, rig: str) -> RunFacts | None:
         """The run whose process has that rig now."""
         return next((run for run in self.live() if occupies(run, rig)), None)
 
 
-def occupies(run: Json, rig: str) -> bool:
-    return bool(run["rig"] == rig and run["mode"] in ("test", "manual"))
+def occupies(run: RunFacts, rig: str | None) -> bool:
+    return run["rig"] == rig and run["mode"] in ("test", "manual")

@@ -24,6 +24,7 @@ from daq.core.home import home
 from daq.web.encryption import CERTIFICATE_PATH
 from daq.web.guard import own_names
 from daq.web.station_folder import write_whole
+from messages import Message
 
 _AUTHORITY_LIFE = timedelta(days=7300)
 _LIFE = timedelta(days=820)
@@ -72,7 +73,7 @@ def _name(text: str) -> x509.GeneralName:
     try:
         return x509.DNSName(text.lower().encode("idna").decode())
     except ValueError:
-        raise InputError(f"--allow-host {text}: not a host's name") from None
+        raise InputError("--allow-host {}: not a host's name", text) from None
 
 
 def _addresses() -> list[str]:
@@ -134,10 +135,13 @@ def own_certificate(names: Iterable[str]) -> tuple[Path, Path]:
 def how_to_trust(authority: Path, port: int) -> str:
     address = f"https://{socket.gethostname()}:{port}"
     certificate = x509.load_pem_x509_certificate(authority.read_bytes())
-    return (
-        f"Other PCs reach this one at {address}/, or by its IP address. Browsers warn until they trust its certificate.\n"
-        f"Once on each PC or phone, copy {authority}, or fetch {address}{CERTIFICATE_PATH}, and install it as a trusted root.\n"
-        "  On Windows: certutil -user -addstore Root soilrig.crt\n"
-        f"  Its thumbprint must be {certificate.fingerprint(hashes.SHA1()).hex(' ', 4).upper()} (SHA-1),\n"
-        f"  or {certificate.fingerprint(hashes.SHA256()).hex(' ', 4).upper()} (SHA-256)."
+    sha1, sha256 = (
+        certificate.fingerprint(way).hex(" ", 4).upper() for way in (hashes.SHA1(), hashes.SHA256())
     )
+    return Message(
+        "Other PCs reach this one at {address}/, or by its IP address. Browsers warn until they trust its certificate.\n"
+        "Once on each PC or phone, copy {file}, or fetch {address}{path}, and install it as a trusted root.\n"
+        "  On Windows: certutil -user -addstore Root soilrig.crt\n"
+        "  Its thumbprint must be {sha1} (SHA-1),\n"
+        "  or {sha256} (SHA-256)."
+    ).format(address=address, file=authority, path=CERTIFICATE_PATH, sha1=sha1, sha256=sha256)

@@ -12,6 +12,7 @@ import anyio
 from starlette.requests import HTTPConnection
 
 from config.errors import InputError, SoilrigError
+from config.rig import Rig
 from config.station import Station
 from daq.forwarding import RemoteRigs
 from daq.forwarding.progress import Kind
@@ -26,8 +27,11 @@ from daq.web.statuses import Statuses
 from daq.web.supervisor import Supervisor
 from daq.web.throttle import Throttle
 from daq.web.views.open_views import Views
+from daq.weighing.terminal import Scales
 
 T = TypeVar("T")
+ScalesFor = Callable[[Rig, str, bool], Scales]
+"""A rig's balance, real or simulated. The command line gives it, as it alone knows the simulators."""
 _TIDY_INTERVAL = 5.0
 _log = logging.getLogger(__name__)
 
@@ -52,8 +56,8 @@ def _remote_rigs(station: Station) -> RemoteRigs:
 
 
 class Context:
-    def __init__(self, station: StationFolder, *, networked: bool) -> None:
-        self.station = station
+    def __init__(self, station: StationFolder, scales_for: ScalesFor, *, networked: bool) -> None:
+        self.station, self.scales_for = station, scales_for
         self._networked = networked
         self.accounts, self.throttle, self.audit = Accounts(station.root), Throttle(), Audit(station.root)
         self.files = Files(station)
@@ -90,9 +94,8 @@ class Context:
 
     def _tidy(self, stopping: threading.Event) -> None:
         remove_scratch(self.station.root / "records")
-        with suppress(
-            SoilrigError, OSError
-        ):  # Then the list of runs, and the first to be opened, come at once.
+        # Then the list of runs, and the first to be opened, come at once.
+        with suppress(SoilrigError, OSError):
             self.catalogue.search()
         while not stopping.wait(_TIDY_INTERVAL):
             self.launcher.reap()

@@ -7,12 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from typing_extensions import TypedDict
+
 from config.errors import SoilrigError
 from config.station import Alarms, Station
 from daq.forwarding import Forwarding, status
 from daq.forwarding.backlog import targets, unsent
 from daq.forwarding.progress import Kind, folder_of
-from daq.web.catalogue import Catalogue, occupies
+from daq.web.catalogue import Catalogue, RunFacts, occupies
 from daq.web.errors import Json
 from daq.web.station_folder import StationFolder
 
@@ -22,9 +24,16 @@ _LATE_SECONDS = 30.0
 """A live run whose servers are less far behind is merely on its way."""
 
 
+class Delivery(TypedDict):
+    """How far behind each target is, and which of them a person should know of."""
+
+    forwarding: dict[str, Json]
+    unsent: list[Kind]
+
+
 @dataclass(frozen=True)
 class _Entry:
-    facts: Json
+    facts: RunFacts
     cursors: Path
     """The folder that all the copies of a run share."""
     stamp: object
@@ -64,8 +73,7 @@ class Deliveries:
         behind = (each for each in self._behind.values() if occupies(each.facts, rig))
         return [{"run": each.facts["name"], "unsent": each.unsent} for each in behind]
 
-    def report(self, run: Path, *, is_open: bool) -> Json:
-        """How far behind each target is, and which of them a person should know of."""
+    def report(self, run: Path, *, is_open: bool) -> Delivery:
         now = time.monotonic()
         self._reports = {
             path: each for path, each in self._reports.copy().items() if now - each[0] < _LOOK_SECONDS
@@ -79,7 +87,7 @@ class Deliveries:
         ]
         return {"forwarding": found, "unsent": lagging if is_open else self.unsent(run)}
 
-    def _entry(self, path: Path, facts: Json, settings: Station) -> _Entry:
+    def _entry(self, path: Path, facts: RunFacts, settings: Station) -> _Entry:
         known = self._entries.get(path)
         if known and known.stamp == (facts, settings, _stamp(path, known.cursors)):
             return known
@@ -138,7 +146,9 @@ class Deliveries:
             return
         own = entries[run].facts
         alike = (
-            each for each in entries.values() if all(each.facts[key] == own[key] for key in ("rig", "origin"))
+            each
+            for each in entries.values()
+            if all(each.facts.get(key) == own.get(key) for key in ("rig", "origin"))
         )
         # The broker still tells other PCs how a run stood when it was last heard of.
         latest = bool(before) and (own["rig"] is None or next(alike) is entries[run])

@@ -8,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from daq.web.errors import failure
 from daq.web.guard import is_loopback
+from messages import Message
 
 CERTIFICATE_PATH = "/soilrig.crt"
 
@@ -26,7 +27,9 @@ def offering(authority: Path, app: ASGIApp) -> ASGIApp:
 
 def only_encrypted(app: ASGIApp) -> ASGIApp:
     """The scheme is https only on the word of a proxy that the server was told to believe."""
-    refusal = "this server is reached only by https, through its proxy, which must set X-Forwarded-Proto"
+    refusal = Message(
+        "this server is reached only by https, through its proxy, which must set X-Forwarded-Proto"
+    )
 
     async def answer(scope: Scope, receive: Receive, send: Send) -> None:
         clear = scope["type"] == "http" and scope["scheme"] != "https"

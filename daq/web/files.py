@@ -9,8 +9,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from typing_extensions import TypedDict
+
 from config.calibration import Calibration
-from config.documents import MAX_BYTES, SHIPPED, Document, parse_document, read_text, validate
+from config.documents import MAX_BYTES, Document, parse_document, read_text, shipped, validate
 from config.errors import InputError
 from config.expand import Expansion
 from config.load import procedure_from, rig_from
@@ -25,10 +27,36 @@ from daq.web.audit import changes
 from daq.web.errors import Json, Refusal
 from daq.web.station_folder import StationFolder, within, write_whole
 from daq.web.toml_edit import rewritten, without_nulls
+from messages import term
 
 Kind = Literal["rigs", "procedures", "specimens", "calibrations", "worksheets"]
 SUFFIX = ".toml"
 _RECENT = 5.0
+
+
+class ShownFile(TypedDict):
+    name: str
+    document: Json | None
+    text: str
+    revision: str
+    problem: str | None
+
+
+class Template(TypedDict):
+    name: str
+    title: str
+    description: str
+
+
+class ListedFile(Template):
+    modified: str
+    problem: str | None
+    doubt: str | None
+
+
+class Listing(TypedDict):
+    files: list[ListedFile]
+    templates: list[Template]
 
 
 def runs_on_simulator(rig: Rig) -> bool:
@@ -41,41 +69,38 @@ def unfinished(rig: Rig) -> list[str]:
     return [] if runs_on_simulator(rig) else list(preflight.unfinished(rig))
 
 
-def shown(path: Path) -> Json:
+def shown(path: Path) -> ShownFile:
     """A file that is not valid TOML comes as text alone, so that it can still be mended."""
     text = read_text(path)
     try:
         document, problem = parse_document(text, path.name), None
     except InputError as error:
         document, problem = None, str(error)
-    return {
-        "name": path.stem,
-        "document": document,
-        "text": text,
-        "revision": revision(text),
-        "problem": problem,
-    }
+    return ShownFile(name=path.stem, document=document, text=text, revision=revision(text), problem=problem)
 
 
 def _templates(kind: Kind) -> dict[str, Path]:
-    folder = Path(weighing.__file__).parent / "templates" if kind == "worksheets" else SHIPPED / kind
-    return {path.stem: path for path in sorted(folder.glob(f"*{SUFFIX}"))}
+    if kind != "worksheets":
+        return shipped(kind[:-1])
+    return {path.stem: path for path in sorted(Path(weighing.__file__).parent.glob(f"templates/*{SUFFIX}"))}
 
 
 def template(kind: Kind, name: str) -> Path:
     if name not in _templates(kind):
-        raise Refusal(404, f'there is no "{name}" among the {kind}')
+        raise Refusal(404, 'there is no "{}" among the {}', name, term(kind))
     return _templates(kind)[name]
 
 
 def _worksheet(document: Document, name: str) -> File:
     kind = str(document.get("kind", ""))
     if kind not in weighing.KINDS:
-        raise InputError(f"{name}: kind: must name a kind of worksheet; {suggestion(kind, weighing.KINDS)}")
+        raise InputError(
+            "{}: kind: must name a kind of worksheet; {}", name, suggestion(kind, weighing.KINDS)
+        )
     return validate(weighing.KINDS[kind], document, name)
 
 
-def _entry(path: Path, document: Document) -> Json:
+def _entry(path: Path, document: Document) -> Template:
     title = document.get("name") or document.get("serial") or path.stem
     return {"name": path.stem, "title": str(title), "description": str(document.get("description", ""))}
 
@@ -161,8 +186,8 @@ class Files:
     def specimen(self, given: str | Document) -> Specimen:
         return validate(Specimen, *self._given("specimens", given))
 
-    def listing(self, kind: Kind) -> Json:
-        entries = []
+    def listing(self, kind: Kind) -> Listing:
+        entries: list[ListedFile] = []
         for path in self._station.listed(kind, SUFFIX):
             document, problem, doubt = {}, None, None
             try:
@@ -173,10 +198,10 @@ class Files:
                 problem = self._station.relative(str(error))
             modified = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat()
             entries.append(
-                _entry(path, document) | {"modified": modified, "problem": problem, "doubt": doubt}
+                {**_entry(path, document), "modified": modified, "problem": problem, "doubt": doubt}
             )
-        shipped = [path for name, path in _templates(kind).items() if name != "manual"]
-        return {"files": entries, "templates": [_entry(path, _document(path)) for path in shipped]}
+        examples = [path for name, path in _templates(kind).items() if name != "manual"]
+        return {"files": entries, "templates": [_entry(path, _document(path)) for path in examples]}
 
     def _rig_documents(self) -> Iterator[tuple[Path, Document]]:
         for path in self._station.listed("rigs", SUFFIX):
@@ -188,7 +213,7 @@ class Files:
         for other, document in self._rig_documents():
             if other != path and document.get("name") == rig.name:
                 raise Refusal(
-                    409, f'{path.name}: name: the rig in {other.name} is called "{rig.name}" already'
+                    409, '{}: name: the rig in {} is called "{}" already', path.name, other.name, rig.name
                 )
 
     def _refuse_misfit(self, path: Path, calibration: Calibration) -> None:
@@ -220,7 +245,7 @@ class Files:
         with self._saving:
             old = shown(path) if path.exists() else None
             if old and not loaded:
-                raise Outdated(f"{path.name} exists already: open it again, or choose another name")
+                raise Outdated("{} exists already: open it again, or choose another name", path.name)
             refuse_if_changed(path.name, loaded or None, old["revision"] if old else None)
             if isinstance(content, str):
                 text = content.replace("\r\n", "\n")
@@ -228,7 +253,7 @@ class Files:
                 layout = old["text"] if old else read_text(template(kind, like)) if like else ""
                 text = rewritten(layout, without_nulls(content))
             if len(text.encode()) > MAX_BYTES:
-                raise Refusal(413, f"larger than the limit of {MAX_BYTES // 1_000_000} MB for a TOML file")
+                raise Refusal(413, "larger than the limit of {} MB for a TOML file", MAX_BYTES // 1_000_000)
             document = parse_document(text, path.name)
             model = self.checked(kind, document, path.name)
             if isinstance(model, Rig):
@@ -255,9 +280,9 @@ class Files:
             for rig, document in self._rig_documents():
                 for channel in _channels_using(path, rig, document):
                     key = f"channels.{channel}.calibration"
-                    raise Refusal(409, f"{rig.name} uses {path.name} for {key}")
+                    raise Refusal(409, "{} uses {} for {}", rig.name, path.name, key)
             if kind == "worksheets" and path.with_suffix(".weighings.jsonl").exists():
-                raise Refusal(409, f"{path.name} has weighings, which are never deleted")
+                raise Refusal(409, "{} has weighings, which are never deleted", path.name)
             text = path.read_text("utf-8", errors="replace")
             path.unlink()
         return text

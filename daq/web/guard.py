@@ -4,12 +4,14 @@ import ipaddress
 import re
 import socket
 import time
-from collections.abc import Collection
+from collections.abc import Collection, MutableMapping
+from typing import Any
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from daq.web.errors import failure
+from messages import Message
 
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -59,13 +61,15 @@ class Guard:
         headers = Headers(scope=scope)
         host = host_name(headers)
         if not (is_loopback(host) or host in self._names or (self._networked and _address(host))):
-            return "this server does not answer to that host name; name it with `soilrig serve --allow-host`"
+            return Message(
+                "this server does not answer to that host name; name it with `soilrig serve --allow-host`"
+            )
         own = {f"{scheme}://{headers['host'].lower()}" for scheme in ("http", "https")}
         foreign = any(origin.lower() not in own for origin in headers.getlist("origin"))
         # A link or an image on another site sends no Origin. It may lead to a page, but not to the API.
         linked = headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if foreign or (linked and scope["path"].startswith("/api/")):
-            return "a page from another site may not use this server"
+            return Message("a page from another site may not use this server")
         return None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -76,7 +80,7 @@ class Guard:
             await send({"type": "websocket.close", "code": 1008})
             return
 
-        async def send_guarded(message: Message) -> None:
+        async def send_guarded(message: MutableMapping[str, Any]) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update({**_HEADERS, "Server-Time": f"{time.time():.3f}"})

@@ -27,7 +27,7 @@ START_TIME = 90.0
 RELEASE_TIME = 30.0
 STARTED = ".started"
 _LOG = "log.txt"
-_TENDED = "tended"
+_SUPERVISED = "tended"
 
 
 class Launch(BaseModel):
@@ -76,7 +76,7 @@ class Launcher:
         """Makes a double click, or two people at once, fail rather than start twice."""
         with self._lock:
             if subject in self._claimed:
-                raise Refusal(409, f"{subject} is busy with another request")
+                raise Refusal(409, "{} is busy with another request", subject)
             self._claimed.add(subject)
         try:
             yield
@@ -90,9 +90,9 @@ class Launcher:
     def new_run(self, name: str, *, exact: bool) -> Iterator[Path]:
         """Reserves a free path under that name or, unless it must be `exact`, under "name (2)" and so on."""
         with self._lock:
-            run = self._free(name)
+            run = self._station.unused("runs", name, RUN_SUFFIX, self._claimed)
             if exact and run.stem != name:
-                raise Refusal(409, f'name: there is a run "{name}" already, and a run is never overwritten')
+                raise Refusal(409, 'name: there is a run "{}" already, and a run is never overwritten', name)
             self._claimed.add(run.name)
         try:
             shutil.rmtree(self._folder(run), ignore_errors=True)  # Left by a run that has been moved away.
@@ -104,13 +104,6 @@ class Launcher:
             raise
         finally:
             self._claimed.discard(run.name)
-
-    def _free(self, name: str) -> Path:
-        run, number = self._station.path("runs", name, RUN_SUFFIX), 1
-        while run.exists() or run.name in self._claimed:
-            number += 1
-            run = self._station.path("runs", f"{name} ({number})", RUN_SUFFIX)
-        return run
 
     def reap(self) -> None:
         with self._lock:
@@ -132,7 +125,7 @@ class Launcher:
                 raise processes.failure(child.returncode, log.read_bytes()[earlier:])
             if time.monotonic() > deadline:
                 child.kill()  # Or it might begin later, after everyone was told that it had failed.
-                raise SoilrigError(f"the process did not start within {START_TIME:g} s; see {log}")
+                raise SoilrigError("the process did not start within {:g} s; see {}", START_TIME, log)
             time.sleep(0.05)
 
     def start_rig(
@@ -149,7 +142,7 @@ class Launcher:
         arguments += ["--out", run, *self._staying(launch.who), *options]
         self.start(run, arguments, _answers)
         if not launch.on_simulator:
-            (folder / _TENDED).touch()
+            (folder / _SUPERVISED).touch()
 
     def _staying(self, who: str) -> list[str | Path]:
         return ["--stay", "--station", self._station.root, f"--who={who}"]
@@ -167,7 +160,7 @@ class Launcher:
     def resume(self, run: Path, who: str) -> None:
         if not self.can_resume(run):
             raise InputError(
-                f"{run.stem}: only a run that this station began on instruments can be resumed here"
+                "{}: only a run that this station began on instruments can be resumed here", run.stem
             )
         with self.claim(run.name):
             if RunReader(run).header.origin == "follow":
@@ -177,7 +170,7 @@ class Launcher:
                 return
             if not self._resume_on_present_ports(run, who):
                 self.start(run, ["resume", run, *self._staying(who)], _answers)
-            (self._folder(run) / _TENDED).touch()
+            (self._folder(run) / _SUPERVISED).touch()
 
     def _resume_on_present_ports(self, run: Path, who: str) -> bool:
         """The rig's file knows of a port that has changed. False if that file is gone or no longer fits."""
@@ -189,18 +182,23 @@ class Launcher:
                 return True
         return False
 
-    def tended(self) -> list[Path]:
+    def supervised(self) -> list[Path]:
         """The runs that should have a process: those started here, and any that was killed."""
         folder = self._station.root / "runs"
         marked = (
-            folder / f"{mark.parent.name}{RUN_SUFFIX}" for mark in folder.glob(f"{STARTED}/*/{_TENDED}")
+            folder / f"{mark.parent.name}{RUN_SUFFIX}" for mark in folder.glob(f"{STARTED}/*/{_SUPERVISED}")
         )
         own = (run for run in (*live_runs(), *remembered()) if run.parent == folder)
         return sorted(filter(Path.is_file, {*own, *marked}))
 
+    def release(self, run: Path, who: str, **arguments: Any) -> None:
+        RigClient(run).send("release", who, **arguments)
+        wait_until_free(run)
+        self.give_up(run)
+
     def give_up(self, run: Path) -> None:
         """Ends the attempts to hold a run's rig. It can still be resumed by hand."""
-        (self._folder(run) / _TENDED).unlink(missing_ok=True)
+        (self._folder(run) / _SUPERVISED).unlink(missing_ok=True)
         address_file(run).unlink(missing_ok=True)
         forget(run)
 

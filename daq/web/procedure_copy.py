@@ -9,9 +9,9 @@ from itertools import groupby
 from config.documents import Document
 from config.errors import InputError
 from config.expand import Expansion
-from config.families.triaxial.stages import AnyStage
 from config.procedure import Procedure
-from daq.core.events import Event
+from config.stages import BaseStage
+from daq.core.events import Event, StageAmended, StageEnded, StagesEdited, StageStarted
 from daq.engine.history import History
 from daq.web.errors import Json
 
@@ -21,29 +21,29 @@ _LIKENESSES = (None, {"kind", "name"}, {"kind"})
 Check = Callable[[Document], Procedure]
 
 
-def stages_as_run(procedure: Procedure, events: Sequence[Event]) -> list[AnyStage]:
+def stages_as_run(procedure: Procedure, events: Sequence[Event]) -> list[BaseStage]:
     history = History(procedure)
     for event in events:
-        if event.kind in ("stage_amended", "stages_edited"):
+        if isinstance(event, StageAmended | StagesEdited):
             history.apply(event)
     return history.stages
 
 
-def skipped(stages: Sequence[AnyStage], events: Sequence[Event]) -> list[Json]:
-    began = {event.data["index"]: event.time for event in events if event.kind == "stage_started"}
+def skipped(stages: Sequence[BaseStage], events: Sequence[Event]) -> list[Json]:
+    began = {event.index: event.time for event in events if isinstance(event, StageStarted)}
     return [
         {
-            "index": (index := event.data["index"]),
-            "stage": stages[index - 1].stored(),
-            "after_s": event.time - began.get(index, event.time),
-            "reason": event.data["reason"],
+            "index": event.index,
+            "stage": stages[event.index - 1].stored(),
+            "after_s": event.time - began.get(event.index, event.time),
+            "reason": event.reason,
         }
         for event in events
-        if event.kind == "stage_ended" and event.data.get("how") == "skipped"
+        if isinstance(event, StageEnded) and event.how == "skipped"
     ]
 
 
-def _in_full(stage: AnyStage) -> Document:
+def _in_full(stage: BaseStage) -> Document:
     return {"kind": stage.kind} | stage.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -64,7 +64,7 @@ def _written_out(typed: Document) -> list[tuple[int, Document]]:
     ]
 
 
-def _matches(planned: Sequence[AnyStage], real: Sequence[AnyStage], level: int = 0) -> dict[int, int]:
+def _matches(planned: Sequence[BaseStage], real: Sequence[BaseStage], level: int = 0) -> dict[int, int]:
     """For a stage that was run, the planned one that it is taken to be. The closest likeness counts first."""
     if level == len(_LIKENESSES):
         return {}

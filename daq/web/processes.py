@@ -5,25 +5,31 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from config.errors import InputError, SoilrigError
+from messages import Message
+from messages.terminal import ERROR, FOR_A_PARENT, LANGUAGE, WARNING, told
 
 Arguments = Sequence[str | Path]
-_LOG_TAIL = 4000
 
 
-def _command(arguments: Arguments) -> list[str]:
+def _start(arguments: Arguments, folder: Path, **options: Any) -> subprocess.Popen[bytes]:
     if any("\0" in str(argument) for argument in arguments):
         raise InputError("a name or a value holds a null character")
     # -P keeps a user's own config.py or analysis.py out of the way.
-    return [sys.executable, "-P", "-m", "daq", *map(str, arguments)]
+    command = [sys.executable, "-P", "-m", "daq", *map(str, arguments)]
+    environment = os.environ | {LANGUAGE: FOR_A_PARENT}
+    return subprocess.Popen(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, **options)
 
 
 def failure(status: int, output: bytes) -> SoilrigError:
     """The command's own message, as the kind of error that its exit status says."""
-    text = output[-_LOG_TAIL:].decode("utf-8", errors="replace").replace("\r\n", "\n").strip()
-    message = f"\n{text}".rpartition("\nsoilrig: ")[2].strip() or f"the process ended with status {status}"
-    return InputError(message) if status == 2 else SoilrigError(message)
+    kind = InputError if status == 2 else SoilrigError
+    if errors := told(output, ERROR):
+        return kind(errors[-1])
+    last_words = output.decode("utf-8", errors="replace").strip().rpartition("\n")[2]
+    return kind(last_words or Message("the process ended with status {}", status))
 
 
 def start_detached(arguments: Arguments, log: Path, folder: Path) -> subprocess.Popen[bytes]:
@@ -31,14 +37,8 @@ def start_detached(arguments: Arguments, log: Path, folder: Path) -> subprocess.
 
     def start(flags: int = 0) -> subprocess.Popen[bytes]:
         with log.open("ab") as output:
-            return subprocess.Popen(
-                _command(arguments),
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-                creationflags=flags,
+            return _start(
+                arguments, folder, stdout=output, stderr=output, start_new_session=True, creationflags=flags
             )
 
     if sys.platform == "win32":
@@ -56,18 +56,12 @@ def run_to_end(arguments: Arguments, folder: Path) -> list[str]:
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
-    with subprocess.Popen(
-        _command(arguments),
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        creationflags=flags,
+    with _start(
+        arguments, folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, creationflags=flags
     ) as process:
         if sys.platform != "win32":
             os.setpriority(os.PRIO_PROCESS, process.pid, 19)
         _, output = process.communicate()
     if process.returncode:
         raise failure(process.returncode, output)
-    lines = output.decode("utf-8", errors="replace").splitlines()
-    return [warning for line in lines if (warning := line.partition(": warning: ")[2])]
+    return told(output, WARNING)

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from daq.core.events import Event, load_event
+from daq.core.events import Command, Event, Note, Signed, load_event
 from daq.core.revisions import late_revision, refuse_if_changed
 from daq.engine.commands import LateValue
 from daq.engine.remote import RigClient
@@ -68,7 +68,7 @@ def note(here: Context, run: str, text: str, who: str) -> None:
     if process := _process(reader):
         process.send("note", who, text=text)
     else:
-        _append(here, reader, lambda: [load_event(reader.end_time, "note", {"text": text}, who)])
+        _append(here, reader, lambda: [Note(text, time=reader.end_time, who=who)])
 
 
 def _is_own_work(here: Context, reader: RunReader, who: str) -> bool:
@@ -76,8 +76,7 @@ def _is_own_work(here: Context, reader: RunReader, who: str) -> bool:
     launch = here.launcher.launch_of(reader.path)
     return bool(launch and launch.who == who) or any(
         event.who == who
-        and not event.data.get("refused")
-        and event.data.get("name") not in _BYSTANDERS_COMMANDS
+        and not (isinstance(event, Command) and (event.refused or event.name in _BYSTANDERS_COMMANDS))
         for event in reader.read_events(0, ["command", "answer", "amendment"])[0]
     )
 
@@ -89,8 +88,7 @@ def sign(here: Context, run: str, statement: str, revision: int, who: str) -> No
     def signature() -> list[Event]:
         if revision != len(reader.read_events(0, CHANGE_RESULTS)[0]):
             raise Refusal(409, "the run has been amended since you opened it: look at it again")
-        data = {"statement": statement, "own_work": _is_own_work(here, reader, who)}
-        return [load_event(reader.end_time, "signed", data, who)]
+        return [Signed(statement, _is_own_work(here, reader, who), time=reader.end_time, who=who)]
 
     if _process(reader):
         raise Refusal(409, "a run is signed once it has ended and its rig is released")

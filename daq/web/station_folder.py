@@ -3,25 +3,34 @@
 import os
 import secrets
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+from typing_extensions import TypedDict
 
 from config.errors import SoilrigError
 from config.station import Station, load_station
 from daq.station.names import checked_name
 from daq.web.errors import Refusal
+from messages import term
 
 RUN_SUFFIX = ".soilrig"
 PUT_AWAY = "runs/put-away"
+
+
+class Named(TypedDict):
+    """The name that a file was given."""
+
+    name: str
 
 
 def within(root: Path, path: Path) -> Path:
     """Judges the path as written before following links: merely resolving a UNC path calls its host."""
     lexical = Path(os.path.normpath(path))
     if "\0" in str(path) or not lexical.is_relative_to(root) or not lexical.resolve().is_relative_to(root):
-        raise Refusal(403, f"{path.name}: lies outside the station folder")
+        raise Refusal(403, "{}: lies outside the station folder", path.name)
     return lexical
 
 
@@ -58,7 +67,7 @@ def write_whole(path: Path, text: str, *, private: bool = False) -> None:
                 return
             except PermissionError:  # Windows refuses while anyone reads the old file.
                 time.sleep(0.05)
-        raise SoilrigError(f"{path.name}: cannot be replaced; close it in other programs")
+        raise SoilrigError("{}: cannot be replaced; close it in other programs", path.name)
 
 
 @dataclass(frozen=True)
@@ -78,13 +87,13 @@ class StationFolder:
     def existing(self, folder: str, name: str, suffix: str = "") -> Path:
         path = self.path(folder, name, suffix)
         if not path.is_file():
-            raise Refusal(404, f'there is no "{name}" among the station\'s {folder}')
+            raise Refusal(404, 'there is no "{}" among the station\'s {}', name, term(folder))
         return path
 
-    def unused(self, folder: str, name: str, suffix: str = "") -> Path:
+    def unused(self, folder: str, name: str, suffix: str = "", taken: Container[str] = ()) -> Path:
         """The path for that name or, if it is taken, for "name (2)" and so on."""
         path, number = self.path(folder, name, suffix), 1
-        while path.exists():
+        while path.exists() or path.name in taken:
             number += 1
             path = self.path(folder, f"{name} ({number})", suffix)
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -118,9 +127,13 @@ class StationFolder:
         root = self.watched[label]
         path = within(root, root.joinpath(*map(checked_name, parts)))
         if not path.is_file():
-            raise Refusal(404, f'there is no record "{name}"')
+            raise Refusal(404, 'there is no record "{}"', name)
         return path
 
     def relative(self, message: str) -> str:
-        """A message without this PC's path to the station."""
+        """A message without this PC's paths to the station and to the files that it shows."""
+        for label, root in self.watched.items():
+            message = message.replace(f"{root}{os.sep}", f"{label}/")
+        for run in self.shown_runs.values():
+            message = message.replace(str(run), run.name)
         return message.replace(f"{self.root}{os.sep}", "")

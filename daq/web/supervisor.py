@@ -9,27 +9,31 @@ import signal
 import threading
 import time
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from config.errors import SoilrigError
+from daq.core.events import Command, Resumed, RunEnded
 from daq.engine.remote import RigClient
 from daq.forwarding.backlog import targets
 from daq.forwarding.outbox import Letter, Outbox
 from daq.forwarding.recipients import notice
 from daq.runfile import RunReader
 from daq.web.audit import Audit
-from daq.web.catalogue import Catalogue, occupies
-from daq.web.errors import Json
+from daq.web.catalogue import Catalogue, RunFacts, occupies
 from daq.web.launcher import Launcher
 from daq.web.station_folder import StationFolder
 from daq.web.statuses import Statuses
+from messages import Message
 
 WHO = "soilrig serve"
 INTERVAL = 1.0
 HUNG_AFTER_TIMEOUTS = 3
 RETRY_AFTER = 30.0
 _SOONEST_AGAIN = 3.0
+_HELD = Message("{}: its process ended. The rig is held and recording, and waits for you to continue.")
+_NOT_HELD = Message("its process ended, and holding the rig failed: {}")
+_FOLLOWED = Message("{}: the watch over its file broke off, and has been started again.")
+_NOT_FOLLOWED = Message("its file is no longer followed: {}")
 _log = logging.getLogger(__name__)
 
 
@@ -37,9 +41,11 @@ def _broke_off(reader: RunReader) -> bool:
     """A shutdown of the PC closes a run properly, so a closed run may need its rig held too."""
     meant = False
     for event in reader.read_events(0, ["command", "run_ended", "resumed"])[0]:
-        released = event.data.get("name") == "release" and not event.data.get("refused")
-        ended = event.data.get("outcome") in ("completed", "stopped")
-        meant = event.kind != "resumed" and (meant or released or ended)
+        match event:
+            case Resumed():
+                meant = False
+            case Command(name="release", refused=None) | RunEnded(outcome="completed" | "stopped"):
+                meant = True
     return not meant
 
 
@@ -62,7 +68,7 @@ class Supervisor:
 
     def watch(self, stopping: threading.Event) -> None:
         while True:
-            runs = self._launcher.tended()
+            runs = self._launcher.supervised()
             for known in (self._readers, self._stored_when_silent, self._next_try, self.problems):
                 for gone in known.keys() - set(runs):
                     del known[gone]
@@ -94,8 +100,7 @@ class Supervisor:
                 and not (rig and self._is_superseded(run, rig.name))
             ):
                 self._next_try[run] = time.monotonic() + RETRY_AFTER
-                work = partial(self._take_over, run, rig.name) if rig else partial(self._follow_again, run)
-                threading.Thread(target=work, daemon=True).start()
+                threading.Thread(target=self._restart, args=[run, rig and rig.name], daemon=True).start()
             else:
                 self._launcher.give_up(run)
 
@@ -117,7 +122,7 @@ class Supervisor:
             self._statuses.forget(run)
             self._audit.record(WHO, "hung_process_ended", run.stem, pid=pid)
 
-    def _is_ours(self, run: Json) -> bool:
+    def _is_ours(self, run: RunFacts) -> bool:
         """An upload from another PC may name its rig as this one is named."""
         path = self._station.run(run["name"])
         return self._launcher.launch_of(path) is not None or RigClient(path).pid is not None
@@ -129,40 +134,27 @@ class Supervisor:
         )
         return latest is not None and latest["name"] != run.stem
 
-    def _take_over(self, run: Path, rig: str) -> None:
+    def _restart(self, run: Path, rig: str | None) -> None:
+        """Without a rig, the run follows a file."""
         try:
             self._launcher.resume(run, WHO)
         except (SoilrigError, OSError) as error:
-            if self._is_news(run, f"its process ended, and holding the rig failed: {error}"):
-                text_zh = f"{rig}：控制进程已退出，且未能接管仪器（{error}）。请立即到现场检查。"
-                self._tell(run, "rig_not_held", f"{rig}: {self.problems[run]}. Go to the rig now.", text_zh)
+            told = run in self.problems
+            self.problems[run] = problem = (_NOT_HELD if rig else _NOT_FOLLOWED).format(error)
+            if rig and not told:
+                self._tell(run, "rig_not_held", Message("{}: {}. Go to the rig now.", rig, problem))
+            elif not told:
+                self._tell(run, "follow_not_resumed", Message("{}: {}.", run.stem, problem))
         else:
-            text = f"{rig}: its process ended. The rig is held and recording, and waits for you to continue."
-            self._tell(
-                run, "rig_held", text, f"{rig}：控制进程已退出。仪器已保持并继续记录，等待您确认后继续。"
-            )
+            text = _HELD.format(rig) if rig else _FOLLOWED.format(run.stem)
+            self._tell(run, "rig_held" if rig else "follow_resumed", text)
 
-    def _follow_again(self, run: Path) -> None:
-        try:
-            self._launcher.resume(run, WHO)
-        except (SoilrigError, OSError) as error:
-            if self._is_news(run, f"its file is no longer followed: {error}"):
-                text_zh = f"{run.stem}：未能继续监视其文件（{error}）。"
-                self._tell(run, "follow_not_resumed", f"{run.stem}: {self.problems[run]}.", text_zh)
-        else:
-            text = f"{run.stem}: the watch over its file broke off, and has been started again."
-            self._tell(run, "follow_resumed", text, f"{run.stem}：对其文件的监视曾中断，现已重新开始。")
-
-    def _is_news(self, run: Path, problem: str) -> bool:
-        told, self.problems[run] = run in self.problems, problem
-        return not told
-
-    def _tell(self, run: Path, action: str, text: str, text_zh: str) -> None:
+    def _tell(self, run: Path, action: str, text: str) -> None:
         _log.warning(text)
         with suppress(OSError):
             self._audit.record(WHO, action, run.stem)
         with suppress(SoilrigError):
             # Not sent from here: after a power cut the network may be the last to come back.
             if "alarms" in targets(settings := self._station.settings()):
-                title, text = notice(settings, text, text_zh)
+                title, text = notice(settings, text)
                 Outbox(RunReader(run).header).post(Letter(title=title, text=text, about={action: action}))

@@ -33,7 +33,9 @@ class Throttle:
                 count, last = self._failures.get(key, (0, now))
                 wait = math.ceil(last + min(FIRST_WAIT * 2 ** min(count - free, 20), LONGEST_WAIT) - now)
                 if count >= free and wait > 0:
-                    raise Refusal(429, f"too many wrong passwords: wait {wait} s", {"Retry-After": str(wait)})
+                    raise Refusal(
+                        429, "too many wrong passwords: wait {} s", wait, headers={"Retry-After": str(wait)}
+                    )
             for key in allowances:
                 self._failures[key] = self._failures.get(key, (0, now))[0] + 1, now
 

@@ -23,7 +23,7 @@ async def receive_file(request: Request, path: Path) -> None:
         async for piece in request.stream():
             size += len(piece)
             if size > room:
-                raise Refusal(413, f"the station's disk would be left with under {KEPT_FREE // 10**6} MB")
+                raise Refusal(413, "the station's disk would be left with under {} MB", KEPT_FREE // 10**6)
             await file.write(piece)
     if not size:
         raise InputError("the file is empty")

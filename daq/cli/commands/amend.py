@@ -2,11 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from daq.cli.options import Who
+from messages import Message
+from messages.terminal import show
+
+if TYPE_CHECKING:
+    from daq.core.events import Amendment
 
 
 def command(
@@ -25,6 +30,7 @@ def command(
 ) -> None:
     """Enter a late or corrected value, or leave out a stage. The file keeps the old value too."""
     from config.documents import parse_settings
+    from daq.core.events import Amendment
     from daq.engine.remote import RigClient
     from daq.results.amendments import typed_amendments
     from daq.runfile import RunReader, RunWriter
@@ -34,25 +40,24 @@ def command(
         events, is_live = reader.events(), reader.state == "open"
         new = typed_amendments(reader, parse_settings(changes or ()), reason, who or user_name())
     if not changes:
-        earlier = [event for event in events if event.kind == "amendment"]
+        earlier = [event for event in events if isinstance(event, Amendment)]
         for event in earlier:
-            print(f"{event.utc:%Y-%m-%d %H:%M} UTC" if event.utc else "", f"{event.who}: {_told(event.data)}")
+            when = f"{event.utc:%Y-%m-%d %H:%M} UTC" if event.utc else ""
+            show(f"{when} {event.who}: " + _told(event))
         if not earlier:
-            print(f"{run}: no amendments")
+            show("{}: no amendments", run)
     elif is_live:
-        first, *more = ({key: event.data[key] for key in ("target", "key", "value")} for event in new)
+        first, *more = ({"target": event.target, "key": event.key, "value": event.value} for event in new)
         RigClient(run).send("late_value", new[0].who, **first, more=more, reason=reason)
     else:
         with RunWriter.reopen(run) as writer:
             for event in new:
                 writer.append(event)
     for event in new:
-        print(_told(event.data))
+        show(_told(event))
 
 
-def _told(data: Any) -> str:
-    old, new = (json.dumps(data.get(key), ensure_ascii=False) for key in ("old", "value"))
-    was = "" if data.get("old") is None else f", was {old}"
-    return f"{data['target']}.{data['key']} = {new}{was}" + (
-        f" ({data['reason']})" if data.get("reason") else ""
-    )
+def _told(event: "Amendment") -> str:
+    old, new = (json.dumps(value, ensure_ascii=False) for value in (event.old, event.value))
+    was = "" if event.old is None else Message(", was {}", old)
+    return f"{event.target}.{event.key} = {new}" + was + (event.reason and Message(" ({})", event.reason))

@@ -11,8 +11,11 @@ import typer
 
 from config.errors import InputError
 from daq.cli import options as common
+from messages import joined
+from messages.terminal import complain, language, tell, warn
 
 if TYPE_CHECKING:
+    from daq.core.family import Family
     from daq.results import Summary
 
 
@@ -34,23 +37,26 @@ def command(
     chosen, runs = parse_settings(settings or ()), []
     for name in sources:
         try:
-            runs.append((name, _analyse(name, columns or [], chosen)))
+            runs.append((name, *_analyse(name, columns or [], chosen)))
         except InputError as error:
             if len(sources) == 1:
                 raise
-            print(f"soilrig: {error}", file=sys.stderr)
+            complain(error)
     if as_json:
         _print_json(runs, as_list=len(sources) > 1)
     elif runs:
-        from daq.results import text
+        from daq.reports.terminal import many_runs, one_run
 
-        results = [{"source": name} | summary.to_json(cycles and len(sources) == 1) for name, summary in runs]
-        print(text.many_runs(results) if len(sources) > 1 else text.one_run(results[0]))
+        many = len(sources) > 1
+        results = [
+            ({"source": name} | each.to_json(cycles and not many), family) for name, each, family in runs
+        ]
+        print(many_runs(results, language()) if many else one_run(*results[0], language()))
     if len(runs) < len(sources):
-        raise InputError(f"{len(sources) - len(runs)} of {len(sources)} sources could not be analysed")
+        raise InputError("{} of {} sources could not be analysed", len(sources) - len(runs), len(sources))
 
 
-def _analyse(name: str, columns: list[str], settings: Mapping[str, Any]) -> "Summary":
+def _analyse(name: str, columns: list[str], settings: Mapping[str, Any]) -> "tuple[Summary, Family]":
     from daq.results import summarise
     from daq.sources import open_source
 
@@ -58,17 +64,17 @@ def _analyse(name: str, columns: list[str], settings: Mapping[str, Any]) -> "Sum
         if source.header.origin == "import":
             from daq.importers import describe
 
-            print(*describe(source.header), sep="\n", file=sys.stderr)
+            tell(joined("\n", describe(source.header)))
         summary = summarise(source, settings)
     for warning in summary.facts["warnings"]:
-        print(f"{name}: warning: {warning}", file=sys.stderr)
-    return summary
+        warn(warning, name)
+    return summary, source.header.family
 
 
-def _print_json(runs: "list[tuple[str, Summary]]", as_list: bool) -> None:
+def _print_json(runs: "list[tuple[str, Summary, Family]]", as_list: bool) -> None:
     write = sys.stdout.buffer.write
     write(b"[" if as_list else b"")
-    for count, (name, summary) in enumerate(runs):
+    for count, (name, summary, _) in enumerate(runs):
         write(b",\n" if count else b"")
         # A file's name need not be valid Unicode.
         for piece in summary.json_text(source=name.encode(errors="replace").decode()):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from config.errors import SoilrigError
+from messages.terminal import show
 
 
 def command(
@@ -20,9 +21,9 @@ def command(
     backup(run, target)
     verdict = verify(target)
     if verdict.end_missing:
-        raise SoilrigError(f"{target}: copied, but {verdict.end_missing}")
+        raise SoilrigError("{}: copied, but {}", target, verdict.end_missing)
     if verdict.problems:
         raise SoilrigError(
-            f"{target}: copied, but damaged: {verdict.problems[0]}; try `soilrig verify {run}`"
+            "{}: copied, but damaged: {}; try `soilrig verify {}`", target, verdict.problems[0], run
         )
-    print(f"{target}: {sum(verdict.counts.values())} rows and {verdict.events} events, checked")
+    show("{}: {} rows and {} events, checked", target, sum(verdict.counts.values()), verdict.events)

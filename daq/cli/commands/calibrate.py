@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from config.errors import InputError
+from messages import Message
+from messages.terminal import show, tell
 
 if TYPE_CHECKING:
     from config.calibration import Calibration
@@ -73,25 +75,22 @@ def measure(
 
     loaded = load_rig(rig)
     if channel not in loaded.channels:
-        raise InputError(f'{rig}: no channel "{channel}"; {suggestion(channel, loaded.channels)}')
+        raise InputError('{}: no channel "{}"; {}', rig, channel, suggestion(channel, loaded.channels))
     calibrating.refuse_existing(out)
     unit = loaded.unit(channel).shown
     points: list[calibrating.Point] = []
-    print(
-        f'Apply a value and type it, such as "0 {unit}". Compression is positive. An empty line ends.',
-        file=sys.stderr,
-    )
-    while typed := _ask(f"Point {len(points) + 1}: "):
+    tell('Apply a value and type it, such as "0 {}". Compression is positive. An empty line ends.', unit)
+    while typed := _ask(Message("Point {}: ", len(points) + 1)):
         try:
             value = parse(typed, unit)
         except ValueError as error:
-            print(f"  {error}", file=sys.stderr)
+            tell("  " + str(error))
             continue
         reading = run_real(read_raw(loaded, [channel], seconds=seconds))[channel]
         if reading.raw is None:
-            print(f"  Not taken: {reading.problem}", file=sys.stderr)
+            tell("  Not taken: {}", reading.problem)
         else:
-            print(f"  {reading.raw:.7g} ± {reading.scatter:.2g} {reading.raw_unit}", file=sys.stderr)
+            tell(f"  {reading.raw:.7g} ± {reading.scatter:.2g} {reading.raw_unit}")
             points.append((reading.raw, value))
     due_date = due.date() if due else None
     _report(
@@ -111,41 +110,40 @@ def import_(
     from daq.bringup import cal_files, calibrating
 
     if not file.is_file():
-        raise InputError(f"{file}: no such file")
+        raise InputError("{}: no such file", file)
     calibration = cal_files.read_calibration(file, channel, unit)
-    zero, slope, *higher = calibration.coefficients
-    raw = "counts" if calibration.serial else "raw"
-    terms = "".join(f" {each:+.9g} × {raw}^{power}" for power, each in enumerate(higher, 2))
-    name = f"transducer {calibration.serial}" if calibration.serial else calibration.reference
-    print(f"{name}: value ({calibration.unit}) = {zero:.9g} {slope:+.9g} × {raw}{terms}")
+    name = Message("transducer {}", calibration.serial) if calibration.serial else calibration.reference
+    show("{}: {}", name, _equation(calibration, "counts" if calibration.serial else "raw"))
     if out:
         calibrating.save(calibration, out)
-        print(f"Wrote {out}. Add its date and due date, which the .cal file does not give.", file=sys.stderr)
+        tell("Wrote {}. Add its date and due date, which the .cal file does not give.", out)
 
 
 def _ask(prompt: str) -> str:
-    print(prompt, end="", file=sys.stderr, flush=True)
+    tell(prompt, end="")
     return sys.stdin.readline().strip()
+
+
+def _equation(calibration: "Calibration", raw: str) -> str:
+    zero, slope, *higher = calibration.coefficients
+    terms = "".join(f" {each:+.9g} × {raw}^{power}" for power, each in enumerate(higher, 2))
+    return Message("value ({}) = {}", calibration.unit, f"{zero:.9g} {slope:+.9g} × {raw}{terms}")
 
 
 def _report(calibration: "Calibration", out: Path | None) -> None:
     from daq.bringup.calibrating import save
 
-    terms = (
-        f"{c:+.9g}{('', ' × raw')[power] if power < 2 else f' × raw^{power}'}"
-        for power, c in enumerate(calibration.coefficients)
-    )
-    print(f"value ({calibration.unit}) = {' '.join(terms).removeprefix('+')}")
-    print(f"{'raw':>14} {'reference':>14} {'residual':>12}")
+    show(_equation(calibration, "raw"))
+    show("           raw      reference     residual")
     for (raw, value), residual in zip(calibration.points, calibration.residuals(), strict=True):
         print(f"{raw:14.7g} {value:14.7g} {residual:12.3g}")
     if len(calibration.points) <= len(calibration.coefficients):
-        print("The curve passes through so few points whatever they are: add one to check it.")
+        show("The curve passes through so few points whatever they are: add one to check it.")
     else:
-        print(f"The largest residual is {calibration.worst():.3%} of the span.")
+        show("The largest residual is {:.3%} of the span.", calibration.worst())
     if doubt := calibration.doubt():
-        print(f"Warning: {doubt}. Check the points before you use it.", file=sys.stderr)
-    print(f"Calibrated {calibration.date}, due {calibration.due}.")
+        tell("Warning: {}. Check the points before you use it.", doubt)
+    show("Calibrated {}, due {}.", calibration.date, calibration.due)
     if out:
         save(calibration, out)
-        print(f'Wrote {out}. Name it in the rig file: calibration = "{out.name}"', file=sys.stderr)
+        tell('Wrote {}. Name it in the rig file: calibration = "{}"', out, out.name)

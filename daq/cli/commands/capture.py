@@ -1,12 +1,13 @@
 """soilrig capture"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from config.errors import InputError, SoilrigError
+from messages import Message, joined
+from messages.terminal import show, tell
 
 command = typer.Typer(
     help="Capture what instruments send, show it decoded, and play it back.", no_args_is_help=True
@@ -32,15 +33,15 @@ def record(
     if not (0 < seconds <= 86_400 and 0.1 <= rate <= 100_000):
         raise InputError("--seconds must be above 0 and at most a day, and --rate from 0.1 to 100000")
     loaded = load_rig(rig)
-    print(f"Capturing for {seconds:g} s...", file=sys.stderr)
+    tell("Capturing for {:g} s...", seconds)
     outcomes = run_real(recording.record(loaded, out, instrument or (), seconds=seconds, rate=rate))
     for name, outcome in outcomes.items():
-        print(f"{name}: {outcome}")
-    print(f"Wrote {out}. `soilrig capture show {out}` decodes it.", file=sys.stderr)
+        show("{}: {}", name, outcome)
+    tell("Wrote {}. `soilrig capture show {}` decodes it.", out, out)
 
 
-@command.command()
-def show(
+@command.command("show")
+def decode(
     file: File,
     instrument: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     raw: Annotated[bool, typer.Option("--hex", help="Show bytes instead of their meaning.")] = False,
@@ -54,7 +55,7 @@ def show(
     if instrument:
         if instrument not in rig.instruments:
             raise InputError(
-                f'{file}: no instrument "{instrument}"; {suggestion(instrument, rig.instruments)}'
+                '{}: no instrument "{}"; {}', file, instrument, suggestion(instrument, rig.instruments)
             )
         bus = rig.instruments[instrument].bus()
         names = {instrument, *(name for name, each in rig.instruments.items() if bus and each.bus() == bus)}
@@ -71,13 +72,13 @@ def play(file: File) -> None:
     played = playback.play(file)
     for name, outcome in played.items():
         readings = outcome.readings
-        print(f"{name}: {outcome.identity or 'not identified'}")
+        show("{}: {}", name, outcome.identity or Message("not identified"))
         last = ", ".join(f"{output} {readings[output][-1]:.6g}" for output in readings.outputs)
-        print(f"  {len(readings.time)} rows" + (f", the last: {last}" if last else ""))
+        show(Message("  {} rows", len(readings.time)) + (Message(", the last: {}", last) if last else ""))
         print(f"  {', '.join(f'{key} {count}' for key, count in outcome.counters.items())}")
         for text in [*(trouble[1] for trouble in readings.troubles), *outcome.errors][:20]:
-            print(f"  {text}")
+            show("  " + text)
         for data in outcome.unmatched[:20]:
-            print(f"  sent what the capture does not hold: {data.hex(' ').upper()}")
+            show("  sent what the capture does not hold: {}", data.hex(" ").upper())
     if failed := [name for name, outcome in played.items() if outcome.errors or outcome.unmatched]:
-        raise SoilrigError(f"{file}: did not play cleanly: {', '.join(failed)}")
+        raise SoilrigError("{}: did not play cleanly: {}", file, joined(", ", failed))

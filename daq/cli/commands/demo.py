@@ -4,17 +4,18 @@ from typing import Annotated
 
 import typer
 
+from daq.cli import options as common
+from messages.terminal import tell
+
 
 def command(
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, help="The dashboard's port; by default any free one.")
-    ] = 0,
+    port: common.Port = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Watch a simulated cyclic test on the dashboard. Ctrl-C ends it."""
-    import sys
+    """Watch a simulated test on the dashboard. Ctrl-C ends it."""
 
     from daq.cli import launch, pacing
+    from daq.core.family import family
     from daq.core.home import home
     from daq.engine.process import Options
     from daq.station.examples import furnish
@@ -22,15 +23,15 @@ def command(
 
     station = home("demo")
     furnish(station, simulated=True)
-    test = launch.load_test("staged-cyclic", "cyclic", None, (), simulate=True)
+    example = family().example
+    assert example
+    test = launch.load_test(*example, None, (), simulate=True)
     path = launch.free_run_path("demo", station)
-    # Saturation and consolidation pass in a few seconds; the cycles run as they would on a rig.
-    pace = pacing.paced(
-        lambda engine: 1.0 if engine.history.stage and engine.history.stage.kind == "cyclic" else None
-    )
+    # The preparation passes in a few seconds; the cycles run as they would on a rig.
+    pace = pacing.paced(lambda engine: 1.0 if hasattr(engine.history.stage, "cycles") else None)
     options = Options(stay=True, virtual=True, companions=[launch.terminal(user_name(), stay=True), pace])
-    with launch.dashboard(path, str(station), port, browser=not no_browser) as server:
-        print(f"The demo keeps its runs in {station}. Ctrl-C ends it.", file=sys.stderr)
+    with launch.dashboard(path, str(station), port or 0, browser=not no_browser) as server:
+        tell("The demo keeps its runs in {}. Ctrl-C ends it.", station)
         ended = launch.simulate(test, path, options, 0, None, pacing.SIMULATED_OPERATOR)
         if ended.released:
             server.wait()

@@ -1,18 +1,16 @@
 """`soilrig export`"""
 
-import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from daq.cli import options as common
+from messages.terminal import tell
 
 
 def command(
-    source: Annotated[
-        str, typer.Argument(metavar="SOURCE", help="A run file, or any record that can be imported.")
-    ],
+    source: common.Source,
     out: Annotated[Path, typer.Option(help="The file to write: .csv, .xlsx, .parquet, .gds or .ags.")],
     table: Annotated[
         str, typer.Option(metavar="readings|cycles|stages", help="What a .csv or .parquet file holds.")
@@ -24,6 +22,7 @@ def command(
             help="Keep fewer rows: stages (each stage's own schedule), linear, root_time, log_time or on_change.",
         ),
     ] = None,
+    language: Annotated[Literal["en", "zh"], typer.Option(help="The language of a workbook's text.")] = "en",
     columns: common.Columns = None,
     settings: common.Settings = None,
 ) -> None:
@@ -32,8 +31,14 @@ def command(
     from daq.exports.writing import export
 
     notes = export(
-        source, out, table=table, thin=thin, columns=columns or (), settings=parse_settings(settings or ())
+        source,
+        out,
+        table=table,
+        thin=thin,
+        language=language,
+        columns=columns or (),
+        settings=parse_settings(settings or ()),
     )
     for note in notes:
-        print(note, file=sys.stderr)
+        tell(note)
     print(out)

@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from config.errors import InputError
+from daq.cli import options as common
+from messages import Message, terminal
+from messages.terminal import show
 
 
 def command(
@@ -17,11 +20,11 @@ def command(
             metavar="TABLE...", help="Tables, worksheets or runs. Leave out to see what KIND takes."
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    as_json: common.AsJson = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the figure: .png, .svg or .pdf.")
     ] = None,
-    language: Annotated[str, typer.Option(metavar="en|zh", help="The language of the figure.")] = "en",
+    language: Annotated[Literal["en", "zh"] | None, typer.Option(help="The language of the figure.")] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An option of the kind.")
     ] = None,
@@ -32,21 +35,20 @@ def command(
     from daq.fits import help_text
 
     if not tables:
-        kinds = [fits.find_kind(kind)] if kind else list(fits.KINDS.values())
+        kinds = [fits.find_kind(kind)] if kind else list(fits.all_kinds().values())
         text = help_text.of_kind(kinds[0]) if kind else help_text.of_all(kinds)
         if not as_json:
-            raise InputError(f"give {'a' if kind else 'a kind and a'} table to fit\n\n{text}")
+            lacking = Message("give a table to fit") if kind else Message("give a kind and a table to fit")
+            raise InputError("{}\n\n{}", lacking, text)
         print(json.dumps([each.describe() for each in kinds], indent=2, ensure_ascii=False))
         return
-    if language not in ("en", "zh"):
-        raise InputError(f"--language {language}: the choices are en and zh")
     if plot:
         figures.format_of(plot)
     result = fits.fit(kind, tables, parse_settings(settings or ()))
-    print(
+    show(
         json.dumps(result.to_json(), indent=2, ensure_ascii=False, allow_nan=False)
         if as_json
-        else result.text()
+        else result.text(terminal.language())
     )
     if plot:
-        figures.save(result.chart, plot, "zh" if language == "zh" else "en")
+        figures.save(result.chart, plot, language or terminal.language())

@@ -15,9 +15,9 @@ def _seconds(option: str, text: str | None) -> float | None:
     try:
         seconds = None if text is None else parse(text, "s")
     except ValueError as error:
-        raise InputError(f"{option} {text}: {error}") from None
+        raise InputError("{} {}: {}", option, text, error) from None
     if seconds is not None and seconds <= 0:
-        raise InputError(f"{option} {text}: must be longer than 0 s")
+        raise InputError("{} {}: must be longer than 0 s", option, text)
     return seconds
 
 
@@ -25,9 +25,7 @@ def command(
     file: Annotated[
         Path, typer.Argument(help="A text file that other software, such as GDSLAB, is writing.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="RUN", help="The run file to make; never overwritten.")
-    ] = None,
+    out: common.NewRun = None,
     columns: common.Columns = None,
     settings: common.Settings = None,
     alarm: Annotated[
@@ -44,10 +42,8 @@ def command(
     influx: common.Influx = None,
     mqtt: common.Mqtt = None,
     serve: Annotated[bool, typer.Option(help="Serve the live page.")] = True,
-    show: Annotated[bool, typer.Option("--open", help="Open the live page in a browser.")] = False,
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, help="The page's port; by default any free one.")
-    ] = 0,
+    browser: Annotated[bool, typer.Option("--open", help="Open the live page in a browser.")] = False,
+    port: common.Port = 0,
     station: common.Station = None,
 ) -> None:
     """Watch a file that other software is still writing, until Ctrl-C. It cannot stop that rig."""
@@ -60,19 +56,19 @@ def command(
     from daq.playback.following import follow
     from daq.playback.job import Following
 
-    if file.is_dir() or not (wait or file.exists()):
-        raise InputError(
-            f"{file}: {'is a folder' if file.is_dir() else 'no such file; add --wait if it is yet to be made'}"
-        )
+    if file.is_dir():
+        raise InputError("{}: is a folder", file)
+    if not (wait or file.exists()):
+        raise InputError("{}: no such file; add --wait if it is yet to be made", file)
     times = _seconds("--stall", stall), _seconds("--end-after", end_after)
     job = Following(file, columns or (), parse_settings(settings or ()), alarm or (), *times)
     outputs = terminal_outputs(influx, mqtt, station)
     path = out or free_run_path(file.stem, Path(station or "."))
     if path.exists():
-        raise InputError(f"{path}: exists already, and a run is never overwritten; give another name")
+        raise InputError("{}: exists already, and a run is never overwritten; give another name", path)
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signals(away := Event()))
         if serve:
-            stack.enter_context(dashboard(path, station, port, browser=show))
+            stack.enter_context(dashboard(path, station, port or 0, browser=browser))
         for run in follow(job, path, outputs, stop, away):
             print(run)

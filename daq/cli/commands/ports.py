@@ -1,14 +1,15 @@
 """soilrig ports"""
 
-from typing import Annotated
+from daq.cli import options as common
+from messages.terminal import said, show
 
-import typer
 
-
-def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def command(as_json: common.AsJson = False) -> None:
     """List this PC's serial ports, with the name to put in a rig file. No port is opened."""
     import json
     from dataclasses import asdict
+
+    from rich.cells import cell_len, set_cell_size
 
     from drivers.ports import serial_ports
 
@@ -16,10 +17,14 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
     if as_json:
         print(json.dumps([asdict(port) for port in ports], indent=2, ensure_ascii=False))
     elif not ports:
-        print("No serial port was found. Plug the instrument in, and install its USB driver if it has one.")
+        show("No serial port was found. Plug the instrument in, and install its USB driver if it has one.")
     else:
-        rows = [("in a rig file", "device", "USB id", "description")]
+        rows = [(said("in a rig file"), said("device"), said("USB id"), said("description"))]
         rows += [(f'port = "{port.name}"', port.device, port.usb_id, port.description) for port in ports]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
-            print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+            print(
+                "  ".join(
+                    set_cell_size(cell, width) for cell, width in zip(row, widths, strict=True)
+                ).rstrip()
+            )

@@ -6,24 +6,23 @@ from typing import Annotated
 import typer
 
 from daq.cli import options as common
+from messages import Message
 
 
 def command(
-    source: Annotated[str, typer.Argument(help="A run file, or any record that can be imported.")],
+    source: common.Source,
     speed: Annotated[
         str | None,
         typer.Option(
             metavar="X|max", help="Times real time. By default max, or a minute in all when watched."
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="RUN", help="The run file to make; never overwritten.")
-    ] = None,
+    out: common.NewRun = None,
     columns: common.Columns = None,
     settings: common.Settings = None,
     influx: common.Influx = None,
     mqtt: common.Mqtt = None,
-    show: Annotated[bool, typer.Option("--open", help="Watch it in a browser.")] = False,
+    browser: Annotated[bool, typer.Option("--open", help="Watch it in a browser.")] = False,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve its page on this port.")] = None,
     station: common.Station = None,
 ) -> None:
@@ -39,7 +38,7 @@ def command(
     from daq.sources import open_source
 
     pace, chosen = common.parse_speed(speed or "max"), parse_settings(settings or ())
-    outputs, watched = terminal_outputs(influx, mqtt, station), show or port is not None
+    outputs, watched = terminal_outputs(influx, mqtt, station), browser or port is not None
     path = out or free_run_path(f"{Path(source).stem}-replay", Path(station or "."))
     with ExitStack() as stack:
         opened = stack.enter_context(closing(open_source(source, columns or (), chosen)))
@@ -47,12 +46,14 @@ def command(
             outputs.say(line)
         if watched and speed is None:
             pace = watchable_speed(opened)
-        server = stack.enter_context(dashboard(path, station, port or 0, browser=show)) if watched else None
+        server = (
+            stack.enter_context(dashboard(path, station, port or 0, browser=browser)) if watched else None
+        )
         with stop_on_signals() as stop:
             outputs.say(replay(opened, path, pace, chosen, outputs, stop))
         print(path, flush=True)
         if stop.is_set():
             raise SoilrigError("interrupted: the run holds the part that was played")
         if server:
-            outputs.say("The page stays open until Ctrl-C.")
+            outputs.say(Message("The page stays open until Ctrl-C."))
             server.wait()

@@ -1,12 +1,12 @@
 """`soilrig report`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from daq.cli.options import Columns, Settings
+from messages.terminal import tell
 
 
 def command(
@@ -46,7 +46,7 @@ def command(
         excluded=dict(_source_and_reason(text, sources) for text in exclude or ()),
         settings=parse_settings(settings or ()),
         columns=columns or (),
-        tell=lambda line: print(line, file=sys.stderr),
+        tell=tell,
     )
     print(out)
 

@@ -19,9 +19,7 @@ def command(
         str, typer.Option("--rig", metavar="RIG", help="A rig file, or a shipped name such as cyclic.")
     ],
     specimen: Annotated[str | None, typer.Option(metavar="FILE", help="The specimen file.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="RUN", help="The run file to make; never overwritten.")
-    ] = None,
+    out: common.NewRun = None,
     settings: common.Settings = None,
     yes: common.Yes = False,
     influx: common.Influx = None,
@@ -29,7 +27,7 @@ def command(
     simulate: Annotated[bool, typer.Option("--simulate", help="Use simulated instruments and soil.")] = False,
     speed: common.Speed = None,
     seed: Annotated[int | None, typer.Option(min=0, help="The seed of a simulation's noise.")] = None,
-    show: Annotated[bool, typer.Option("--open", help="Show the run in a browser.")] = False,
+    browser: Annotated[bool, typer.Option("--open", help="Show the run in a browser.")] = False,
     capture: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write down every byte on the links.")
     ] = None,
@@ -64,7 +62,7 @@ def command(
         companions.append(pacing.paced(lambda _: pace) if stay else pacing.unattended(pace))
     options = Options(stay, simulate, influx, mqtt, the_station, companions, who)
     with ExitStack() as stack:
-        if show:
+        if browser:
             stack.enter_context(launch.dashboard(path, station))
         if simulate:
             ended = launch.simulate(test, path, options, seed or 0, pace, answering)

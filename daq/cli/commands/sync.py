@@ -7,12 +7,15 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError, SoilrigError
+from daq.cli import options as common
+from messages import joined
+from messages.terminal import complain, show, tell
 
 
 def command(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN", help="Run files, or folders of them.")],
-    influx: Annotated[str | None, typer.Option(metavar="URL", help="http://HOST:8086/DATABASE")] = None,
-    mqtt: Annotated[str | None, typer.Option(metavar="URL", help="mqtt://HOST:1883")] = None,
+    influx: common.Influx = None,
+    mqtt: common.Mqtt = None,
     station: Annotated[
         Path, typer.Option(metavar="DIR", help="The station whose servers and secrets are used.")
     ] = Path(),
@@ -44,12 +47,12 @@ def command(
                 raise
             problems = [str(error)]
         for problem in problems:
-            print(f"soilrig: {problem}", file=sys.stderr)
+            complain(problem)
         failed += bool(problems)
         if not problems:
-            print(f"{path}: up to date on {' and '.join(targets)}")
+            show("{}: up to date on {}", path, joined(" and ", targets))
     if failed:
-        raise SoilrigError(f"{failed} of {len(paths)} runs could not be sent whole")
+        raise SoilrigError("{} of {} runs could not be sent whole", failed, len(paths))
 
 
 def _run_files(runs: list[Path]) -> list[Path]:
@@ -64,10 +67,10 @@ def _run_files(runs: list[Path]) -> list[Path]:
         elif found := sorted(filter(is_run_file, run.iterdir())):
             paths += found
         else:
-            raise InputError(f"{run}: holds no run file")
+            raise InputError("{}: holds no run file", run)
     return paths
 
 
 def _show_share(share: float) -> None:
     if sys.stderr.isatty():
-        print(f"{min(share, 1):4.0%}", end="\r", file=sys.stderr)
+        tell(f"{min(share, 1):4.0%}", end="\r")

@@ -8,6 +8,7 @@ import typer
 
 from config.errors import InputError
 from daq.station.person import has_keyboard, user_name
+from messages.terminal import said
 
 if TYPE_CHECKING:
     from daq.web.accounts import Accounts, Role
@@ -16,14 +17,13 @@ command = typer.Typer(
     help="Manage a station's accounts and API tokens.", no_args_is_help=True, rich_markup_mode=None
 )
 Station = Annotated[Path, typer.Option(metavar="DIR", help="The station folder.")]
-ROLE_HELP = "viewer, operator, reviewer or administrator."
 
 
 def _accounts(station: Path) -> "Accounts":
     from daq.web.accounts import Accounts
 
     if not station.is_dir():
-        raise InputError(f"{station}: no such station folder")
+        raise InputError("{}: no such station folder", station)
     return Accounts(station)
 
 
@@ -40,13 +40,14 @@ def _role(name: str) -> "Role":
     for role in ROLES:
         if role == name:
             return role
-    raise InputError(f'"{name}" is not a role; {suggestion(name, ROLES)}')
+    raise InputError('"{}" is not a role; {}', name, suggestion(name, ROLES))
 
 
 def _password() -> str:
     """Never an argument, which other users of the PC could see."""
     if has_keyboard():
-        return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+        again = said("Repeat for confirmation")
+        return str(typer.prompt(said("Password"), hide_input=True, confirmation_prompt=again, err=True))
     return sys.stdin.readline().rstrip("\r\n")
 
 
@@ -65,7 +66,10 @@ def list_all(station: Station = Path()) -> None:
 def add(
     name: str,
     role: Annotated[
-        str | None, typer.Option(help=f"{ROLE_HELP} By default operator; the first user is an administrator.")
+        str | None,
+        typer.Option(
+            help="viewer, operator, reviewer or administrator. By default operator; the first user is an administrator."
+        ),
     ] = None,
     station: Station = Path(),
 ) -> None:
@@ -86,7 +90,9 @@ def password(name: str, station: Station = Path()) -> None:
 
 @command.command("role")
 def set_role(
-    name: str, role: Annotated[str, typer.Argument(help=ROLE_HELP)], station: Station = Path()
+    name: str,
+    role: Annotated[str, typer.Argument(help="viewer, operator, reviewer or administrator.")],
+    station: Station = Path(),
 ) -> None:
     """Change a user's role."""
     _accounts(station).change(name, role=_role(role))

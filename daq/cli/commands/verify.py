@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from messages import Message, term
+from messages.terminal import show
+
 _SHOWN = 20
 
 
@@ -21,26 +24,29 @@ def command(
     verdict = verify(run)
     damaged = any(problem != verdict.end_missing for problem in verdict.problems)
     if verdict.problems:
-        print(f"{run}: {'DAMAGED' if damaged else 'INCOMPLETE'}")
+        show(Message("{}: DAMAGED", run) if damaged else Message("{}: INCOMPLETE", run))
         _list(verdict.problems)
     else:
-        print(f"{run}: sound, {verdict.state}")
-        print(
-            f"{sum(verdict.counts.values())} rows and {verdict.events} events over {verdict.end_time:.3f} s"
+        show("{}: sound, {}", run, term(verdict.state))
+        show(
+            "{} rows and {} events over {:.3f} s",
+            sum(verdict.counts.values()),
+            verdict.events,
+            verdict.end_time,
         )
-        print(f"fingerprint {verdict.fingerprint}")
+        show("fingerprint {}", verdict.fingerprint)
     if salvage:
         lost = copy_sound_parts(run, salvage)
         saved = verify(salvage)
-        print(f"{salvage}: {sum(saved.counts.values())} rows salvaged, {saved.state}")
+        show("{}: {} rows salvaged, {}", salvage, sum(saved.counts.values()), term(saved.state))
         _list(lost)
     elif damaged:
-        print("Add --salvage OUT to copy all that is sound into a new file.")
+        show("Add --salvage OUT to copy all that is sound into a new file.")
     raise typer.Exit(1 if verdict.problems else 0)
 
 
 def _list(problems: list[str]) -> None:
     for problem in problems[:_SHOWN]:
-        print(f"  {problem}")
+        show("  " + problem)
     if len(problems) > _SHOWN:
-        print(f"  and {len(problems) - _SHOWN} more")
+        show("  and {} more", len(problems) - _SHOWN)

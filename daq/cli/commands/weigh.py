@@ -1,6 +1,7 @@
 """`soilrig weigh`: leads through a worksheet with a balance."""
 
 import json
+import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -9,11 +10,9 @@ from typing import Annotated, Literal
 import typer
 
 from config.errors import InputError, SoilrigError
-from daq.cli.options import Who
-
-_WORKSHEET = (
-    "A worksheet file, or water-content, sieving, filter-paper or batching to start one in this folder."
-)
+from daq.cli import options as common
+from messages import Message, terminal
+from messages.terminal import show, tell
 
 
 def _locate(worksheet: str, simulate: bool) -> tuple[Path, bool]:
@@ -25,7 +24,7 @@ def _locate(worksheet: str, simulate: bool) -> tuple[Path, bool]:
         return Path(worksheet), False
     if worksheet not in KINDS:
         raise InputError(
-            f"{worksheet}: neither a file nor a kind of worksheet; {suggestion(worksheet, KINDS)}"
+            "{}: neither a file nor a kind of worksheet; {}", worksheet, suggestion(worksheet, KINDS)
         )
     path = Path(f"{worksheet}{'-simulated' * simulate}.toml")
     if path.exists():
@@ -46,19 +45,25 @@ def _enter(worksheet: Path, into: Path, sample: str | None, who: str) -> None:
         described = load_specimen(into)
         values = specimen_values(Weighing(worksheet), described, sample, simulated=bool(described.simulation))
         write_values(into, values, worksheet.name)
-        print(*(f"{into}: {key} = {value}" for key, value in values.items()), sep="\n", file=sys.stderr)
+        tell("\n".join(f"{into}: {key} = {value}" for key, value in values.items()))
         return
     with open_run(into) as run:
         if run.specimen is None:
-            raise InputError(f"{into}: the run describes no specimen")
+            raise InputError("{}: the run describes no specimen", into)
         values = specimen_values(Weighing(worksheet), run.specimen, sample, simulated=run.header.simulated)
     changes = [f"specimen.{key}={value}" for key, value in values.items()]
     with redirect_stdout(sys.stderr):
-        amend.command(into, changes, f"from the worksheet {worksheet.name}", who)
+        amend.command(into, changes, Message("from the worksheet {}", worksheet.name), who)
 
 
 def command(
-    worksheet: Annotated[str, typer.Argument(metavar="WORKSHEET", help=_WORKSHEET)],
+    worksheet: Annotated[
+        str,
+        typer.Argument(
+            metavar="WORKSHEET",
+            help="A worksheet file, or water-content, sieving, filter-paper or batching to start one in this folder.",
+        ),
+    ],
     rig: Annotated[
         str | None,
         typer.Option(metavar="RIG", help="The rig whose balance is used. Without one, type the masses."),
@@ -72,52 +77,57 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Enter the result in this specimen file or run.")
     ] = None,
     sample: Annotated[str | None, typer.Option(metavar="NAME", help="The sample that --into takes.")] = None,
-    who: Who = None,
-    language: Annotated[Literal["en", "zh"], typer.Option(help="The language of the prompts.")] = "en",
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    who: common.Who = None,
+    language: Annotated[Literal["en", "zh"] | None, typer.Option(help="The same as --lang.")] = None,
+    as_json: common.AsJson = False,
 ) -> None:
     """Weigh for water content, sieving, filter paper or a mix. Run it again to go on, even days later."""
     from config.load import load_rig
     from config.model import suggestion
     from daq.cli.scales import scales_for
-    from daq.fits import worksheets as report
+    from daq.core.family import family
+    from daq.fits.worksheets import as_text
     from daq.station.person import user_name
     from daq.weighing import Weighing
     from daq.weighing.terminal import Guide
 
+    if language:
+        os.environ[terminal.LANGUAGE] = language
     if yes and not simulate:
         raise InputError("--yes needs --simulate: somebody has to load a real balance")
     if into and not into.is_file():
-        raise InputError(f"--into {into}: no such specimen file or run")
-    described = load_rig(rig or "cyclic") if rig or simulate else None
+        raise InputError("--into {}: no such specimen file or run", into)
+    if simulate and not rig and (example := family().example):
+        rig = example[1]
+    described = load_rig(rig) if rig else None
     simulated = simulate or bool(described and described.simulated)
     scales = scales_for(described, rig or "", simulate) if described else None
     path, new = _locate(worksheet, simulated)
     if new:
-        print(
-            f"Started {path}. Edit it to name your samples, before or during the weighing.", file=sys.stderr
-        )
+        tell("Started {}. Edit it to name your samples, before or during the weighing.", path)
     weighing, who = Weighing(path), who or user_name()
     progress = weighing.progress()
     for step in redo or ():
         if step not in progress.steps:
-            raise InputError(f"--redo {step}: {path} has no such step; {suggestion(step, progress.steps)}")
+            raise InputError(
+                "--redo {}: {} has no such step; {}", step, path, suggestion(step, progress.steps)
+            )
     if redo or not progress.complete:
         weighing.check_origin(progress, simulated)
     elif not into:
-        print(
-            f"{path} is finished. For new samples add them to it, or copy it to a new name.", file=sys.stderr
-        )
-    guide = Guide(weighing, scales, who, simulated, language)
+        tell("{} is finished. For new samples add them to it, or copy it to a new name.", path)
+    guide = Guide(weighing, scales, who, simulated, terminal.language())
     if yes:
         guide.run_unattended()
     else:
         guide.run([progress.steps[step] for step in redo or ()])
     progress = weighing.progress()
-    print(
-        json.dumps(progress.to_json(), indent=2, ensure_ascii=False) if as_json else report.as_text(progress)
+    show(
+        json.dumps(progress.to_json(), indent=2, ensure_ascii=False)
+        if as_json
+        else as_text(progress, terminal.language())
     )
     if yes and not progress.complete:
-        raise SoilrigError(f"{path}: {progress.open_doubts[0].text.en}")
+        raise SoilrigError("{}: {}", path, progress.open_doubts[0].text)
     if into:
         _enter(path, into, sample, who)

@@ -12,9 +12,10 @@ from daq.engine import commands
 from daq.station.names import photo_folder
 from daq.web import run_additions
 from daq.web.access import Body, Here, Who, guarded_router, needs
-from daq.web.errors import Json
-from daq.web.station_folder import scratch_beside
+from daq.web.errors import Done
+from daq.web.station_folder import Named, scratch_beside
 from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
+from messages import Message
 
 router = guarded_router("runs")
 
@@ -35,35 +36,34 @@ class Signature(Body):
 
 
 @router.post("/runs/{run}/amendments")
-def amend(run: str, body: LateValue, here: Here, who: Who) -> Json:
+def amend(run: str, body: LateValue, here: Here, who: Who) -> Done:
     """Late or corrected values, all or none. The old ones stay in the run, and every result is worked out again."""
     run_additions.amend(here, run, body, who.name)
     return {}
 
 
 @router.post("/runs/{run}/notes")
-def add_note(run: str, body: Note, here: Here, who: Who) -> Json:
+def add_note(run: str, body: Note, here: Here, who: Who) -> Done:
     run_additions.note(here, run, body.text, who.name)
     return {}
 
 
 @router.post("/runs/{run}/signature", openapi_extra=needs("reviewer"))
-def sign(run: str, body: Signature, here: Here, who: Who) -> Json:
+def sign(run: str, body: Signature, here: Here, who: Who) -> Done:
     """Signs the results off. A later amendment makes a new revision, which is unsigned."""
     run_additions.sign(here, run, body.statement, body.revision, who.name)
     return {}
 
 
 @router.put("/runs/{run}/photos/{name}", openapi_extra=needs("operator", PHOTO_LIMIT))
-async def add_photo(run: str, name: str, request: Request, here: Here, who: Who) -> Json:
+async def add_photo(run: str, name: str, request: Request, here: Here, who: Who) -> Named:
     """A JPEG, PNG or WebP image. None is ever replaced, and the run records each one's checksum."""
     folder = photo_folder((await run_in_threadpool(here.catalogue.reader, run)).header)
 
-    def keep(scratch: Path) -> Json:
+    def keep(scratch: Path) -> Named:
         path = here.station.unused(folder, Path(name).stem, f".{image_type(scratch)}")
-        run_additions.note(
-            here, run, f"Photograph {path.name}, SHA-256 {sha256(scratch.read_bytes()).hexdigest()}", who.name
-        )
+        text = Message("Photograph {}, SHA-256 {}", path.name, sha256(scratch.read_bytes()).hexdigest())
+        run_additions.note(here, run, text, who.name)
         scratch.replace(path)
         return {"name": path.name}
 
@@ -72,7 +72,7 @@ async def add_photo(run: str, name: str, request: Request, here: Here, who: Who)
         return await run_in_threadpool(keep, scratch)
 
 
-@router.get("/runs/{run}/photos/{name}")
+@router.get("/runs/{run}/photos/{name}", response_class=FileResponse)
 def photo(run: str, name: str, here: Here) -> FileResponse:
     path = here.station.existing(photo_folder(here.catalogue.reader(run).header), name)
     return FileResponse(path, media_type=f"image/{image_type(path)}")

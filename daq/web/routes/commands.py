@@ -14,7 +14,9 @@ from config.model import suggestion
 from daq.engine.commands import COMMANDS
 from daq.engine.remote import RigClient
 from daq.web.access import Here, Who, guarded_router, needs, refuse_if_expired
-from daq.web.errors import Json, Refusal
+from daq.web.balance import Weighed
+from daq.web.catalogue import RunFacts
+from daq.web.errors import Done, Json, Refusal
 from daq.web.launcher import wait_until_free
 
 router = guarded_router("commands")
@@ -39,18 +41,21 @@ def _deliver(here: Here, run: str, name: str, who: str, arguments: Json) -> Json
         reader = here.catalogue.reader(run)
         if reader.header.origin == "follow" and reader.state == "open":
             return _signal_follower(path, name, who)
-    if name == "release" and path in here.launcher.tended() and here.catalogue.reader(run).state != "open":
+    if (
+        name == "release"
+        and path in here.launcher.supervised()
+        and here.catalogue.reader(run).state != "open"
+    ):
         here.launcher.give_up(path)
         here.audit.record(who, "run_given_up", run)
         return {}
     try:
-        answer = client.send(name, who, **arguments)
+        if name != "release":
+            return client.send(name, who, **arguments)
+        here.launcher.release(path, who, **arguments)
+        return {}
     finally:
         here.statuses.outdate(path)
-    if name == "release":
-        wait_until_free(path)
-        here.launcher.give_up(path)
-    return answer
 
 
 async def _pass_on(
@@ -73,28 +78,28 @@ async def _pass_on(
     return await loop.run_in_executor(threads, deliver)
 
 
-@router.post("/runs/{run}/hold", openapi_extra=needs("viewer"))
+@router.post("/runs/{run}/hold", response_model=Done, openapi_extra=needs("viewer"))
 async def hold(run: str, request: Request, here: Here, who: Who, arguments: Arguments = None) -> Json:
     """Stops the ram, keeps the pressures and goes on recording. Anyone who may look may hold."""
     return await _pass_on(here.holding, request, here, run, "hold", who.name, arguments or {})
 
 
-@router.post("/runs/{run}/commands/{name}")
+@router.post("/runs/{run}/commands/{name}", response_model=Weighed | Done)
 async def command(
     run: str, name: str, request: Request, here: Here, who: Who, arguments: Arguments = None
 ) -> Json:
     """The commands and their arguments are under `commands` in /schemas."""
     if name not in COMMANDS:
-        raise Refusal(404, f'there is no command "{name}"; {suggestion(name, COMMANDS)}')
+        raise Refusal(404, 'there is no command "{}"; {}', name, suggestion(name, COMMANDS))
     threads = here.holding if name == "hold" else here.commanding
     return await _pass_on(threads, request, here, run, name, who.name, arguments or {})
 
 
 @router.post("/runs/{run}/resume")
-def resume(run: str, here: Here, who: Who) -> Json:
+def resume(run: str, here: Here, who: Who) -> RunFacts:
     """Takes an interrupted run's rig again and holds it. Nothing moves before the command `continue`."""
     if here.catalogue.facts(run)["state"] == "open":
-        raise Refusal(409, f"{run} is running already")
+        raise Refusal(409, "{} is running already", run)
     here.launcher.resume(here.station.run(run), who.name)
     here.audit.record(who.name, "run_resumed", run)
     return here.catalogue.facts(run)

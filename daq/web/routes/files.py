@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
+from typing_extensions import TypedDict
 
 from analysis.errors import DataError
 from analysis.specimen import Cylinder, specimen_state
@@ -18,11 +19,12 @@ from daq.station.names import checked_name
 from daq.web import files
 from daq.web.access import Body, Here, Who, guarded_router, needs, require
 from daq.web.accounts import Person
-from daq.web.catalogue import occupies
-from daq.web.errors import Json, Refusal, faults
-from daq.web.files import SUFFIX, Kind, unfinished
+from daq.web.catalogue import RunFacts, occupies
+from daq.web.errors import Fault, Json, Refusal, faults
+from daq.web.files import SUFFIX, Kind, Listing, ShownFile, unfinished
 from daq.web.schemas import all_schemas
 from daq.web.toml_edit import without_nulls
+from messages import Message, joined
 
 router = guarded_router("files")
 
@@ -45,7 +47,7 @@ class Saving(Body):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if (self.document is None) == (self.text is None):
-            raise ValueError("give either document or text")
+            raise ValueError(Message("give either document or text"))
         return self
 
 
@@ -54,13 +56,27 @@ class SimulatedRig(Body):
     name: str
 
 
+class Checked(TypedDict, total=False):
+    """The last keys are those of a specimen, of a calibration and of a rig."""
+
+    faults: list[Fault]
+    filled: Json | None
+    state: Json
+    warnings: list[str]
+    residuals: list[float]
+    worst: float
+    doubt: str | None
+    unfinished: list[Fault]
+    outputs: dict[str, Any]
+
+
 def _may_change(who: Person, kind: Kind) -> None:
     """Limits, ports and calibrations are what keeps a rig safe and its results true."""
     if kind in ("rigs", "calibrations"):
         require(who, "administrator")
 
 
-def _run_on(kind: Kind, name: str, here: Here) -> Json | None:
+def _run_on(kind: Kind, name: str, here: Here) -> RunFacts | None:
     """The run that has this file's rig, or waits to take it again. Of any other file a run keeps a copy."""
     if kind != "rigs":
         return None
@@ -74,11 +90,11 @@ def _run_on(kind: Kind, name: str, here: Here) -> Json | None:
     return None
 
 
-def _in_use(run: Json) -> Refusal:
-    return Refusal(409, f'rig {run["rig"]} is in use by "{run["name"]}": release it first')
+def _in_use(run: RunFacts) -> Refusal:
+    return Refusal(409, 'rig {} is in use by "{}": release it first', run["rig"], run["name"])
 
 
-def _specimen_facts(specimen: Specimen) -> Json:
+def _specimen_facts(specimen: Specimen) -> Checked:
     size = Cylinder(specimen.height, specimen.diameter)
     state = specimen_state(
         size,
@@ -107,22 +123,22 @@ def schemas() -> Json:
 
 
 @router.get("/files/{kind}")
-def list_files(kind: Kind, here: Here) -> Json:
+def list_files(kind: Kind, here: Here) -> Listing:
     return here.files.listing(kind)
 
 
 @router.get("/files/{kind}/{name}")
-def show_file(kind: Kind, name: str, here: Here) -> Json:
+def show_file(kind: Kind, name: str, here: Here) -> ShownFile:
     return files.shown(here.station.existing(kind, name, SUFFIX))
 
 
 @router.get("/templates/{kind}/{name}")
-def show_template(kind: Kind, name: str) -> Json:
+def show_template(kind: Kind, name: str) -> ShownFile:
     return files.shown(files.template(kind, name))
 
 
 @router.put("/files/{kind}/{name:path}")  # So that a name with a slash is refused with its cause.
-def save_file(kind: Kind, name: str, body: Saving, here: Here, who: Who) -> Json:
+def save_file(kind: Kind, name: str, body: Saving, here: Here, who: Who) -> ShownFile:
     """Only a valid file is stored. Rigs and calibrations need an administrator."""
     _may_change(who, kind)
 
@@ -139,7 +155,7 @@ def save_file(kind: Kind, name: str, body: Saving, here: Here, who: Who) -> Json
 @router.delete("/files/{kind}/{name}")
 def delete_file(
     kind: Kind, name: str, here: Here, who: Who, revision: str | None = None, reason: str = ""
-) -> Json:
+) -> Listing:
     """The audit trail keeps its text. Rigs and calibrations need an administrator."""
     _may_change(who, kind)
     if run := _run_on(kind, name, here):
@@ -150,13 +166,13 @@ def delete_file(
 
 
 @router.post("/check/{kind}")
-def check_document(kind: Kind, body: Draft, here: Here) -> Json:
+def check_document(kind: Kind, body: Draft, here: Here) -> Checked:
     """Validates without storing. `filled` has the defaults in and the repeats written out."""
     try:
         if body.name is not None:
             checked_name(body.name)
         model = here.files.checked(kind, without_nulls(body.document), "draft")
-        answer: Json = {"faults": [], "filled": model.stored()}
+        answer: Checked = {"faults": [], "filled": model.stored()}
         if isinstance(model, Specimen):
             answer |= _specimen_facts(model)
     except (InputError, DataError) as error:
@@ -165,12 +181,12 @@ def check_document(kind: Kind, body: Draft, here: Here) -> Json:
         answer |= {"residuals": model.residuals(), "worst": model.worst(), "doubt": model.doubt()}
     if isinstance(model, Rig):
         outputs = {name: each.outputs() for name, each in model.instruments.items()}
-        answer |= {"unfinished": faults("\n".join(unfinished(model))), "outputs": outputs}
+        answer |= {"unfinished": faults(joined("\n", unfinished(model))), "outputs": outputs}
     return answer
 
 
 @router.post("/simulated-rigs", openapi_extra=needs("administrator"))
-def add_simulated_rig(body: SimulatedRig, here: Here, who: Who) -> Json:
+def add_simulated_rig(body: SimulatedRig, here: Here, who: Who) -> ShownFile:
     """Makes a rig that needs no hardware out of a shipped one."""
     here.files.add_simulated_rig(body.name, body.template)
     here.audit.record(who.name, "file_saved", f"rigs/{body.name}", simulated_from=body.template)

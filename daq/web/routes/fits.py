@@ -1,24 +1,26 @@
 """Fits across specimens, from runs, worksheets, uploaded tables or a pasted one."""
 
 import tempfile
-from dataclasses import asdict
 from pathlib import Path
 
 from fastapi import Response
+from fastapi.responses import FileResponse
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.station import Language
 from daq import fits
 from daq.figures import FORMATS, Format, render
-from daq.fits.text import notes_of
+from daq.fits.text import TextTable, notes_of
 from daq.importers import NeedsAnswers
 from daq.web.access import Body, Here, guarded_router
-from daq.web.errors import Answer, Json
-from daq.web.routes.records import Settings, checked_settings
+from daq.web.errors import Json
+from daq.web.routes.records import Questions, Settings, checked_settings
+from messages import Message
 
 router = guarded_router("fits")
-_PASTED = "the pasted table"
+_PASTED = Message("the pasted table")
 
 
 class Fitting(Body):
@@ -36,11 +38,26 @@ class Fitting(Body):
     """What the tables leave open is answered with `questions`, for a form, and not refused."""
 
 
+class FitKind(TypedDict):
+    name: str
+    description: str
+    takes_runs: bool
+    tables: list[Json]
+    options: Json
+
+
+class Fitted(TypedDict):
+    result: Json
+    tables: list[TextTable]
+    notes: list[str]
+    figure: str | None
+
+
 def _fitted(kind: str, body: Fitting, here: Here) -> tuple[fits.Result, dict[str, str]]:
     """The result, and the plain name of each path that it may mention."""
     for run, reason in body.excluded.items():
         if not reason.strip():
-            raise InputError(f'excluded: give the reason for leaving out "{run}"')
+            raise InputError('excluded: give the reason for leaving out "{}"', run)
     sources = {here.station.run(name): name for name in body.runs if name not in body.excluded}
     sources |= {here.station.existing("worksheets", name, ".toml"): name for name in body.worksheets}
     sources |= {here.station.record(name): name for name in body.records}
@@ -66,43 +83,36 @@ def _plain(text: str, names: dict[str, str]) -> str:
     return text
 
 
-@router.get("/fits")
+@router.get("/fits", response_model=list[FitKind])
 def list_fits() -> list[Json]:
     """Each kind of fit, with the tables and the options that it takes."""
-    return [kind.describe() for kind in fits.KINDS.values()]
+    return [kind.describe() for kind in fits.all_kinds().values()]
 
 
 @router.post("/fits/{kind}")
-async def fit(kind: str, body: Fitting, here: Here) -> Answer:
+async def fit(kind: str, body: Fitting, here: Here) -> Fitted | Questions:
     """`result` is what `soilrig fit --json` gives, `tables` the same for reading, and `figure` its SVG."""
 
-    def work() -> Answer:
+    def work() -> Fitted | Questions:
         try:
             result, names = _fitted(kind, body, here)
         except NeedsAnswers as error:
             if not (body.ask and error.questions):
                 raise
-            return Answer({"questions": [asdict(question) for question in error.questions]})
+            return {"questions": error.questions}
         result.sources = [names[source] for source in result.sources]
         result.notes = [_plain(note, names) for note in result.notes]
         rows = (row for group in result.groups for table in group.tables.values() for row in table)
         for row in (*rows, *result.left_out):
             row.update({key: names.get(row[key], row[key]) for key in row.keys() & {"run", "source"}})
         figure = render(result.chart, "svg", body.language).decode() if result.chart.panels else None
-        tables = [asdict(table) for table in result.tables()]
-        return Answer(
-            {
-                "result": result.to_json(),
-                "tables": tables,
-                "notes": notes_of(result.to_json()),
-                "figure": figure,
-            }
-        )
+        found = result.to_json()
+        return {"result": found, "tables": result.tables(), "notes": notes_of(found), "figure": figure}
 
     return await here.heavy(work)
 
 
-@router.post("/fits/{kind}/figure.{suffix}")
+@router.post("/fits/{kind}/figure.{suffix}", response_class=FileResponse)
 async def figure(kind: str, suffix: Format, body: Fitting, here: Here) -> Response:
     """The same fit's figure as a file."""
 

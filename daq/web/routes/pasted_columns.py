@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from daq.importers.table import Table, read_pasted
 from daq.web.access import Body, guarded_router
-from daq.web.errors import Json
 
 router = guarded_router("files")
 
@@ -17,7 +17,13 @@ class Pasted(Body):
     text: str
 
 
-def _columns(table: Table) -> Iterator[Json]:
+class Column(TypedDict):
+    header: str
+    unit: str | None
+    values: list[float]
+
+
+def _columns(table: Table) -> Iterator[Column]:
     """Those with a number in every row. A first one that only counts the rows is never what is meant."""
     for column in table.columns:
         with suppress(InputError):
@@ -29,9 +35,9 @@ def _columns(table: Table) -> Iterator[Json]:
 
 
 @router.post("/pasted-columns")
-def pasted_columns(body: Pasted) -> list[Json]:
+def pasted_columns(body: Pasted) -> list[Column]:
     """The columns to choose from. A comma may part them or be a decimal sign, so both readings are tried."""
-    found: list[Json] = []
+    found: list[Column] = []
     for settings in ({}, {"import.separator": "tab"}):
         with suppress(InputError):
             table = read_pasted(body.text, settings=settings)

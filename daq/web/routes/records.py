@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,13 +10,16 @@ import tomlkit
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
 from daq.importers import preview
+from daq.importers.questions import Question
 from daq.runfile import RunReader, is_run_file
 from daq.station.names import name_from
 from daq.web.access import Body, Here, Who, guarded_router, needs
+from daq.web.catalogue import RunFacts
 from daq.web.errors import Json
 from daq.web.station_folder import scratch_beside
 from daq.web.uploads import UPLOAD_LIMIT, receive_file
@@ -45,11 +49,38 @@ class Import(Mapped):
     save_profile: str | None = None
 
 
+class Uploaded(TypedDict, total=False):
+    run: str
+    record: str
+
+
+class Record(TypedDict):
+    name: str
+    size: int
+    modified: str
+
+
+class Questions(TypedDict):
+    questions: Sequence[Question]
+
+
+class Preview(Questions):
+    headers: list[Json]
+    rows: list[list[str]]
+    columns: dict[str, Json]
+    format: Json
+    specimen: Json | None
+    quantities: list[str]
+    warnings: list[str]
+    problem: str | None
+    empty: bool
+
+
 def checked_settings(settings: Settings) -> Json:
     """A profile is a path, so it is taken only by its name, in a field of its own."""
     for key in settings:
         if not re.fullmatch(r"[\w. -]+", key) or "profile" in key.lower():
-            raise InputError(f'settings: "{key[:60]}" cannot be set here')
+            raise InputError('settings: "{}" cannot be set here', key[:60])
     return dict(settings)
 
 
@@ -62,11 +93,11 @@ def _answers(body: Mapped, here: Here) -> tuple[list[str], Json]:
 
 
 @router.post("/uploads", openapi_extra=needs("operator", UPLOAD_LIMIT))
-async def upload(name: str, request: Request, here: Here, who: Who) -> Json:
+async def upload(name: str, request: Request, here: Here, who: Who) -> Uploaded:
     """A run file joins the runs, and anything else the records. Nothing is ever replaced."""
     given = here.station.path("records", name)
 
-    def keep(scratch: Path) -> Json:
+    def keep(scratch: Path) -> Uploaded:
         if not is_run_file(scratch):
             path = scratch.replace(here.station.unused("records", given.stem, given.suffix))
             here.audit.record(who.name, "record_uploaded", path.name)
@@ -86,19 +117,12 @@ async def upload(name: str, request: Request, here: Here, who: Who) -> Json:
 
 
 @router.get("/records")
-def list_records(here: Here) -> list[Json]:
+def list_records(here: Here) -> list[Record]:
     """The uploaded records and those in the folders of `serve --watch`, the last changed first."""
-    found = sorted(
-        ((path.stat(), name) for name, path in here.station.records().items()),
-        key=lambda each: -each[0].st_mtime,
-    )
+    stats = {name: path.stat() for name, path in here.station.records().items()}
     return [
-        {
-            "name": name,
-            "size": stat.st_size,
-            "modified": datetime.fromtimestamp(stat.st_mtime, UTC).isoformat(),
-        }
-        for stat, name in found
+        Record(name=name, size=stat.st_size, modified=datetime.fromtimestamp(stat.st_mtime, UTC).isoformat())
+        for name, stat in sorted(stats.items(), key=lambda each: -each[1].st_mtime)
     ]
 
 
@@ -107,7 +131,7 @@ def list_profiles(here: Here) -> list[str]:
     return [path.stem for path in here.station.listed("profiles", ".toml")]
 
 
-@router.post("/imports/preview")
+@router.post("/imports/preview", response_model=Preview)
 def preview_import(body: Mapped, here: Here) -> Json:
     """The file's first rows, what each column would be taken for, and what must be answered first."""
     shown = preview(here.station.record(body.record), *_answers(body, here))
@@ -115,28 +139,25 @@ def preview_import(body: Mapped, here: Here) -> Json:
 
 
 @router.post("/imports")
-def import_record(body: Import, here: Here, who: Who) -> Json:
+def import_record(body: Import, here: Here, who: Who) -> RunFacts:
     """Makes a run of a record. A long one is still being read when this answers."""
     record, (columns, settings) = here.station.record(body.record), _answers(body, here)
     if body.save_profile:
         path = here.station.path("profiles", body.save_profile, ".toml")
         if path.exists() and body.save_profile != body.profile:
-            raise Outdated(f"{path.name} exists already: open it again, or choose another name")
+            raise Outdated("{} exists already: open it again, or choose another name", path.name)
         settings["import.save_profile"] = str(path)
     options = [f"--column={column}" for column in columns]
     options += [f"--set={key}={tomlkit.item(value).as_string()}" for key, value in settings.items()]
-    command = (
-        ["follow", "--no-serve", f"--station={here.station.root}"]
-        if body.follow
-        else ["replay", "--speed=max"]
-    )
+    command = ["replay", "--speed=max"]
     if body.follow:
+        command = ["follow", "--no-serve", f"--station={here.station.root}"]
         options += [f"--alarm={condition}" for condition in body.alarms]
         options += [f"--stall={body.stall}"] if body.stall else []
-    patience = time.monotonic() + (0 if body.follow else _WAIT_FOR_IMPORT)
+    deadline = time.monotonic() + (0 if body.follow else _WAIT_FOR_IMPORT)
     with here.launcher.new_run(body.name or name_from(record.stem), exact=body.name is not None) as run:
         arguments: list[str | Path] = [*command, record, "--out", run, *options]
-        here.launcher.start(run, arguments, lambda run: run.exists() and time.monotonic() > patience)
+        here.launcher.start(run, arguments, lambda run: run.exists() and time.monotonic() > deadline)
     here.audit.record(
         who.name, "record_followed" if body.follow else "record_imported", body.record, run=run.stem
     )

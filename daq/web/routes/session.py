@@ -1,17 +1,17 @@
 """Logging in and out, and one's own account."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 
 from fastapi import Request, Response
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.station import Language
 from daq.web import access
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.accounts import SESSION_SECONDS, Person
-from daq.web.errors import Json, Refusal
+from daq.web.errors import Refusal
 from daq.web.uploads import UPLOAD_LIMIT
 
 router = guarded_router("access")
@@ -29,11 +29,20 @@ class OwnChange(Body):
     old_password: str = Field(default="", max_length=1000)
 
 
-def _session(request: Request, here: Here, who: Person | None) -> Json:
+class Session(TypedDict):
+    login_required: bool
+    first_administrator: bool
+    user: Person | None
+    language: Language
+    version: str
+    upload_limit: int
+
+
+def _session(request: Request, here: Here, who: Person | None) -> Session:
     return {
         "login_required": access.login_required(request),
         "first_administrator": not here.accounts.people() and access.at_this_pc(request),
-        "user": asdict(who) if who else None,
+        "user": who,
         "language": (who and who.language) or here.settings().language,
         "version": _VERSION,
         "upload_limit": UPLOAD_LIMIT,
@@ -60,13 +69,13 @@ def _verified(request: Request, here: Here, name: str, password: str) -> Person 
 
 
 @router.get("/session", openapi_extra=needs("nobody"))
-def show_session(request: Request, here: Here) -> Json:
+def show_session(request: Request, here: Here) -> Session:
     """Who you are, and whether this station asks for a log-in."""
     return _session(request, here, access.person(request))
 
 
 @router.post("/session", openapi_extra=needs("nobody"))
-def log_in(body: Credentials, request: Request, response: Response, here: Here) -> Json:
+def log_in(body: Credentials, request: Request, response: Response, here: Here) -> Session:
     who = _verified(request, here, body.name, body.password)
     if who is None:
         raise Refusal(401, "wrong name or password")
@@ -76,14 +85,16 @@ def log_in(body: Credentials, request: Request, response: Response, here: Here) 
 
 
 @router.delete("/session", openapi_extra=needs("viewer"))
-def log_out(request: Request, response: Response, here: Here) -> Json:
+def log_out(request: Request, response: Response, here: Here) -> Session:
     here.accounts.log_out(request.cookies.get(access.cookie_name(request), ""))
     response.delete_cookie(access.cookie_name(request))
     return _session(request, here, access.person(request))
 
 
 @router.patch("/session", openapi_extra=needs("viewer"))
-def change_own_account(body: OwnChange, request: Request, response: Response, here: Here, who: Who) -> Json:
+def change_own_account(
+    body: OwnChange, request: Request, response: Response, here: Here, who: Who
+) -> Session:
     """Your own language or password."""
     if not who.account:
         raise InputError("you are not logged in to an account")
@@ -97,7 +108,7 @@ def change_own_account(body: OwnChange, request: Request, response: Response, he
 
 
 @router.post("/setup", openapi_extra=needs("nobody"))
-def add_first_administrator(body: Credentials, request: Request, response: Response, here: Here) -> Json:
+def add_first_administrator(body: Credentials, request: Request, response: Response, here: Here) -> Session:
     """Only at the station's own PC, and only while it has no account."""
     if here.accounts.people() or not access.at_this_pc(request):
         raise Refusal(403, "the first administrator is made once, at the station's own PC")

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import Query, Request
 from fastapi.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
 
 from config.documents import SHIPPED, Document, parse_document, read_text, validate
 from config.errors import InputError
@@ -14,11 +15,12 @@ from config.station import STATION_FILE, Station
 from daq.core.revisions import refuse_if_changed, revision
 from daq.forwarding.recipients import check_recipients, send_notice
 from daq.web.access import Body, Here, Who, guarded_router, needs
-from daq.web.audit import changes
+from daq.web.audit import AuditPage, changes
 from daq.web.errors import Json
 from daq.web.station_folder import scratch_beside, within, write_whole
 from daq.web.toml_edit import rewritten, without_nulls
 from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
+from messages import Message
 
 router = guarded_router("station")
 MASK = "********"
@@ -31,6 +33,15 @@ class Settings(Body):
     document: Json
     revision: str | None = None
     """That of the settings which these replace."""
+
+
+class ShownSettings(TypedDict):
+    document: Json
+    revision: str
+
+
+class Undelivered(TypedDict):
+    problems: list[str]
 
 
 def _stored(here: Here) -> tuple[str, Document]:
@@ -61,12 +72,12 @@ def _unmasked(value: Any, key: str, hidden: dict[tuple[str, str], Any]) -> Any:
         return [_unmasked(item, key, hidden) for item in value]
     if isinstance(value, str) and MASK in value:
         if (key, value) not in hidden:
-            raise InputError(f"{key}: a hidden value cannot be edited or moved: type it in full")
+            raise InputError("{}: a hidden value cannot be edited or moved: type it in full", key)
         return hidden[key, value]
     return value
 
 
-def _save(document: Document, loaded: str | None, here: Here, who: str) -> Json:
+def _save(document: Document, loaded: str | None, here: Here, who: str) -> ShownSettings:
     with _saving:
         refuse_if_changed(STATION_FILE, loaded, show_settings(here)["revision"])
         text, old = _stored(here)
@@ -92,7 +103,7 @@ def _save(document: Document, loaded: str | None, here: Here, who: str) -> Json:
 
 
 @router.get("/station", openapi_extra=needs("administrator"))
-def show_settings(here: Here) -> Json:
+def show_settings(here: Here) -> ShownSettings:
     path = here.station.root / STATION_FILE
     with _saving:
         shown = _masked(_stored(here)[1])[0]
@@ -101,16 +112,16 @@ def show_settings(here: Here) -> Json:
 
 
 @router.put("/station", openapi_extra=needs("administrator"))
-def save_settings(body: Settings, here: Here, who: Who) -> Json:
+def save_settings(body: Settings, here: Here, who: Who) -> ShownSettings:
     """A masked secret that is sent back as it came stays as it is."""
     return _save(body.document, body.revision, here, who.name)
 
 
 @router.put("/station/logo", openapi_extra=needs("administrator", PHOTO_LIMIT))
-async def save_logo(request: Request, here: Here, who: Who, revision: str | None = None) -> Json:
+async def save_logo(request: Request, here: Here, who: Who, revision: str | None = None) -> ShownSettings:
     """A PNG or JPEG for the heading of reports."""
 
-    def keep(scratch: Path) -> Json:
+    def keep(scratch: Path) -> ShownSettings:
         kind = image_type(scratch)
         if kind not in ("png", "jpeg"):
             raise InputError("a logo must be a PNG or a JPEG")
@@ -127,14 +138,12 @@ async def save_logo(request: Request, here: Here, who: Who, revision: str | None
 
 
 @router.post("/station/test-alarm")
-def test_alarm(here: Here, who: Who) -> Json:
+def test_alarm(here: Here, who: Who) -> Undelivered:
     """Sends a message to the first recipients now."""
     station = here.station.settings()
     if not station.alarms.urls:
         raise InputError("alarms.urls: nobody is set up to be told")
-    return {
-        "problems": send_notice(station, f"A test message from {who.name}.", f"来自 {who.name} 的测试消息。")
-    }
+    return {"problems": send_notice(station, Message("A test message from {}.", who.name))}
 
 
 @router.get("/audit")
@@ -143,6 +152,6 @@ def station_audit(
     who: Who,
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     limit: Annotated[int, Query(ge=1, le=5000)] = 200,
-) -> Json:
+) -> AuditPage:
     """Changes to files and the starts of runs, newest first. An administrator also sees accounts and settings."""
     return here.audit.page(offset, limit, administrator=who.may("administrator"))

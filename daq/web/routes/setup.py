@@ -1,23 +1,26 @@
 """Bringing a rig up: ports, greetings, its balance, and calibrations."""
 
 import datetime
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.rig import Rig
 from daq.bringup import calibrating
 from daq.bringup.cal_files import read_calibration
 from daq.bringup.greeting import greet
-from daq.bringup.reading import read_raw
+from daq.bringup.reading import RawReading, read_raw
 from daq.core.clock import run_real
 from daq.engine.locks import locked
 from daq.importers import NeedsAnswers
 from daq.importers.table import read_pasted
 from daq.web import balance
 from daq.web.access import Body, Here, Who, guarded_router, needs
-from daq.web.errors import Json, Refusal
+from daq.web.errors import Done, Json, Refusal
 from daq.web.files import runs_on_simulator
-from drivers.ports import serial_ports
+from daq.web.routes.records import Questions
+from drivers.ports import Port, serial_ports
 
 router = guarded_router("set-up")
 
@@ -44,30 +47,45 @@ class Reading(Body):
     channels: list[str] | None = None
 
 
+class Greeted(TypedDict):
+    instrument: str
+    ok: bool
+    text: str
+
+
+class CalibrationDraft(TypedDict, total=False):
+    document: Json
+    columns: list[str]
+
+
+@dataclass(frozen=True)
+class ListedPort(Port):
+    port: str
+
+
 @router.get("/ports", openapi_extra=needs("operator"))
-def ports() -> list[Json]:
+def ports() -> list[ListedPort]:
     """This PC's serial ports; `port` is what a rig file takes. None is opened."""
-    return [asdict(port) | {"port": port.name} for port in serial_ports()]
+    return [ListedPort(**asdict(port), port=port.name) for port in serial_ports()]
 
 
 def _idle_rig(name: str, here: Here) -> Rig:
     rig = here.files.rig(name)
     if runs_on_simulator(rig):
-        raise InputError(f"{name} runs on the simulator, so its instruments exist only during a run")
+        raise InputError("{} runs on the simulator, so its instruments exist only during a run", name)
     if run := here.catalogue.on_rig(rig.name):
-        raise Refusal(409, f'{name} is in use by "{run["name"]}", whose page shows its links and readings')
+        raise Refusal(409, '{} is in use by "{}", whose page shows its links and readings', name, run["name"])
     return rig
 
 
 @router.post("/rigs/{rig}/raw")
-def raw_readings(rig: str, body: Reading, here: Here) -> Json:
+def raw_readings(rig: str, body: Reading, here: Here) -> dict[str, RawReading]:
     """An idle rig's channels before and after calibration, each averaged over two seconds."""
-    readings = run_real(read_raw(_idle_rig(rig, here), body.channels))
-    return {name: asdict(reading) for name, reading in readings.items()}
+    return run_real(read_raw(_idle_rig(rig, here), body.channels))
 
 
 @router.post("/rigs/{rig}/greet")
-def greet_instruments(rig: str, here: Here) -> list[Json]:
+def greet_instruments(rig: str, here: Here) -> list[Greeted]:
     """Asks each instrument who it is, moving nothing."""
     described = _idle_rig(rig, here)
     with locked(described):
@@ -79,25 +97,19 @@ def greet_instruments(rig: str, here: Here) -> list[Json]:
 
 
 @router.post("/rigs/{rig}/weigh")
-def weigh(rig: str, here: Here, who: Who) -> Json:
+def weigh(rig: str, here: Here, who: Who) -> balance.Weighed:
     """Waits for a stable reading of the rig's balance."""
-    weight, identity = balance.weigh(here, rig, who.name)
-    return {
-        "mass_g": weight.grams,
-        "stable": weight.stable,
-        "resolution_g": weight.resolution,
-        "balance": identity,
-    }
+    return balance.weigh(here, rig, who.name)
 
 
 @router.post("/rigs/{rig}/tare")
-def tare(rig: str, here: Here, who: Who) -> Json:
+def tare(rig: str, here: Here, who: Who) -> Done:
     balance.tare(here, rig, who.name)
     return {}
 
 
 @router.post("/calibrations/fit")
-def fit_calibration(body: CalibrationPoints) -> Json:
+def fit_calibration(body: CalibrationPoints) -> CalibrationDraft:
     """`document` is a calibration file to store. `columns` are the headings of the raw output and the reference."""
     labels = body.model_dump(include={"serial", "reference", "date", "due"})
     table = read_pasted(body.table, "points")
@@ -107,7 +119,7 @@ def fit_calibration(body: CalibrationPoints) -> Json:
 
 
 @router.post("/calibrations/import")
-def import_calibration(body: CalibrationRecord, here: Here) -> Json:
+def import_calibration(body: CalibrationRecord, here: Here) -> CalibrationDraft | Questions:
     """Reads an uploaded calibration of GDSLAB or DigitShow. `document` is a calibration file to store.
 
     DigitShow's needs `channel` and `unit`, and without them the answer is `questions`.
@@ -115,5 +127,5 @@ def import_calibration(body: CalibrationRecord, here: Here) -> Json:
     try:
         calibration = read_calibration(here.station.record(body.record), body.channel, body.unit)
     except NeedsAnswers as error:
-        return {"questions": [asdict(question) for question in error.questions]}
+        return {"questions": error.questions}
     return {"document": calibration.stored()}

@@ -4,11 +4,11 @@ import shutil
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Literal
 
 from fastapi import Query
 from pydantic import Field
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.load import load_procedure
@@ -16,14 +16,15 @@ from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from daq.engine import preflight
-from daq.engine.remote import RigClient
 from daq.results.settings import make_setup
 from daq.station.names import name_from
 from daq.web import procedure_copy
 from daq.web.access import Body, Here, Who, guarded_router
+from daq.web.catalogue import RunFacts
 from daq.web.errors import Json, Refusal
 from daq.web.files import runs_on_simulator, template, unfinished
-from daq.web.launcher import Launch, Mode, wait_until_free
+from daq.web.launcher import Launch, Mode
+from messages import Message, joined
 
 router = guarded_router("laboratory")
 _LITTLE_DISK = 2_000_000_000
@@ -45,6 +46,20 @@ class Start(Plan):
     speed: Annotated[float, Field(gt=0, le=1e6)] | Literal["max"] | None = None
     """Times real time, on the simulator."""
     seed: int | None = Field(default=None, ge=0, lt=2**32)
+
+
+class Review(TypedDict):
+    problems: list[str]
+    warnings: list[str]
+    duration_s: float
+    stages: list[Json]
+
+
+class PlanAsRun(TypedDict):
+    rig: str | None
+    specimen: Json | None
+    procedure: Json | None
+    skipped: list[Json]
 
 
 @dataclass(frozen=True)
@@ -73,44 +88,36 @@ def _choose(plan: Plan, here: Here) -> _Chosen:
     return chosen
 
 
-def _review(plan: Plan, chosen: _Chosen, here: Here) -> Json:
+def _review(plan: Plan, chosen: _Chosen, here: Here) -> Review:
     review = preflight.review(chosen.procedure, chosen.rig, chosen.specimen)
     problems, warnings = list(review.problems), list(review.warnings)
     if not chosen.on_simulator:
         problems += unfinished(chosen.rig)
     busy = None if plan.mode == "rehearsal" else here.catalogue.on_rig(chosen.rig.name)
     if busy and not (busy["mode"] == "manual" and plan.mode == "test"):
-        problems.append(f'rig {chosen.rig.name} is in use by "{busy["name"]}": release it first')
+        problems.append(Message('rig {} is in use by "{}": release it first', chosen.rig.name, busy["name"]))
     if (free := shutil.disk_usage(here.station.root).free) < _LITTLE_DISK:
-        warnings.append(f"only {free / 1e9:.1f} GB of disk is free")
+        warnings.append(Message("only {:.1f} GB of disk is free", free / 1e9))
     steps = [asdict(step) for step in review.stages]
-    return {
-        "problems": list(dict.fromkeys(problems)),
-        "warnings": warnings,
-        "duration_s": review.duration_s,
-        "stages": steps,
-    }
+    problems = list(dict.fromkeys(problems))
+    return Review(problems=problems, warnings=warnings, duration_s=review.duration_s, stages=steps)
 
 
 @router.post("/review")
-def review(plan: Plan, here: Here) -> Json:
+def review(plan: Plan, here: Here) -> Review:
     """The pre-start checks, and each stage's pressures, loads and time. Any problem refuses the start."""
     return _review(plan, _choose(plan, here), here)
 
 
 @router.get("/runs/{run}/plan")
-def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_factory=list)]) -> Json:
+def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_factory=list)]) -> PlanAsRun:
     """The test as it was really run, `without` the stages of those numbers. `skipped` lists the candidates."""
     reader = here.catalogue.reader(run)
     header, launch = reader.header, here.launcher.launch_of(reader.path)
     events = reader.read_events(0, procedure_copy.EVENTS)[0]
     setup = make_setup(header, events)
-    plan: Json = {
-        "rig": None,
-        "specimen": setup.specimen and setup.specimen.stored(),
-        "procedure": None,
-        "skipped": [],
-    }
+    specimen = setup.specimen.stored() if setup.specimen else None
+    plan = PlanAsRun(rig=None, specimen=specimen, procedure=None, skipped=[])
     if header.rig:
         rigs = {each["title"]: each["name"] for each in here.files.listing("rigs")["files"]}
         plan["rig"] = launch.rig if launch else rigs.get(header.rig.name, header.rig.name)
@@ -141,26 +148,20 @@ def _run_name(mode: Mode, chosen: _Chosen) -> str:
     return name_from(f"{datetime.now():%Y-%m-%d %H%M} {subject if mode == 'test' else f'{mode} {subject}'}")
 
 
-def _take_over(manual: Path, who: str, here: Here) -> None:
-    RigClient(manual).send("release", who)
-    wait_until_free(manual)
-    here.launcher.give_up(manual)
-
-
 @router.post("/runs")
-def start_run(start: Start, here: Here, who: Who) -> Json:
+def start_run(start: Start, here: Here, who: Who) -> RunFacts:
     """Answers once the rig's own process runs. A test takes its rig over from manual control."""
     chosen = _choose(start, here)
     rig, options = chosen.rig.name, _options(start, chosen)
-    claimed = f"a rehearsal on {rig}" if start.mode == "rehearsal" else f"rig {rig}"
+    claimed = Message("a rehearsal on {}", rig) if start.mode == "rehearsal" else Message("rig {}", rig)
     with here.launcher.claim(claimed):
         if problems := _review(start, chosen, here)["problems"]:
-            raise Refusal(409, "\n".join(problems))
+            raise Refusal(409, joined("\n", problems))
         with here.launcher.new_run(
             start.name or _run_name(start.mode, chosen), exact=start.name is not None
         ) as run:
             if start.mode == "test" and (manual := here.catalogue.on_rig(rig)):
-                _take_over(here.station.run(manual["name"]), who.name, here)
+                here.launcher.release(here.station.run(manual["name"]), who.name)
             files = {"rig": chosen.rig, "procedure": chosen.procedure, "specimen": chosen.specimen}
             typed = here.files.typed_procedure(start.procedure) if start.procedure else None
             launch = Launch(

@@ -1,6 +1,9 @@
 """Guided weighing. A worksheet's own file is edited under /files/worksheets."""
 
 import threading
+from typing import cast
+
+from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.model import suggestion
@@ -14,6 +17,7 @@ from daq.weighing import Weighing
 from daq.weighing.progress import Progress
 from daq.weighing.specimens import specimen_values
 from drivers.roles import Weight
+from messages import Message
 
 router = guarded_router("weighing")
 _saving = threading.Lock()
@@ -42,30 +46,43 @@ class Transfer(Body):
     sample: str | None = None
 
 
+class Worksheet(TypedDict):
+    kind: str
+    simulated: bool
+    complete: bool
+    resolution_g: float
+    next_step: str | None
+    steps: list[Json]
+    doubts: list[Json]
+    results: list[Json]
+    remarks: list[str]
+
+
 def _weighing(name: str, here: Here) -> Weighing:
     return Weighing(here.station.existing("worksheets", name, ".toml"))
 
 
-def _shown(progress: Progress) -> Json:
+def _shown(progress: Progress) -> Worksheet:
     shown = progress.to_json()
-    return shown | {"steps": [step | {"revision": revision(step["reading"])} for step in shown["steps"]]}
+    shown["steps"] = [step | {"revision": revision(step["reading"])} for step in shown["steps"]]
+    return cast(Worksheet, shown)
 
 
 @router.get("/worksheets/{name}")
-def progress(name: str, here: Here) -> Json:
+def progress(name: str, here: Here) -> Worksheet:
     """The steps, the masses so far, the doubts about them, and the results."""
     return _shown(_weighing(name, here).progress())
 
 
 @router.post("/worksheets/{name}/masses")
-def record_mass(name: str, body: Mass, here: Here, who: Who) -> Json:
+def record_mass(name: str, body: Mass, here: Here, who: Who) -> Worksheet:
     """Any step may be weighed, and weighed again. The earlier mass stays in the log."""
     weighing = _weighing(name, here)
     before = weighing.progress()
     if body.step not in before.steps:
-        raise InputError(f'step: there is no "{body.step}"; {suggestion(body.step, before.steps)}')
+        raise InputError('step: there is no "{}"; {}', body.step, suggestion(body.step, before.steps))
 
-    def record(weight: Weight | str, identity: str, simulated: bool) -> Json:
+    def record(weight: Weight | str, identity: str, simulated: bool) -> Worksheet:
         with _saving:
             revisions = {step["id"]: step["revision"] for step in _shown(weighing.progress())["steps"]}
             refuse_if_changed(body.step, body.revision, revisions.get(body.step))
@@ -77,20 +94,18 @@ def record_mass(name: str, body: Mass, here: Here, who: Who) -> Json:
         raise InputError("give either rig or typed")
     simulated = here.files.rig(body.rig).simulated
     weighing.check_origin(before, simulated)
-    weight, identity = balance.weigh(
-        here, body.rig, who.name, before.steps[body.step], before.sheet.resolution
-    )
-    return record(weight, identity, simulated)
+    read = balance.weigh(here, body.rig, who.name, before.steps[body.step], before.sheet.resolution)
+    return record(Weight(read["mass_g"], read["stable"], read["resolution_g"]), read["balance"], simulated)
 
 
 @router.post("/worksheets/{name}/acceptances")
-def accept_doubt(name: str, body: Acceptance, here: Here, who: Who) -> Json:
+def accept_doubt(name: str, body: Acceptance, here: Here, who: Who) -> Worksheet:
     """Keeps doubtful masses, for a reason that goes with the results."""
     return _shown(_weighing(name, here).accept(body.doubt, body.reason, who.name))
 
 
 @router.post("/worksheets/{name}/specimen")
-def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> Json:
+def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> dict[str, str]:
     """What a fully weighed sample says of a specimen, as keys and values of a specimen file."""
     weighing = _weighing(name, here)
     if body.specimen is not None and body.run is None:
@@ -101,11 +116,13 @@ def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> Json:
     reader = here.catalogue.reader(body.run)
     specimen = make_setup(reader.header, reader.read_events(0, ["amendment"])[0]).specimen
     if specimen is None:
-        raise InputError(f"{body.run}: the run describes no specimen")
+        raise InputError("{}: the run describes no specimen", body.run)
     values = specimen_values(weighing, specimen, body.sample, simulated=reader.header.simulated)
     if not values:
-        raise InputError(f"{name}: its results say nothing of a specimen")
+        raise InputError("{}: its results say nothing of a specimen", name)
     first, *more = ({"target": "specimen", "key": key, "value": value} for key, value in values.items())
-    command = LateValue.model_validate(first | {"more": more, "reason": f"from the worksheet {name}"})
+    command = LateValue.model_validate(
+        first | {"more": more, "reason": Message("from the worksheet {}", name)}
+    )
     run_additions.amend(here, body.run, command, who.name)
     return values
