@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from urllib.parse import quote, unquote, urlsplit
 
+from messages import Message
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -42,7 +44,7 @@ class Address:
 
     def without_secrets(self) -> str:
         if self.username or self.password:
-            raise ValueError("give username and password as keys of their own, not in the address")
+            raise ValueError(Message("give username and password as keys of their own, not in the address"))
         return self.url
 
 
@@ -53,16 +55,18 @@ def parse_address(text: str, kind: Kind) -> Address:
         port = parts.port
         host = (parts.hostname or "").encode("idna").decode()
     except ValueError:
-        raise ValueError(f"its host or port is wrong; an address looks like {kind.example}") from None
+        raise ValueError(
+            Message("its host or port is wrong; an address looks like {}", kind.example)
+        ) from None
     if parts.scheme not in kind.ports or not host or " " in host or port == 0:
         schemes = " or ".join(f"{scheme}://" for scheme in kind.ports)
-        raise ValueError(f"must start with {schemes} and a host, like {kind.example}")
+        raise ValueError(Message("must start with {} and a host, like {}", schemes, kind.example))
     if parts.query or parts.fragment:
-        raise ValueError(f"must have no ? or # part; an address looks like {kind.example}")
+        raise ValueError(Message("must have no ? or # part; an address looks like {}", kind.example))
     name = unquote(parts.path.strip("/")) or kind.default_name
     if not name:
-        raise ValueError(f"must end with the name of the database or bucket, like {kind.example}")
+        raise ValueError(Message("must end with the name of the database or bucket, like {}", kind.example))
     if not name.isprintable() or (kind is MQTT and (name.startswith("$") or set(name) & set("+#"))):
-        raise ValueError("has a character after the last / that is not allowed there")
+        raise ValueError(Message("has a character after the last / that is not allowed there"))
     credentials = unquote(parts.username or ""), unquote(parts.password or "")
     return Address(parts.scheme, host, port or kind.ports[parts.scheme], name, *credentials)

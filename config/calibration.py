@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from config.model import File, Span, fault
+from messages import Message
 
 LARGEST_RESIDUAL = 0.01
 """Of the span. A sound transducer keeps well within it, so more means a slip in the points or a fault."""
@@ -54,7 +55,6 @@ class Calibration(File):
         if self.worst() <= LARGEST_RESIDUAL:
             return None
         sizes = [abs(each) for each in self.residuals()]
-        return (
-            f"point {sizes.index(max(sizes)) + 1} is off the curve by {100 * self.worst():.3g} % of the span, "
-            f"where a sound calibration keeps within {100 * LARGEST_RESIDUAL:g} %"
-        )
+        return Message(
+            "point {} is off the curve by {:.3g} % of the span, where a sound calibration keeps within {:g} %"
+        ).format(sizes.index(max(sizes)) + 1, 100 * self.worst(), 100 * LARGEST_RESIDUAL)

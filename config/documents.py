@@ -72,8 +72,10 @@ def locate(kind: str, name: str | Path) -> Path:
     if found := shipped(kind).get(str(name)):
         return found
     if path.suffix or len(path.parts) > 1:
-        raise InputError(f"{name}: no such {kind} file")
-    raise InputError(f"{name}: neither a file nor a shipped {kind}; {suggestion(name, shipped_names(kind))}")
+        raise InputError("{}: no such {} file", name, term(kind))
+    raise InputError(
+        "{}: neither a file nor a shipped {}; {}", name, term(kind), suggestion(name, shipped_names(kind))
+    )
 
 
 def read_text(path: Path) -> str:
@@ -81,11 +83,11 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError("{}: cannot be read: {}", path, error.strerror) from None
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1_000_000} MB for a TOML file")
+        raise InputError("{}: larger than the limit of {} MB for a TOML file", path, MAX_BYTES // 1_000_000)
     if "\0" in (text := decode(raw, str(path))[0]):
-        raise InputError(f"{path}: not a text file; save it as UTF-8")
+        raise InputError("{}: not a text file; save it as UTF-8", path)
     return text
 
 
@@ -95,22 +97,22 @@ def read_document(path: Path) -> Document:
 
 def _loads(text: str, name: str) -> Document:
     """The parser's time and memory grow with the square of a key's parts, so they are counted first."""
-    too_deep = f"nested deeper than the limit of {MAX_DEPTH} levels"
+    too_deep = Message("nested deeper than the limit of {} levels", MAX_DEPTH)
     if any(line.count(".") >= MAX_DEPTH for line in text.split("\n")):
         bare = _STRING_OR_COMMENT.sub(lambda found: "s" + "\n" * found[0].count("\n"), text)
         if key := _LONG_KEY.search(bare):
             line = bare.count("\n", 0, key.start()) + 1
-            raise InputError(f"{name}: line {line}: {too_deep}")
+            raise InputError("{}: line {}: {}", name, line, too_deep)
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{name}: {too_deep}") from None
+        raise InputError("{}: {}", name, too_deep) from None
     level: list[Any] = [document]
     for _ in range(MAX_DEPTH):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         level = [value for values in inner for value in values if isinstance(value, dict | list)]
     if level:
-        raise InputError(f"{name}: {too_deep}")
+        raise InputError("{}: {}", name, too_deep)
     return document
 
 
@@ -120,9 +122,9 @@ def parse_document(text: str, name: str) -> Document:
     try:
         document = _loads(text, name)
     except ValueError as error:
-        raise InputError(f"{name}: not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
+        raise InputError("{}: not valid TOML: {}{}", name, error, _syntax_hint(text, str(error))) from None
     if not document:
-        raise InputError(f"{name}: the file is empty")
+        raise InputError("{}: the file is empty", name)
     return document
 
 
@@ -130,11 +132,13 @@ def _syntax_hint(text: str, message: str) -> str:
     place = re.search(r"line (\d+)", message)
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
     if re.search("[“”‘’，：＝【】　]", line):
-        return "; the line has typographic or full-width punctuation or spaces: type plain ASCII ones"
+        return Message(
+            "; the line has typographic or full-width punctuation or spaces: type plain ASCII ones"
+        )
     if bare := re.search(r"=\s*([-+]?[\d.]+\s*[^\d\s.,#\]}][^#]*)", line[:200]):
-        return f'; put a value with its unit in quotes: "{bare[1].strip()}"'
+        return Message('; put a value with its unit in quotes: "{}"', bare[1].strip())
     if "\\" in line:
-        return "; put a Windows path in 'single quotes'"
+        return Message("; put a Windows path in 'single quotes'")
     return ""
 
 
@@ -144,7 +148,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):
-            raise InputError(f"--set {setting}: expected KEY=VALUE")
+            raise InputError("--set {}: expected KEY=VALUE", setting)
         try:
             values[key] = _loads(f"value = {text}", f"--set {key[:40]}")["value"]
         except ValueError:
@@ -156,12 +160,12 @@ def set_value(document: Document, key: str, value: object) -> None:
     """Sets a dotted key. An item of a list is picked by its number from 1, its name or its kind."""
     *parents, last = key.split(".")
     if len(parents) >= MAX_DEPTH:
-        raise InputError(f"--set {key[:40]}: nested deeper than the limit of {MAX_DEPTH} levels")
+        raise InputError("--set {}: nested deeper than the limit of {} levels", key[:40], MAX_DEPTH)
     node: Any = document
     for part in parents:
         node = node[_item(node, part, key)] if isinstance(node, list) else node.setdefault(part, {})
         if not isinstance(node, dict | list):
-            raise InputError(f'--set {key}: "{part}" is a single value and has no keys')
+            raise InputError('--set {}: "{}" is a single value and has no keys', key, part)
     node[_item(node, last, key) if isinstance(node, list) else last] = value
 
 
@@ -172,7 +176,7 @@ def _item(items: list[Any], part: str, key: str) -> int:
         found = [i for i, item in enumerate(items) if isinstance(item, dict) and item.get(field) == part]
         if len(found) == 1:
             return found[0]
-    raise InputError(f'--set {key}: "{part}" picks no single item; use its number, 1 to {len(items)}')
+    raise InputError('--set {}: "{}" picks no single item; use its number, 1 to {}', key, part, len(items))
 
 
 def dotted(place: Place) -> str:

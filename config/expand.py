@@ -6,6 +6,7 @@ from typing import Any
 from config.documents import Document, Place, dotted
 from config.errors import InputError
 from config.model import suggestion
+from messages import Message
 
 MAX_STAGES = 5000
 _MAX_DEPTH = 4
@@ -30,8 +31,8 @@ class Expansion:
             return dotted([*self._origins[place[1]], *place[2:]])
         return dotted(place)
 
-    def _error(self, place: Place, cause: str) -> InputError:
-        return InputError(f"{self._file}: {dotted(place)}: {cause}")
+    def _error(self, place: Place, text: str, /, *values: object) -> InputError:
+        return InputError("{}: {}: {}", self._file, dotted(place), Message(text, *values))
 
     def _filled(self, value: Any, parameters: Mapping[str, Any], place: Place) -> Any:
         if isinstance(value, dict):
@@ -40,7 +41,9 @@ class Expansion:
             return [self._filled(item, parameters, [*place, i]) for i, item in enumerate(value)]
         if isinstance(value, str) and value.startswith("$") and value[1:].isidentifier():
             if value[1:] not in parameters:
-                raise self._error(place, f'no parameter "{value[1:]}"; {suggestion(value[1:], parameters)}')
+                raise self._error(
+                    place, 'no parameter "{}"; {}', value[1:], suggestion(value[1:], parameters)
+                )
             return parameters[value[1:]]
         return value
 
@@ -48,7 +51,7 @@ class Expansion:
         if not isinstance(stages, list) or not all(isinstance(stage, dict) for stage in stages):
             raise self._error(place, "must be a list of tables, each under [[stages]]")
         if len(place) > 2 * _MAX_DEPTH:
-            raise self._error(place, f"repeats nest deeper than the limit of {_MAX_DEPTH}")
+            raise self._error(place, "repeats nest deeper than the limit of {}", _MAX_DEPTH)
         for index, stage in enumerate(stages):
             here = [*place, index]
             body = {key: value for key, value in stage.items() if key != "for_each"}
@@ -78,5 +81,5 @@ class Expansion:
             rounds = [dict(zip(table, values, strict=True)) for values in zip(*lists, strict=True)]
         self._rounds += len(rounds)
         if self._rounds > MAX_STAGES:
-            raise self._error(place, f"more than the limit of {MAX_STAGES} stages")
+            raise self._error(place, "more than the limit of {} stages", MAX_STAGES)
         return rounds

@@ -12,6 +12,7 @@ import numpy as np
 
 from config.model import suggestion
 from config.units import NUMBER, Unit
+from messages import Message
 
 Values = Mapping[str, Any]
 _Node = Callable[[Values], Any]
@@ -35,7 +36,7 @@ _COMPARISON = re.compile(
 
 def _tidy(text: str) -> str:
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"longer than the limit of {MAX_LENGTH} characters")
+        raise ValueError(Message("longer than the limit of {} characters", MAX_LENGTH))
     return unicodedata.normalize("NFKC", text).replace("≥", ">=").replace("≤", "<=")
 
 
@@ -43,7 +44,7 @@ def _parse(text: str, hint: str) -> ast.expr:
     try:
         return ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise ValueError(f"cannot be understood; {hint}") from None
+        raise ValueError(Message("cannot be understood; {}", hint)) from None
 
 
 class Expression:
@@ -52,7 +53,7 @@ class Expression:
     def __init__(self, text: str) -> None:
         self.names: set[str] = set()
         self._root = self._compile(
-            _parse(_tidy(text).replace("^", "**"), "write arithmetic such as load / displacement")
+            _parse(_tidy(text).replace("^", "**"), Message("write arithmetic such as load / displacement"))
         )
 
     def __call__(self, values: Values) -> Any:
@@ -75,11 +76,11 @@ class Expression:
                 return self._apply(_OPERATORS[type(sign)], [operand])
             case ast.Call(ast.Name(id=name), arguments, []):
                 if name not in _FUNCTIONS:
-                    raise ValueError(f'no function "{name}"; {suggestion(name, _FUNCTIONS)}')
+                    raise ValueError(Message('no function "{}"; {}', name, suggestion(name, _FUNCTIONS)))
                 if len(arguments) != _FUNCTIONS[name].nin:
-                    raise ValueError(f"{name} takes {_FUNCTIONS[name].nin} value(s)")
+                    raise ValueError(Message("{} takes {} value(s)", name, _FUNCTIONS[name].nin))
                 return self._apply(_FUNCTIONS[name], arguments)
-        raise ValueError(f'"{ast.unparse(node)}" is not arithmetic on channels')
+        raise ValueError(Message('"{}" is not arithmetic on channels', ast.unparse(node)))
 
     def _apply(self, function: Callable[..., Any], arguments: list[ast.expr]) -> _Node:
         nodes = [self._compile(argument) for argument in arguments]
@@ -92,7 +93,7 @@ class Condition:
     A comparison with a missing reading is false. Without `units` only the wording is checked.
     """
 
-    _HINT = 'write for example "displacement >= 5 mm or stage_time > 2 h"'
+    _HINT = Message('write for example "displacement >= 5 mm or stage_time > 2 h"')
 
     def __init__(self, text: str, units: Mapping[str, Unit] | None = None) -> None:
         self.names: set[str] = set()
@@ -108,11 +109,11 @@ class Condition:
         self.names.add(name)
         if self._units is not None:
             if name not in self._units:
-                raise ValueError(f'no channel "{name}"; {suggestion(name, self._units)}')
+                raise ValueError(Message('no channel "{}"; {}', name, suggestion(name, self._units)))
             try:
                 threshold = self._units[name].read(found["value"])
             except ValueError as error:
-                raise ValueError(f"{name}: {error}") from None
+                raise ValueError(Message("{}: {}", name, error)) from None
         measure = np.abs if found["size"] else np.positive
         key = f"_{len(self._comparisons)}"
         self._comparisons[key] = lambda values: order(measure(values.get(name, np.nan)), threshold)
@@ -126,4 +127,4 @@ class Condition:
                 join = np.logical_and if isinstance(op, ast.And) else np.logical_or
                 nodes = [self._compile(part) for part in parts]
                 return lambda values: reduce(join, [each(values) for each in nodes])
-        raise ValueError(f"cannot be understood; {self._HINT}")
+        raise ValueError(Message("cannot be understood; {}", self._HINT))

@@ -81,7 +81,7 @@ def load_procedure(name: str | Path, settings: Settings | None = None) -> Proced
     for key, value in (settings or {}).items():
         head = key.partition(".")[0]
         if head not in {*parameters, "parameters", *Procedure.of_family(family).model_fields}:
-            raise InputError(f"--set {key}: {name} has no such parameter; {suggestion(key, parameters)}")
+            raise InputError("--set {}: {} has no such parameter; {}", key, name, suggestion(key, parameters))
         if (
             head in parameters
             and isinstance(parameters[head], list)
@@ -123,10 +123,10 @@ def procedure_from(document: Document, name: str, folder: Path) -> Procedure:
 
 def _numbers(path: Path) -> Iterator[float]:
     if not path.is_file() or path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: no such waveform table, or larger than {MAX_BYTES // 1_000_000} MB")
+        raise InputError("{}: no such waveform table, or larger than {} MB", path, MAX_BYTES // 1_000_000)
     for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
         if text := line.partition("#")[0].strip():
             try:
                 yield float(text)
             except ValueError:
-                raise InputError(f'{path}: line {number}: "{text[:40]}" is not one number') from None
+                raise InputError('{}: line {}: "{}" is not one number', path, number, text[:40]) from None

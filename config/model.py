@@ -19,12 +19,14 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
+from messages import Message, joined, term
+
 Name = Annotated[str, StringConstraints(pattern=r"^[^\W\d]\w*$", max_length=64)]
 
 
 def _rising(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] >= span[1]:
-        raise ValueError("give the lowest value first")
+        raise ValueError(Message("give the lowest value first"))
     return span
 
 
@@ -37,12 +39,16 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the near one, or else the choices."""
     choices = sorted(known)
     near = get_close_matches(str(word).lower(), choices, n=1)
-    return f'did you mean "{near[0]}"?' if near else f"the choices are {', '.join(choices) or 'none'}"
+    if near:
+        return Message('did you mean "{}"?', near[0])
+    return Message("the choices are {}", joined(", ", choices) or Message("none"))
 
 
-def fault(key: str, cause: str) -> PydanticCustomError:
+def fault(key: str, text: str, /, *values: object) -> PydanticCustomError:
     """An error about one key (dotted if nested), for a validator that looks at a whole table."""
-    return PydanticCustomError("key", "{cause}", {"key": key, "cause": cause})
+    return PydanticCustomError(
+        "key", "{cause}", {"key": key, "cause": Message(text, *values) if values else term(text)}
+    )
 
 
 @cache
@@ -80,7 +86,7 @@ class Model(BaseModel):
         if isinstance(table, dict) and cls.model_config.get("extra") == "forbid":
             for key in table:
                 if key not in cls.model_fields:
-                    raise fault(str(key), f"unknown key; {suggestion(key, cls.model_fields)}")
+                    raise fault(str(key), "unknown key; {}", suggestion(key, cls.model_fields))
         return table
 
     def stored(self) -> dict[str, Any]:
@@ -102,12 +108,14 @@ class File(Model):
         version = table.get("version") if isinstance(table, dict) else None
         if isinstance(version, int) and version > cls.newest_version:
             newest = cls.newest_version
-            raise fault("version", f"format {version} is from a newer soilrig; this one reads up to {newest}")
+            raise fault(
+                "version", "format {} is from a newer soilrig; this one reads up to {}", version, newest
+            )
         return table
 
     @field_validator("version")
     @classmethod
     def _counts_from_one(cls, version: int) -> int:
         if version < 1:
-            raise ValueError("format versions count from 1")
+            raise ValueError(Message("format versions count from 1"))
         return version

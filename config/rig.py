@@ -22,6 +22,7 @@ from config.units import (
     Unit,
     factor,
 )
+from messages import Message, joined
 
 PUMPS = ("cell", "back", "base")
 Valve = Literal["drain", "base"]
@@ -37,11 +38,11 @@ def _by_driver(table: Any, _: Any, info: ValidationInfo) -> Instrument:
     if isinstance(table, Instrument):
         return table
     if not isinstance(table, dict) or not isinstance(table.get("driver"), str):
-        raise fault("driver", f"is required; the choices are {', '.join(driver_names())}")
+        raise fault("driver", "is required; the choices are {}", joined(", ", driver_names()))
     settings = settings_class(table["driver"])
     if settings is None and not (info.context or {}).get("stored"):
         raise fault(
-            "driver", f'"{table["driver"]}" is unknown; {suggestion(table["driver"], driver_names())}'
+            "driver", '"{}" is unknown; {}', table["driver"], suggestion(table["driver"], driver_names())
         )
     return (settings or _UninstalledInstrument).model_validate(table)
 
@@ -158,12 +159,15 @@ class Rig(FamilyFile):
         for role, name in self.roles.stored().items():
             if name not in self.instruments:
                 raise fault(
-                    f"roles.{role}", f'no instrument is named "{name}"; {suggestion(name, self.instruments)}'
+                    f"roles.{role}",
+                    'no instrument is named "{}"; {}',
+                    name,
+                    suggestion(name, self.instruments),
                 )
             if not wanted[role] & self.instruments[name].roles():
-                raise fault(f"roles.{role}", f"a {self.instruments[name].driver} so set up cannot do that")
+                raise fault(f"roles.{role}", "a {} so set up cannot do that", self.instruments[name].driver)
             if role in (*PUMPS, "ram") and [*pumps, self.roles.ram].count(name) > 1:
-                raise fault(f"roles.{role}", f'"{name}" has another role already')
+                raise fault(f"roles.{role}", '"{}" has another role already', name)
 
     def _check_channel(self, name: str, channel: Channel) -> None:
         key = f"channels.{name}"
@@ -171,20 +175,20 @@ class Rig(FamilyFile):
             raise fault(key, "that name belongs to a channel that soilrig works out")
         if channel.instrument not in self.instruments:
             hint = suggestion(channel.instrument, self.instruments)
-            raise fault(f"{key}.source", f'no instrument is named "{channel.instrument}"; {hint}')
+            raise fault(f"{key}.source", 'no instrument is named "{}"; {}', channel.instrument, hint)
         steers = name in measured_units(self.family) and name != "temperature"
         if steers and self.instruments[channel.instrument].driver == "mqtt-sensor":
             raise fault(f"{key}.source", "this channel steers the rig, so it cannot come over MQTT")
         outputs = self.instruments[channel.instrument].outputs()
         if channel.output not in outputs:
             raise fault(
-                f"{key}.source", f'no output "{channel.output}"; {suggestion(channel.output, outputs)}'
+                f"{key}.source", 'no output "{}"; {}', channel.output, suggestion(channel.output, outputs)
             )
         try:
             self.polynomial(name)
         except ValueError as error:
-            needed = "" if channel.calibration else "is required: "
-            raise fault(f"{key}.calibration", f"{needed}{error}") from None
+            needed = "" if channel.calibration else Message("is required: ")
+            raise fault(f"{key}.calibration", "{}{}", needed, error) from None
 
     def _check_safeguards(self) -> None:
         if self.roles.ram:

@@ -46,7 +46,7 @@ class Specimen(FamilyFile):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.mass and self.dry_mass and self.dry_mass > self.mass:
-            raise fault("dry_mass", f"{self.dry_mass:g} g is more than the wet mass of {self.mass:g} g")
+            raise fault("dry_mass", "{:g} g is more than the wet mass of {:g} g", self.dry_mass, self.mass)
         if self.max_void_ratio and self.min_void_ratio and self.min_void_ratio >= self.max_void_ratio:
             raise fault("min_void_ratio", "must be below max_void_ratio")
         return self

@@ -13,6 +13,7 @@ from config.units import (
     Duration,
     Frequency,
 )
+from messages import Message, joined
 
 DAY = 86_400.0
 
@@ -55,9 +56,9 @@ class BaseStage(Model):
     def _one_of(self, *keys: str, required: bool = True) -> None:
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) > 1:
-            raise fault(given[1], f"cannot be given together with {given[0]}")
+            raise fault(given[1], "cannot be given together with {}", given[0])
         if required and not given:
-            raise fault(keys[0], f"is required, or else {' or '.join(keys[1:])}")
+            raise fault(keys[0], "is required, or else {}", joined(" or ", keys[1:]))
 
 
 class PromptStage(BaseStage):
@@ -103,9 +104,11 @@ def stage_from(table: Any, family: str | None) -> BaseStage:
     if isinstance(table, BaseStage):
         return table
     if not isinstance(table, dict):
-        raise ValueError("must be a table")
+        raise ValueError(Message("must be a table"))
     if not isinstance(table.get("kind"), str):
-        raise fault("kind", f"is required; the choices are {', '.join(kinds)}")
+        raise fault("kind", "is required; the choices are {}", joined(", ", kinds))
     if table["kind"] not in kinds:
-        raise fault("kind", f'"{table["kind"]}" is unknown; {suggestion(table["kind"], [*kinds, "repeat"])}')
+        raise fault(
+            "kind", '"{}" is unknown; {}', table["kind"], suggestion(table["kind"], [*kinds, "repeat"])
+        )
     return kinds[table["kind"]].model_validate(table)

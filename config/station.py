@@ -12,6 +12,7 @@ from config.documents import read_document, validate
 from config.errors import InputError
 from config.model import File, Model
 from config.units import Duration
+from messages import Message
 
 STATION_FILE = "station.toml"
 Language = Literal["en", "zh"]
@@ -83,7 +84,7 @@ class Alarms(Model):
     @classmethod
     def _is_web_address(cls, url: SecretStr | None) -> SecretStr | None:
         if url and urlsplit(url.get_secret_value()).scheme not in ("http", "https"):
-            raise ValueError("must start with http:// or https://")
+            raise ValueError(Message("must start with http:// or https://"))
         return url
 
 
@@ -113,7 +114,7 @@ def load_station(folder: str | Path | None) -> Station:
     if folder is None:
         return Station()
     if not Path(folder).exists():  # A slip in its name would silence every alarm.
-        raise InputError(f"--station {folder}: there is no such folder")
+        raise InputError("--station {}: there is no such folder", folder)
     path = station_file(Path(folder))
     if not path.exists():
         return Station()

@@ -28,6 +28,6 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
 
         encoding = chardet.detect(words, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
         if not encoding:
-            raise InputError(f"{name}: a binary file, not text")
+            raise InputError("{}: a binary file, not text", name)
     encoding = (encoding or "utf-8").removesuffix("-sig")
     return raw.decode(encoding, "replace").lstrip("\ufeff"), encoding

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
+from messages import Message
+
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
@@ -55,35 +57,37 @@ def factor(unit: str, wanted: str) -> float:
     if {unit, wanted} == {"%", ""}:
         return 0.01 if unit else 100.0
     if not _UNIT.fullmatch(unit):
-        raise ValueError(f'"{unit}" is not a unit')
+        raise ValueError(Message('"{}" is not a unit', unit))
     from pint import DimensionalityError, PintError
 
     try:
         zero, one = (_registry().Quantity(x, _for_pint(unit)).m_as(_for_pint(wanted)) for x in (0.0, 1.0))
     except DimensionalityError:
-        raise ValueError(f'"{unit}" cannot be converted to {wanted or "a plain ratio"}') from None
+        raise ValueError(
+            Message('"{}" cannot be converted to {}', unit, wanted or Message("a plain ratio"))
+        ) from None
     except (PintError, AttributeError, TypeError, ValueError):
-        raise ValueError(f'"{unit}" is not a known unit') from None
+        raise ValueError(Message('"{}" is not a known unit', unit)) from None
     if zero:
-        raise ValueError(f'"{unit}" has another zero than {wanted}: give the value in {wanted}')
+        raise ValueError(Message('"{}" has another zero than {}: give the value in {}', unit, wanted, wanted))
     return float(f"{one:.14g}")
 
 
 def parse(text: object, unit: str) -> float:
     """The number that a typed quantity such as "2 kgf" is in `unit`. Raises ValueError with the cause."""
     if isinstance(text, bool) or not isinstance(text, str | int | float):
-        raise ValueError(f'must be a number with its unit, such as "1 {unit}"')
+        raise ValueError(Message('must be a number with its unit, such as "1 {}"', unit))
     found = _QUANTITY.fullmatch(_tidy(str(text)))
     if not found:
-        raise ValueError(f'"{text}" is not a number with its unit, such as "1 {unit}"')
+        raise ValueError(Message('"{}" is not a number with its unit, such as "1 {}"', text, unit))
     number, typed_unit = found.groups()
     if re.match(r"[,' ]?\d", typed_unit):
-        raise ValueError(f'"{text}" is ambiguous: use a decimal point and no thousands separator')
+        raise ValueError(Message('"{}" is ambiguous: use a decimal point and no thousands separator', text))
     if unit and not typed_unit:
-        raise ValueError(f'needs a unit, such as "{number} {unit}"')
+        raise ValueError(Message('needs a unit, such as "{} {}"', number, unit))
     value = float(number) * factor(typed_unit, unit)
     if not math.isfinite(value):
-        raise ValueError(f'"{text}" is too large')
+        raise ValueError(Message('"{}" is too large', text))
     return value
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from config.instruments import adam
 from drivers.base import LinePolled
+from messages import Message
 
 T = TypeVar("T")
 RANGES = {0x08: "10 V", 0x09: "5 V", 0x0A: "1 V", 0x0B: "500 mV", 0x0C: "150 mV", 0x0D: "20 mA"}
@@ -44,7 +45,7 @@ class Adam4017(LinePolled[adam.Adam4017]):
 
         def decode_line(line: str) -> T | None:
             if (reply := unframe(line, checksum)) == f"?{address}":
-                raise self.refusal(f"it refused the command {lead}{address}{rest}")
+                raise self.refusal("it refused the command {}{}{}", lead, address, rest)
             return None if reply is None else decode(reply)
 
         return await self.query(frame(lead + address + rest, checksum), decode_line)
@@ -56,11 +57,11 @@ class Adam4017(LinePolled[adam.Adam4017]):
 
         address, code, data_format = await self._ask("$", "2", own_setup)
         if RANGES.get(code) != self.settings.input_range:
-            found = RANGES.get(code, f"code {code:02X}")
-            raise self.refusal(f"its range is {found}, but input_range is {self.settings.input_range}")
+            found = RANGES.get(code, Message("code {:02X}", code))
+            raise self.refusal("its range is {}, but input_range is {}", found, self.settings.input_range)
         if data_format & _DATA_FORMAT:
             raise self.refusal("set its data format to engineering units")
-        return f"ADAM module {address:02X}, range {RANGES[code]}"
+        return Message("ADAM module {:02X}, range {}", address, RANGES[code])
 
     async def read(self) -> dict[str, float]:
         full_scale, values = float(self.settings.input_range.split()[0]), {}

@@ -11,11 +11,12 @@ import numpy as np
 from config.instruments.base import Instrument, SerialInstrument
 from drivers.roles import InstrumentError, LinkError, Listener
 from drivers.wire import NoReply, Wire
+from messages import Message
 
 S = TypeVar("S", bound=Instrument)
 Serial = TypeVar("Serial", bound=SerialInstrument)
 T = TypeVar("T")
-NO_SERIAL = "(it tells no serial number)"
+NO_SERIAL = Message("(it tells no serial number)")
 MISSES = 3
 """So many unanswered polls in a row mean that the instrument is lost."""
 
@@ -56,7 +57,7 @@ class Driver(Generic[S]):
         try:
             identity = await self.identify()
             if self._identity not in (None, identity):
-                raise self.refusal(f"{identity} answers where {self._identity} was")
+                raise self.refusal("{} answers where {} was", identity, self._identity)
         except BaseException:
             await self.wire.close(self.name)
             raise
@@ -74,7 +75,7 @@ class Driver(Generic[S]):
 
     async def set_rate(self, hertz: float) -> float:
         if not 0 < hertz < math.inf:
-            raise self.refusal(f"cannot read at {hertz} Hz")
+            raise self.refusal("cannot read at {} Hz", hertz)
         rate = min(hertz, self.settings.highest_rate(max(1, len(self.outputs))))
         if rate != self.rate:
             self.rate = rate
@@ -93,19 +94,19 @@ class Driver(Generic[S]):
     def counters(self) -> dict[str, int]:
         return {"frames": 0, "dropped_bytes": 0, "timeouts": 0, **self.wire.counts}
 
-    def refusal(self, cause: str) -> InstrumentError:
-        return InstrumentError(f"{self.name}: {cause}")
+    def refusal(self, text: str, /, *values: object) -> InstrumentError:
+        return InstrumentError("{}: {}", self.name, InstrumentError(text, *values))
 
     def require_connection(self) -> None:
         if not self._connected:
-            raise LinkError(f"{self.name}: it is not connected")
+            raise LinkError("{}: it is not connected", self.name)
 
     def permit(self, *values: float, speed: float = 1.0) -> None:
         """Comes before any command that moves something, with the command's numbers."""
         if self.settings.experimental_driver:
             for key, cause in self.settings.unfinished().items():
                 if key != "port":
-                    raise self.refusal(f"{key}: {cause}")
+                    raise self.refusal("{}: {}", key, cause)
         self.require_connection()
         if not all(map(math.isfinite, values)) or not 0 < speed < math.inf:
             raise self.refusal("a target must be a number, and a speed above zero")
@@ -160,11 +161,11 @@ class Driver(Generic[S]):
         if self._listener and (again or (code, output) not in self._troubles):
             if not again:
                 self._troubles.add((code, output))
-            self._listener.trouble(code, f"{self.name}: {message}", output)
+            self._listener.trouble(code, Message("{}: {}", self.name, message), output)
 
     def judge_range(self, output: str, is_clipped: bool) -> None:
         if is_clipped:
-            self.trouble("over_range", f"{output} is at the end of its range", output)
+            self.trouble("over_range", Message("{} is at the end of its range", output), output)
         else:
             self.recovered(output)
 
@@ -204,7 +205,7 @@ class Polled(Driver[S]):
                 continue
             if values is not None:
                 if misses and loop.time() - first_miss >= MISSES / self.rate:
-                    self.gap(first_miss, loop.time(), f"{self.name} did not answer")
+                    self.gap(first_miss, loop.time(), Message("{} did not answer", self.name))
                 # Keeps to the beat, but makes up for no poll that is long overdue.
                 asked = due if now - due < 0.5 / self.rate else now
                 self.deliver(loop.time(), values)
@@ -226,7 +227,7 @@ class LinePolled(Polled[Serial]):
             earlier, answer = answer, await self.query(request, decode)
             if answer == earlier:
                 return answer
-        raise NoReply(f"{self.name}: its answers keep changing: the line is noisy")
+        raise NoReply("{}: its answers keep changing: the line is noisy", self.name)
 
     async def command(self, request: bytes, decode: Callable[[str], T | None], timeout: float = 0.0) -> T:
         """Like `query`, for what changes something: it is sent once, whatever happens."""

@@ -42,7 +42,7 @@ def build(name: str, settings: Settings, wire: Wire) -> Instrument:
         return cast(Instrument, getattr(import_module(f"drivers.{module}"), maker)(name, settings, wire))
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=settings.driver):
         return cast(Instrument, entry.load()(name, settings, wire))
-    raise InputError(f'instruments.{name}: the driver "{settings.driver}" is not installed on this PC')
+    raise InputError('instruments.{}: the driver "{}" is not installed on this PC', name, settings.driver)
 
 
 class Bench:

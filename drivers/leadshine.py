@@ -9,6 +9,7 @@ from drivers.base import Polled
 from drivers.modbus import Client
 from drivers.ramp import Ramp, step_period
 from drivers.wire import Wire
+from messages import Message
 
 PULSES_PER_TURN, STATUS, POSITION, ALARM, TRIGGER, PATH = 0x0001, 0x1003, 0x1014, 0x2203, 0x6002, 0x6200
 ABSOLUTE, RUN_PATH, QUICK_STOP = 0x0001, 0x0010, 0x0040
@@ -37,9 +38,9 @@ class Leadshine(Polled[frames.Leadshine]):
     async def identify(self) -> str:
         if (found := await self._word(PULSES_PER_TURN)) != self.settings.pulses_per_turn:
             raise self.refusal(
-                f"it takes {found} pulses a turn, but pulses_per_turn is {self.settings.pulses_per_turn}"
+                "it takes {} pulses a turn, but pulses_per_turn is {}", found, self.settings.pulses_per_turn
             )
-        return f"Leadshine drive {self.settings.address}"
+        return Message("Leadshine drive {}", self.settings.address)
 
     async def read(self) -> dict[str, float]:
         return {"position": await self._pulses() / self._pulses_per_mm}
@@ -66,7 +67,7 @@ class Leadshine(Polled[frames.Leadshine]):
             raise self.refusal("the drive is not enabled")
         end = here + (target - start) * self._pulses_per_mm
         if abs(end) >= 2**31 - 1:
-            raise self.refusal(f"{target:g} mm is beyond what it can count")
+            raise self.refusal("{:g} mm is beyond what it can count", target)
         if order != self._orders:
             return
         self._moved = True
@@ -105,4 +106,4 @@ class Leadshine(Polled[frames.Leadshine]):
 
     async def _alarm(self) -> str:
         code = await self._word(ALARM)
-        return f"the drive is in alarm: {_ALARMS.get(code, f'code 0x{code:02X}')}"
+        return Message("the drive is in alarm: {}", _ALARMS.get(code, f"code 0x{code:02X}"))

@@ -7,6 +7,7 @@ from config.instruments import generic
 from config.units import NUMBER, factor
 from drivers.base import LinePolled
 from drivers.wire import Wire
+from messages import Message
 
 
 def decode(settings: generic.Line, line: str) -> dict[str, float] | None:
@@ -38,7 +39,7 @@ class Line(LinePolled[generic.Line]):
         return values and {name: value * self._factors[name] for name, value in values.items()}
 
     async def identify(self) -> str:
-        identity = "an instrument whose replies match the pattern"
+        identity = Message("an instrument whose replies match the pattern")
         if not self.settings.query:
             # The port may have been opened in the middle of a line.
             await self.wire.overhear(self.name, self.wire.lines(str), self.settings.timeout)
@@ -47,7 +48,7 @@ class Line(LinePolled[generic.Line]):
                 self._bytes(self.settings.identify), lambda line: None if self._decode(line) else line.strip()
             )
             if not re.search(self.settings.identity, identity):
-                raise self.refusal(f'another device answers: "{identity[:80]}"')
+                raise self.refusal('another device answers: "{}"', identity[:80])
         await self.read()
         return identity
 
@@ -90,4 +91,4 @@ class Line(LinePolled[generic.Line]):
             return line if re.fullmatch(pattern, line.strip()) or not self._decode(line) else None
 
         if not re.fullmatch(pattern, (reply := await self.command(self._bytes(command), answer)).strip()):
-            raise self.refusal(f'"{command}" was answered with "{reply[:80]}"')
+            raise self.refusal('"{}" was answered with "{}"', command, reply[:80])

@@ -9,12 +9,18 @@ from config.instruments import frames
 from drivers.base import NO_SERIAL, LinePolled
 from drivers.roles import InstrumentError
 from drivers.wire import MORE, NoReply, Wire
+from messages import Message
 
 _VALUE = re.compile(r" *([-+]? *\d+\.\d+|[-+]?\d+) *([A-Za-z/]*) *")
 _NEWTONS = {"N": 1.0, "kN": 1000.0, "mN": 0.001, "lbF": 4.4482216152605, "ozF": 0.27801385095378}
 _NEWTONS |= {"kgF": 9.80665, "gF": 0.00980665}
 _MILLIMETRES = {"mm": 1.0, "in": 25.4}
-_GAUGE_ERRORS = {10: "illegal command", 11: "not applicable", 12: "bad specifier", 22: "value too large"}
+_GAUGE_ERRORS = {
+    10: Message("illegal command"),
+    11: Message("not applicable"),
+    12: Message("bad specifier"),
+    22: Message("value too large"),
+}
 # No streaming, newtons, the live force instead of a held peak, units shown, compression positive.
 _GAUGE_SETUP = ("AOUT0", "N", "CUR", "FULL", "IPOL0", "OPOL0")
 _LIMIT_STEP, _FARTHEST = 0.01, 999.0
@@ -40,7 +46,9 @@ def limit(line: str) -> float | None:
 def gauge_error(line: str) -> str | None:
     found = re.fullmatch(r"\*(\d+)", line.strip())
     return (
-        f"the gauge reports error {found[1]} ({_GAUGE_ERRORS.get(int(found[1]), 'see its manual')})"
+        Message(
+            "the gauge reports error {} ({})", found[1], _GAUGE_ERRORS.get(int(found[1]), "see its manual")
+        )
         if found
         else None
     )
@@ -109,7 +117,7 @@ class Mark10(LinePolled[frames.Mark10]):
         finally:
             self.wire.send(b"\\")
         await asyncio.sleep(0.02)
-        return f"Mark-10 stand with gauge {NO_SERIAL if gauge_error(serial) else serial}"
+        return Message("Mark-10 stand with gauge {}", NO_SERIAL if gauge_error(serial) else serial)
 
     async def read(self) -> dict[str, float]:
         answer = await self.query(self._bytes("n"), force_then_travel())
@@ -131,7 +139,7 @@ class Mark10(LinePolled[frames.Mark10]):
             here = await self.query(self._bytes("x"), travel)
             end = round(here + self._sign * (target - start), 2)
             if abs(end) > _FARTHEST:
-                raise self.refusal(f"its travel would be {end:g} mm: zero it on the stand")
+                raise self.refusal("its travel would be {:g} mm: zero it on the stand", end)
             if order != self._orders:
                 return
             if abs(end - here) < _LIMIT_STEP / 2:

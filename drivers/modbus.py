@@ -9,16 +9,17 @@ from pymodbus.pdu import DecodePDU
 
 from drivers.roles import InstrumentError
 from drivers.wire import Wire
+from messages import Message
 
 READ_COILS, READ_HOLDING, READ_INPUT, WRITE_COIL, WRITE_ONE, WRITE_MANY = 1, 3, 4, 5, 6, 16
 MAX_READ, MAX_WRITE = 125, 123
 EXCEPTIONS = {
-    1: "it lacks that function",
-    2: "it has no such address",
-    3: "the value is not allowed",
-    4: "the device failed",
-    6: "it is busy",
-    8: "the request reached it damaged",
+    1: Message("it lacks that function"),
+    2: Message("it has no such address"),
+    3: Message("the value is not allowed"),
+    4: Message("the device failed"),
+    6: Message("it is busy"),
+    8: Message("the request reached it damaged"),
 }
 _RTU, _TCP = FramerRTU(DecodePDU(False)), FramerSocket(DecodePDU(False))
 _ERROR = 0x80
@@ -129,7 +130,9 @@ class Client:
             urgent=urgent,
         )
         if body[0] & _ERROR:
-            what = f"{'reading' if reading else 'writing'} address {int.from_bytes(asked[1:3])}"
-            cause = EXCEPTIONS.get(body[1], f"exception {body[1]}")
+            what = Message("{} address {}").format(
+                Message("reading") if reading else Message("writing"), int.from_bytes(asked[1:3])
+            )
+            cause = EXCEPTIONS.get(body[1], Message("exception {}", body[1]))
             raise Refused(f"{self._name}: {what} was refused: {cause}", body[1])
         return body

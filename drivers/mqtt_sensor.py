@@ -48,7 +48,7 @@ class MqttSensor:
         await self.close()
         settings = self.settings
         if not settings.has_port():
-            raise LinkError(f"{self.name}: port {settings.unfinished()['port']}")
+            raise LinkError("{}: port {}", self.name, settings.unfinished()["port"])
         address = parse_address(settings.port, MQTT)
         try:
             client = aiomqtt.Client(
@@ -66,25 +66,25 @@ class MqttSensor:
             await client.subscribe(settings.topic)
         except (aiomqtt.MqttError, OSError) as error:
             await self.close()
-            raise LinkError(f"{self.name}: {address.server}: {error}") from None
+            raise LinkError("{}: {}: {}", self.name, address.server, error) from None
         self._client = client
         return f"{settings.topic} at {address.server}"
 
     async def set_rate(self, hertz: float) -> float:
         if not 0 < hertz < math.inf:
-            raise InstrumentError(f"{self.name}: cannot read at {hertz} Hz")
+            raise InstrumentError("{}: cannot read at {} Hz", self.name, hertz)
         self._rate = min(hertz, self.settings.highest_rate(1))
         return self._rate
 
     async def acquire(self, outputs: Sequence[str], listener: Listener) -> None:
         if not self._client:
-            raise LinkError(f"{self.name}: it is not connected")
+            raise LinkError("{}: it is not connected", self.name)
         with suppress(aiomqtt.MqttError):
             async for message in self._client.messages:
                 # One that the broker had kept may be days old.
                 if not message.retain and isinstance(message.payload, bytes):
                     self._hear(message.payload, outputs, listener)
-        raise LinkError(f"{self.name}: the connection to the broker broke")
+        raise LinkError("{}: the connection to the broker broke", self.name)
 
     def _hear(self, payload: bytes, outputs: Sequence[str], listener: Listener) -> None:
         now = asyncio.get_running_loop().time()

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from serial.tools import list_ports
 
+from messages import Message, joined
+
 
 @dataclass(frozen=True)
 class Port:
@@ -43,9 +45,11 @@ def device_for(port: str) -> str:
         devices = [port.device for port in ports if port.serial_number.upper() == spelling]
         if len(devices) > 1:
             raise LookupError(
-                f"{' and '.join(devices)} share the USB serial number {wanted}: name one of them"
+                Message(
+                    "{} share the USB serial number {}: name one of them", joined(" and ", devices), wanted
+                )
             )
         if devices:
             return devices[0]
     present = ", ".join(port.serial_number for port in ports) or "none"
-    raise LookupError(f"no USB port has the serial number {wanted}; those plugged in: {present}")
+    raise LookupError(Message("no USB port has the serial number {}; those plugged in: {}", wanted, present))

@@ -9,6 +9,7 @@ from config.units import factor
 from drivers.base import Polled
 from drivers.modbus import MAX_READ, Client, Refused
 from drivers.wire import Wire
+from messages import Message
 
 _LAYOUTS = {"u16": ">H", "i16": ">h", "u32": ">I", "i32": ">i", "f32": ">f"}
 
@@ -39,7 +40,9 @@ def encode(register: generic.Register, value: float) -> bytes:
     try:
         data = struct.pack(_LAYOUTS[register.type], number if register.type == "f32" else round(number))
     except (struct.error, OverflowError):
-        raise ValueError(f"{value:g} {register.unit} does not fit its {register.type} register") from None
+        raise ValueError(
+            Message("{:g} {} does not fit its {} register", value, register.unit, register.type)
+        ) from None
     return _reordered(data, register.order)
 
 
@@ -76,19 +79,24 @@ class RegisterMap(Polled[generic.Modbus]):
     async def identify(self) -> str:
         for group in adjoining(self.settings.registers, list(self.settings.registers)):
             await self._read_group(group)
-        return f"Modbus unit {self.settings.address}"
+        return Message("Modbus unit {}", self.settings.address)
 
     async def read(self) -> dict[str, float]:
         values: dict[str, float] = {}
         for group in adjoining(self.settings.registers, self.outputs):
-            cause = "it has no value for {}"
+            refusal = ""
             try:
                 values |= await self._read_group(group)
             except Refused as refused:
-                cause = f"{{}}: {str(refused).partition(': ')[2]}"
+                refusal = str(refused).removeprefix(f"{self.name}: ")
             for output in group:
                 if math.isnan(values.get(output, math.nan)):
-                    self.trouble("fault", cause.format(output), output)
+                    cause = (
+                        Message("{}: {}", output, refusal)
+                        if refusal
+                        else Message("it has no value for {}", output)
+                    )
+                    self.trouble("fault", cause, output)
                 else:
                     self.recovered(output)
         return values

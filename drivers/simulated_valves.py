@@ -25,4 +25,4 @@ class SimulatedValves(LinePolled[valves.SimulatedValves]):
     async def _do(self, order: str) -> None:
         self.permit()
         if (answer := await self.command(f"{order}\r\n".encode("ascii"), str, timeout=10)) != "OK":
-            raise self.refusal(f"{order.split()[0]} was refused: {answer}")
+            raise self.refusal("{} was refused: {}", order.split()[0], answer)

@@ -16,20 +16,23 @@ from config.instruments.base import Instrument, SerialInstrument
 from drivers.links import Link, Receiver
 from drivers.ports import device_for
 from drivers.roles import LinkError
+from messages import Message
 
 CONNECT_TIMEOUT = 3.0
 _READ_TIMEOUT = 0.1
 _WRITE_TIMEOUT = 2.0
-_BUSY = "is busy: close the other program that uses it, such as the maker's software or another soilrig"
+_BUSY = Message(
+    "is busy: close the other program that uses it, such as the maker's software or another soilrig"
+)
 
 
 async def open_link(name: str, settings: Instrument, receiver: Receiver, *, stream: bool = False) -> Link:
     if not settings.has_port():
-        raise LinkError(f"{name}: port {settings.unfinished()['port']}")
+        raise LinkError("{}: port {}", name, settings.unfinished()["port"])
     if settings.port.startswith(("tcp://", "socket://")):
         return await _open_socket(name, settings, receiver, getattr(settings, "stream_port", 0) * stream)
     if not isinstance(settings, SerialInstrument):
-        raise LinkError(f'{name}: port "{settings.port}" must be given as tcp://HOST:PORT')
+        raise LinkError('{}: port "{}" must be given as tcp://HOST:PORT', name, settings.port)
     opening = asyncio.ensure_future(asyncio.to_thread(_open_serial, name, settings))
     try:
         return _SerialLink(await asyncio.shield(opening), receiver)
@@ -59,7 +62,9 @@ class _SocketLink(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         self._ended.set()
         if self._receiver:
-            self._receiver.lost(f"the connection broke: {exc}" if exc else "it closed the connection")
+            self._receiver.lost(
+                Message("the connection broke: {}", exc) if exc else Message("it closed the connection")
+            )
 
     def write(self, data: bytes) -> None:
         self._transport.write(data)
@@ -78,28 +83,32 @@ async def _open_socket(name: str, settings: Instrument, receiver: Receiver, othe
     except ValueError:
         host = port = None
     if not (host and port):
-        raise LinkError(f'{name}: port "{settings.port}" must be given as tcp://HOST:PORT')
+        raise LinkError('{}: port "{}" must be given as tcp://HOST:PORT', name, settings.port)
     try:
         async with asyncio.timeout(CONNECT_TIMEOUT):
             loop = asyncio.get_running_loop()
             _, link = await loop.create_connection(lambda: _SocketLink(receiver), host, port)
     except TimeoutError:
-        raise LinkError(f"{name}: nothing answers at {host}:{port}: check the cable and address") from None
+        raise LinkError(
+            "{}: nothing answers at {}:{}: check the cable and address", name, host, port
+        ) from None
     except ConnectionRefusedError:
-        cause = "the port number is wrong, or another program is connected"
-        raise LinkError(f"{name}: {host}:{port} refuses the connection: {cause}") from None
+        cause = Message("the port number is wrong, or another program is connected")
+        raise LinkError("{}: {}:{} refuses the connection: {}", name, host, port, cause) from None
     except (OSError, UnicodeError) as error:
-        raise LinkError(f"{name}: {host}:{port} cannot be reached: {error}") from None
+        raise LinkError("{}: {}:{} cannot be reached: {}", name, host, port, error) from None
     return link
 
 
 def _open_serial(name: str, settings: SerialInstrument) -> serial.Serial:
     if "://" in settings.port and not settings.port.startswith("rfc2217://"):
-        raise LinkError(f'{name}: port "{settings.port}": a URL must begin tcp://, socket:// or rfc2217://')
+        raise LinkError(
+            '{}: port "{}": a URL must begin tcp://, socket:// or rfc2217://', name, settings.port
+        )
     try:
         device = device_for(settings.port)
     except LookupError as error:
-        raise LinkError(f"{name}: {error}") from None
+        raise LinkError("{}: {}", name, error) from None
     # A pseudo-terminal carries whole bytes, and refuses any other framing.
     data, parity, stop = "8N1" if os.path.realpath(device).startswith("/dev/pts/") else settings.framing
     try:
@@ -116,7 +125,7 @@ def _open_serial(name: str, settings: SerialInstrument) -> serial.Serial:
             exclusive=True,
         )
     except Exception as error:  # pyserial also lets termios.error and ValueError through.
-        raise LinkError(f"{name}: port {settings.port} {_why_not_open(error)}") from None
+        raise LinkError("{}: port {} {}", name, settings.port, _why_not_open(error)) from None
     return port
 
 
@@ -126,10 +135,10 @@ def _why_not_open(error: Exception) -> str:
     if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
         return _BUSY
     if number == errno.ENOENT or "FileNotFoundError" in str(error):
-        return "does not exist: is it plugged in? `soilrig ports` lists this PC's ports"
+        return Message("does not exist: is it plugged in? `soilrig ports` lists this PC's ports")
     if number == errno.EACCES:
-        return "may not be opened by this user: on Linux, join the group dialout"
-    return f"cannot be opened: {error}"
+        return Message("may not be opened by this user: on Linux, join the group dialout")
+    return Message("cannot be opened: {}", error)
 
 
 class _SerialLink:
@@ -167,7 +176,11 @@ class _SerialLink:
             work()
         except Exception as error:  # Whatever a port's own driver raises, the link is gone.
             blocked = isinstance(error, serial.SerialTimeoutException)
-            reason = "it takes no data: check the handshake" if blocked else f"the port is gone ({error})"
+            reason = (
+                Message("it takes no data: check the handshake")
+                if blocked
+                else Message("the port is gone ({})", error)
+            )
             with suppress(RuntimeError):  # The loop has closed.
                 self._loop.call_soon_threadsafe(self._lose, reason)
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from config.instruments.base import Instrument, SerialInstrument
 from drivers.links import Connector, Link
 from drivers.roles import LinkError
+from messages import Message
 
 T = TypeVar("T")
 Parser = Callable[[bytearray], T | None]
@@ -49,7 +50,7 @@ class Wire:
         self.on_data: Callable[[bytes, float], None] | None = None
         """Takes every byte, for an instrument that speaks unasked."""
         self._link: Link | None = None
-        self._why_closed = "it is not connected"
+        self._why_closed = Message("it is not connected")
         self._users: dict[str, Callable[[LinkError], None]] = {}
         self._opening, self._turn = asyncio.Lock(), asyncio.Lock()
         self._buffer = bytearray()
@@ -71,7 +72,7 @@ class Wire:
                 try:
                     self._link = await self.connector(self.name, self.settings, self, stream=self._stream)
                 except BaseException:
-                    self._why_closed = "it is not connected"
+                    self._why_closed = Message("it is not connected")
                     raise
                 self.counts["connections"] += 1
             self._users[user] = on_lost
@@ -84,10 +85,10 @@ class Wire:
 
     async def _release(self) -> None:
         link, self._link = self._link, None
-        self._why_closed = self._why_closed or "it is not connected"
+        self._why_closed = self._why_closed or Message("it is not connected")
         self._buffer.clear()
         if self._on_lost:
-            self._on_lost(LinkError(f"{self.name}: the link was closed"))
+            self._on_lost(LinkError("{}: the link was closed", self.name))
         if link:
             await link.close()
 
@@ -106,15 +107,15 @@ class Wire:
             self._mid_line = True
 
     def lost(self, reason: str) -> None:
-        self._why_closed = reason or "the link broke"
+        self._why_closed = reason or Message("the link broke")
         if self._on_lost:
-            self._on_lost(LinkError(f"{self.name}: {self._why_closed}"))
+            self._on_lost(LinkError("{}: {}", self.name, self._why_closed))
         for user, tell in list(self._users.items()):
-            tell(LinkError(f"{user}: {self._why_closed}"))
+            tell(LinkError("{}: {}", user, self._why_closed))
 
     def send(self, data: bytes) -> None:
         if self._why_closed or not self._link:
-            raise LinkError(f"{self.name}: {self._why_closed or 'it is not connected'}")
+            raise LinkError("{}: {}", self.name, self._why_closed or Message("it is not connected"))
         if data:
             self._link.write(data)
 
@@ -184,7 +185,7 @@ class Wire:
 
     def _refuse_while_resting(self, user: str) -> None:
         if asyncio.get_running_loop().time() < self._rest_until.get(user, 0.0):
-            raise NoReply(f"{user}: no reply; it is left alone for a moment, as others share its line")
+            raise NoReply("{}: no reply; it is left alone for a moment, as others share its line", user)
 
     async def _fall_quiet(self, address: object, timeout: float) -> None:
         loop = asyncio.get_running_loop()
@@ -231,7 +232,7 @@ class Wire:
 
         def expire() -> None:
             self.counts["timeouts"] += 1
-            fail(NoReply(f"{user}: {silence(self.counts['bytes'] - heard_before, timeout)}"))
+            fail(NoReply("{}: {}", user, silence(self.counts["bytes"] - heard_before, timeout)))
 
         self.send(request)
         self._on_bytes, self._on_lost = look, fail
@@ -257,8 +258,9 @@ class Wire:
 def silence(heard: int, timeout: float) -> str:
     """Why nothing usable came, given how many bytes did."""
     if heard:
-        return (
-            f"{heard} bytes came within {timeout:g} s but made no sense: "
-            "the baud rate or framing is wrong, the line is noisy, or this is another device"
-        )
-    return f"no reply within {timeout:g} s: check the cable, the power, the baud rate and any address"
+        return Message(
+            "{} bytes came within {:g} s but made no sense: the baud rate or framing is wrong, the line is noisy, or this is another device"
+        ).format(heard, timeout)
+    return Message(
+        "no reply within {:g} s: check the cable, the power, the baud rate and any address", timeout
+    )

@@ -11,6 +11,7 @@ from config.instruments.base import Instrument
 from config.model import suggestion
 from config.rig import Rig
 from config.specimen import Specimen
+from messages import Message
 from simulators.instruments import balances as simulated_balances
 from simulators.instruments.adam import Adam4017
 from simulators.instruments.device import Device
@@ -119,7 +120,7 @@ class Laboratory:
                 return partial(TcpServer, world, name, settings.address, unit, 0.002)
             return RtuServer(world, name, settings.address, unit)
         raise InputError(
-            f'{self.rig.name}: instruments.{name}: the driver "{settings.driver}" has no simulator'
+            '{}: instruments.{}: the driver "{}" has no simulator', self.rig.name, name, settings.driver
         )
 
     def _build_isco(self, name: str, settings: isco.Isco) -> Device | Callable[[], Device]:
@@ -147,7 +148,7 @@ class Laboratory:
             return
         name = arguments.pop("instrument", None)
         if name not in self.ports:
-            raise InputError(f'{kind}: no instrument is named "{name}"; {suggestion(name, self.ports)}')
+            raise InputError('{}: no instrument is named "{}"; {}', kind, name, suggestion(name, self.ports))
         faults = _LinkFaults(self, name, now)
         getattr(faults, kind)(**arguments)
         for port in faults.ports:
@@ -167,7 +168,7 @@ class _LinkFaults:
 
     def unplug(self, seconds: float = math.inf) -> None:
         for port in self.ports:
-            port.cut("the cable was pulled", self._now + seconds)
+            port.cut(Message("the cable was pulled"), self._now + seconds)
 
     def replug(self) -> None:
         self._health.silent_until = -math.inf
@@ -185,7 +186,7 @@ class _LinkFaults:
 
     def chatter(self, seconds: float = math.inf) -> None:
         if self.ports[0].tcp:
-            raise InputError(f'chatter: "{self._name}" is not on a serial line')
+            raise InputError('chatter: "{}" is not on a serial line', self._name)
         self.ports[0].chatter_until = self._now + seconds
 
     def late_reply(self, seconds: float | None = None) -> None:
@@ -199,7 +200,7 @@ class _LinkFaults:
         self.silent(seconds)
         for port in self.ports:
             if port.tcp:
-                port.cut("the connection was reset", self._now + seconds)
+                port.cut(Message("the connection was reset"), self._now + seconds)
 
     def stream_overrun(self, seconds: float = 0.1) -> None:
         if stream := self._t7("stream_overrun").port.stream:
@@ -210,7 +211,7 @@ class _LinkFaults:
 
     def _t7(self, kind: str) -> T7:
         if not isinstance(self._instrument, T7):
-            raise InputError(f'{kind}: "{self._name}" has no stream')
+            raise InputError('{}: "{}" has no stream', kind, self._name)
         return self._instrument
 
 

@@ -9,6 +9,7 @@ from typing import cast
 
 from config.instruments.base import SerialInstrument
 from config.rig import Rig
+from messages import Message
 from simulators.laboratory import Laboratory
 from simulators.wire import Port, Wire
 
@@ -26,7 +27,7 @@ class _Socket(asyncio.Protocol):
         self._transport = cast(asyncio.Transport, transport)
         # The host that was here may be dead without our having heard of it yet.
         if len(self._port.wires) >= self._port.most_hosts:
-            self._port.wires[0].cut("another host took the port")
+            self._port.wires[0].cut(Message("another host took the port"))
         try:
             self._wire = self._port.connect(self)
         except ConnectionError:
@@ -65,7 +66,7 @@ class _Terminal:
 
     def __init__(self, port: Port, cleanup: AsyncExitStack) -> None:
         if sys.platform == "win32":
-            raise OSError("Windows has no pseudo-terminals")
+            raise OSError(Message("Windows has no pseudo-terminals"))
         import tty
 
         self._ours, theirs = os.openpty()
@@ -96,7 +97,7 @@ class _Terminal:
 async def _listen(port: Port, cleanup: AsyncExitStack) -> int:
     server = await asyncio.get_running_loop().create_server(lambda: _Socket(port), LOOPBACK, 0)
     cleanup.push_async_callback(asyncio.sleep, 0)
-    cleanup.callback(port.cut, "the simulator stopped", 0.0)
+    cleanup.callback(port.cut, Message("the simulator stopped"), 0.0)
     cleanup.callback(server.close)
     return int(server.sockets[0].getsockname()[1])
 

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from config.model import Model, fault
 from config.units import Duration, Frequency, Speed, Volume
+from messages import Message
 
 Role = Literal["pressure_controller", "ram", "waveform_actuator", "balance", "valves"]
 Direction = Literal["positive", "negative"]
@@ -49,10 +50,10 @@ class Instrument(Model):
         """The keys to fill in before a real one can run a test, each with what it needs."""
         missing = {}
         if not self.has_port():
-            missing["port"] = "is not filled in; `soilrig ports` lists this PC's serial ports"
+            missing["port"] = Message("is not filled in; `soilrig ports` lists this PC's serial ports")
         if self.experimental_driver and self.roles() and not self.acknowledge_experimental:
-            missing["acknowledge_experimental"] = (
-                f"the {self.driver} driver rests on reverse engineering and moves nothing until this is true"
+            missing["acknowledge_experimental"] = Message(
+                "the {} driver rests on reverse engineering and moves nothing until this is true", self.driver
             )
         return missing
 
@@ -145,12 +146,12 @@ def check_ports(instruments: Mapping[str, Instrument]) -> None:
                 and one.bus()
                 and other.bus()
             ):
-                raise fault(f"{key}.port", f'"{other_name}" has that port already, and they cannot share it')
+                raise fault(f"{key}.port", '"{}" has that port already, and they cannot share it', other_name)
             if (one.baud, one.framing) != (other.baud, other.framing):
                 raise fault(
-                    f"{key}.baud", f'must be the same, with framing, as for "{other_name}" on that line'
+                    f"{key}.baud", 'must be the same, with framing, as for "{}" on that line', other_name
                 )
             if one.bus_address() == other.bus_address():
-                raise fault(f"{key}.address", f'"{other_name}" has that address on the same line')
+                raise fault(f"{key}.address", '"{}" has that address on the same line', other_name)
         if on_a_line:
             earlier[one.port].append((name, one))

@@ -7,13 +7,16 @@ from pydantic import Field, StringConstraints
 from config.instruments.base import Direction, Framing, Pump, Role, SerialInstrument
 from config.model import Span
 from config.units import Duration, Length, Pressure, Speed, Volume
+from messages import Message
 
 Body = Annotated[str, StringConstraints(pattern=r"^[0-9A-Fa-f]{2}( ?[0-9A-Fa-f]{2}){1,63}$")]
 """A frame's command and arguments in hex, without marker, length or checksum."""
 
 
 def _blank(settings: SerialInstrument, needs: dict[str, str]) -> dict[str, str]:
-    return {key: f"is required: {need}" for key, need in needs.items() if getattr(settings, key) is None}
+    return {
+        key: Message("is required: {}", need) for key, need in needs.items() if getattr(settings, key) is None
+    }
 
 
 class Stddpc(Pump):
@@ -38,8 +41,8 @@ class Stddpc(Pump):
 
     def constants_missing(self) -> dict[str, str]:
         """The keys without which not even its readings mean anything."""
-        own = "it differs from unit to unit, by up to 30%"
-        filling = 'is its volume count "positive" or "negative" as it draws water in?'
+        own = Message("it differs from unit to unit, by up to 30%")
+        filling = Message('is its volume count "positive" or "negative" as it draws water in?')
         return _blank(self, {"pressure_quantum": own, "pressure_offset": own, "filling": filling})
 
     def unfinished(self) -> dict[str, str]:
@@ -77,11 +80,11 @@ class Lf50(SerialInstrument):
     """Its slowest and its fastest speed."""
 
     def unfinished(self) -> dict[str, str]:
-        frames = "frames of unknown effect are sent only if the rig file lists them"
+        frames = Message("frames of unknown effect are sent only if the rig file lists them")
         needs = {
-            "compression": 'does its own position go "positive" or "negative" as it compresses?',
-            "datum": "its own position when the displacement transducer reads 0",
-            "travel": "the lowest and the highest of its own positions on this rig",
+            "compression": Message('does its own position go "positive" or "negative" as it compresses?'),
+            "datum": Message("its own position when the displacement transducer reads 0"),
+            "travel": Message("the lowest and the highest of its own positions on this rig"),
             "before_move": frames,
             "after_move": frames,
         }

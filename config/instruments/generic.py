@@ -140,7 +140,7 @@ class Line(_Described):
             try:
                 re.compile(getattr(self, key))
             except re.error as error:
-                raise fault(key, f"is not a regular expression: {error}") from None
+                raise fault(key, "is not a regular expression: {}", error) from None
         for key in ("query", "terminator", "identify", "set_pressure", "stop"):
             if max(getattr(self, key), default="") > "\xff":
                 raise fault(key, "has a character that is not one byte: type plain ASCII")

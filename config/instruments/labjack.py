@@ -8,6 +8,7 @@ from pydantic import Field, StringConstraints, model_validator
 from config.instruments.base import Actuator, Instrument, Role
 from config.model import Model, fault
 from config.units import Duration, Force, Length, Speed, Voltage
+from messages import Message
 
 InputName = Annotated[str, StringConstraints(pattern=r"^ain([0-9]|1[0-3])$")]
 RANGES = (10.0, 1.0, 0.1, 0.01)
@@ -93,7 +94,9 @@ class T7(Instrument):
     def unfinished(self) -> dict[str, str]:
         missing = super().unfinished()
         return (
-            missing | {"port": "is not filled in; give the T7's address as tcp://HOST:502"} if missing else {}
+            missing | {"port": Message("is not filled in; give the T7's address as tcp://HOST:502")}
+            if missing
+            else {}
         )
 
     def roles(self) -> frozenset[Role]:

@@ -9,6 +9,7 @@ from config.instruments.base import PLACEHOLDER, Instrument
 from config.instruments.generic import Line
 from config.model import Model, Name
 from config.units import Duration
+from messages import Message
 
 
 class Value(Model):
@@ -37,18 +38,21 @@ class MqttSensor(Instrument):
         if port.strip().upper() not in ("", PLACEHOLDER):
             address = parse_address(port, MQTT)
             if address.username or address.password:
-                raise ValueError("give `username` as a key, and the password in SOILRIG_MQTT_PASSWORD")
+                raise ValueError(
+                    Message("give `username` as a key, and the password in SOILRIG_MQTT_PASSWORD")
+                )
         return port
 
     @field_validator("topic")
     @classmethod
     def _is_one_topic(cls, topic: str) -> str:
         if set(topic) & set("+#") or not topic.isprintable():
-            raise ValueError("must name one topic, without + or #")
+            raise ValueError(Message("must name one topic, without + or #"))
         return topic
 
     def unfinished(self) -> dict[str, str]:
-        return {} if self.has_port() else {"port": "is not filled in; give the broker as mqtt://HOST:1883"}
+        missing = Message("is not filled in; give the broker as mqtt://HOST:1883")
+        return {} if self.has_port() else {"port": missing}
 
     def outputs(self) -> dict[str, str]:
         return {name: value.unit for name, value in self.values.items()}

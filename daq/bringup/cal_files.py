@@ -8,6 +8,7 @@ from config.errors import InputError
 from daq.bringup import digitshow_cal, gds_cal
 from daq.bringup.calibrating import check_unit
 from daq.importers.questions import NeedsAnswers, Question
+from messages import Message
 
 _UNITS = ("N", "kN", "mm", "kPa", "mm3", "cm3")
 _USUAL_WIRING = {0: "N", 1: "mm", 9: "mm3"}
@@ -24,22 +25,24 @@ def read_calibration(path: Path, channel: int | None = None, unit: str | None = 
     if inputs is None:
         calibration = gds_cal.read_cal(path)
         if unit not in (None, calibration.unit):
-            raise InputError(f"{path}: its unit is {calibration.unit}, not {unit}")
+            raise InputError("{}: its unit is {}, not {}", path, calibration.unit, unit)
         return calibration
     inputs = {number: each for number, each in inputs.items() if any(each[1][1:])}
     if not inputs:
-        raise InputError(f"{path}: no channel is calibrated")
+        raise InputError("{}: no channel is calibrated", path)
     channel = next(iter(inputs)) if channel is None and len(inputs) == 1 else channel
     questions = []
     if channel not in inputs:
-        text = "which of its calibrated channels is meant?"
+        text = Message("which of its calibrated channels is meant?")
         questions.append(_Option("setting", "channel", text, tuple(map(str, inputs))))
     if not unit:
         units = dict.fromkeys([_USUAL_WIRING.get(channel or 0, "kPa"), *_UNITS])
-        questions.append(_Option("setting", "unit", "which unit does the channel give?", tuple(units)))
+        questions.append(
+            _Option("setting", "unit", Message("which unit does the channel give?"), tuple(units))
+        )
     if channel not in inputs or channel is None or not unit:
         raise NeedsAnswers(str(path), questions)
-    check_unit(unit, f"{path}: unit")
+    check_unit(unit, Message("{}: unit", path))
     name, coefficients = inputs[channel]
     while not coefficients[-1]:
         coefficients.pop()

@@ -14,6 +14,7 @@ from config.calibration import Calibration
 from config.documents import validate
 from config.errors import InputError
 from config.units import factor
+from messages import Message
 
 if TYPE_CHECKING:
     from daq.importers.table import Column, Table
@@ -35,7 +36,7 @@ def check_unit(unit: str, name: str) -> None:
         if unit not in ("°C", "%"):
             factor(unit, f"{unit} * 1" if unit else "")
     except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError("{}: {}", name, error) from None
 
 
 def fit(
@@ -43,7 +44,7 @@ def fit(
     unit: str,
     degree: int = 1,
     *,
-    name: str = "the points",
+    name: str = Message("the points"),
     serial: str = "",
     reference: str = "",
     date: datetime.date | None = None,
@@ -55,7 +56,7 @@ def fit(
     values = np.array(points, float)[:, 1]
     date = date or datetime.date.today()
     if due and due <= date:
-        raise InputError(f"{name}: the due date {due} is not after the date of calibration, {date}")
+        raise InputError("{}: the due date {} is not after the date of calibration, {}", name, due, date)
     coefficients = [float(f"{c:.12g}") for c in polynomial.convert().coef]
     document: dict[str, object] = {"unit": unit, "coefficients": coefficients, "points": list(points)}
     if degree > 1:
@@ -68,21 +69,21 @@ def fit(
 
 def _polynomial(points: Sequence[Point], degree: int, name: str) -> Polynomial:
     if not 1 <= degree <= MAX_DEGREE:
-        raise InputError(f"the degree must be 1 to {MAX_DEGREE}")
+        raise InputError("the degree must be 1 to {}", MAX_DEGREE)
     if len(points) > MAX_POINTS:
-        raise InputError(f"{name}: more than the limit of {MAX_POINTS} points")
+        raise InputError("{}: more than the limit of {} points", name, MAX_POINTS)
     raw, values = np.array(points, float).reshape(-1, 2).T
     if not (np.abs([raw, values]) < 1e15).all():
-        raise InputError(f"{name}: every point needs two ordinary numbers")
+        raise InputError("{}: every point needs two ordinary numbers", name)
     if (different := min(len(set(raw)), len(set(values)))) <= degree:
         raise InputError(
-            f"{name}: a fit of degree {degree} needs {degree + 1} different points, not {different}"
+            "{}: a fit of degree {} needs {} different points, not {}", name, degree, degree + 1, different
         )
     polynomial: Polynomial = Polynomial.fit(raw, values, degree)
     slopes = polynomial.deriv()(np.linspace(raw.min(), raw.max(), 500))
     if slopes.min() * slopes.max() <= 0:
         raise InputError(
-            f"{name}: the fitted curve turns back on itself: check the points, or lower the degree"
+            "{}: the fitted curve turns back on itself: check the points, or lower the degree", name
         )
     return polynomial
 
@@ -98,7 +99,7 @@ def point_columns(table: "Table") -> tuple["Column", "Column"]:
     if not (raw and reference):
         found = ", ".join(column.header for column in table.columns)
         raise InputError(
-            f'{table.name}: needs columns such as "raw (V)" and "reference (kN)"; it has {found}'
+            '{}: needs columns such as "raw (V)" and "reference (kN)"; it has {}', table.name, found
         )
     return raw, reference
 
@@ -107,21 +108,25 @@ def read_points(table: "Table", unit: str | None) -> tuple[list[Point], str]:
     """A table's pairs, and their reference's unit: the column's own, or else `unit`."""
     raw, reference = point_columns(table)
     if reference.unit is not None and unit not in (None, reference.unit):
-        raise InputError(f"{table.name}: its reference is in {reference.unit}, but the unit given is {unit}")
+        raise InputError(
+            "{}: its reference is in {}, but the unit given is {}", table.name, reference.unit, unit
+        )
     if (unit := reference.unit or unit) is None:
-        raise InputError(f'{table.name}: give the unit, or name it in the heading, as in "reference (kN)"')
+        raise InputError('{}: give the unit, or name it in the heading, as in "reference (kN)"', table.name)
     points = list(zip(table.numbers(raw).tolist(), table.numbers(reference).tolist(), strict=True))
     for line, point in zip(table.lines, points, strict=True):
         if np.isnan(point).any():
-            raise InputError(f"{table.name}: line {line}: a point needs both a raw and a reference value")
+            raise InputError("{}: line {}: a point needs both a raw and a reference value", table.name, line)
     return points, unit.strip("-")
 
 
 def refuse_existing(path: Path) -> None:
     if path.exists():
-        raise InputError(f"{path}: exists already, and a calibration is never overwritten: choose a new name")
+        raise InputError(
+            "{}: exists already, and a calibration is never overwritten: choose a new name", path
+        )
     if not path.parent.is_dir():
-        raise InputError(f"{path}: no such folder")
+        raise InputError("{}: no such folder", path)
 
 
 def save(calibration: Calibration, path: Path) -> None:

@@ -23,6 +23,7 @@ from config.rig import Rig
 from drivers.bench import Bench
 from drivers.links import Connector, Link, Receiver
 from drivers.roles import LinkError
+from messages import Message
 
 FORMAT, VERSION = "soilrig capture", 1
 CALLS = (
@@ -58,9 +59,9 @@ class Capture:
         try:
             self._file = path.open("x", encoding="utf-8", newline="\n")
         except FileExistsError:
-            raise InputError(f"{path}: exists already; choose a new name for the capture") from None
+            raise InputError("{}: exists already; choose a new name for the capture", path) from None
         except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+            raise InputError("{}: cannot be written: {}", path, error.strerror) from None
         self._connector = connector
         self._origin: float | None = None
         self._entries: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
@@ -89,7 +90,7 @@ class Capture:
                     if self._entries.empty():
                         self._file.flush()
         except OSError as error:
-            self.error = f"{self._file.name}: the capture stopped early: {error.strerror}"
+            self.error = Message("{}: the capture stopped early: {}", self._file.name, error.strerror)
 
     def note(self, instrument: str, kind: str, time: float | None = None, **more: object) -> None:
         time = asyncio.get_running_loop().time() if time is None else time
@@ -167,12 +168,12 @@ def read_capture(path: Path) -> tuple[Rig, Iterator[Entry]]:
     except (ValueError, KeyError, TypeError, RecursionError):
         is_capture = False
     if not is_capture:
-        raise InputError(f"{path}: not a soilrig capture")
+        raise InputError("{}: not a soilrig capture", path)
     if header["version"] > VERSION:
         raise InputError(
-            f"{path}: format {header['version']} is from a newer soilrig; this one reads up to {VERSION}"
+            "{}: format {} is from a newer soilrig; this one reads up to {}", path, header["version"], VERSION
         )
-    rig = validate(Rig, header["rig"], f"{path}: line 1", stored=True)
+    rig = validate(Rig, header["rig"], Message("{}: line 1", path), stored=True)
     return rig, _entries(path, rig, lines)
 
 
@@ -181,7 +182,7 @@ def _lines(path: Path) -> Iterator[tuple[int, bytes]]:
         with path.open("rb") as file:
             yield from enumerate(iter(lambda: file.readline(_MAX_LINE), b""), 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError("{}: cannot be read: {}", path, error.strerror) from None
 
 
 def _entries(path: Path, rig: Rig, lines: Iterator[tuple[int, bytes]]) -> Iterator[Entry]:
@@ -193,7 +194,7 @@ def _entries(path: Path, rig: Rig, lines: Iterator[tuple[int, bytes]]) -> Iterat
         except ValidationError:
             if not line.endswith(b"\n") and len(line) < _MAX_LINE:
                 return
-            raise InputError(f"{path}: line {number}: not an entry of a capture") from None
+            raise InputError("{}: line {}: not an entry of a capture", path, number) from None
         if entry.instrument not in rig.instruments or (entry.kind == "call" and entry.text not in CALLS):
-            raise InputError(f"{path}: line {number}: names an instrument or a call that does not exist")
+            raise InputError("{}: line {}: names an instrument or a call that does not exist", path, number)
         yield entry

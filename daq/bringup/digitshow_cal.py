@@ -25,10 +25,10 @@ def _rows(text: str, name: str) -> Inputs:
             or int(cells[0]) in inputs
             or not all(re.fullmatch(NUMBER, cell) for cell in cells)
         ):
-            raise InputError(f"{name}: line {line}: expected a new channel and three numbers")
+            raise InputError("{}: line {}: expected a new channel and three numbers", name, line)
         inputs[int(cells[0])] = "", [float(cell) for cell in reversed(cells[1:])]
     if len(rows) != int(count):
-        raise InputError(f"{name}: it has {len(rows)} rows, but its first line says {count}")
+        raise InputError("{}: it has {} rows, but its first line says {}", name, len(rows), count)
     return inputs
 
 
@@ -65,7 +65,7 @@ def read_inputs(text: str, name: str) -> Inputs | None:
             if key.isdecimal()
         }
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
-        raise InputError(f"{name}: a damaged DigitShow calibration file: {error!s:.200}") from None
+        raise InputError("{}: a damaged DigitShow calibration file: {}", name, f"{error!s:.200}") from None
 
 
 def _listed(factors: Any) -> list[Any]:

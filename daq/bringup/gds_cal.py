@@ -12,9 +12,10 @@ from config.text import decode
 from config.units import NUMBER
 from daq.bringup.calibrating import check_unit
 from drivers.gds.pad import FULL_SCALE
+from messages import Message
 
 MAX_BYTES = 100_000
-_KINDS = {1: "a look-up table", 2: "a dummy", 3: "kept by the machine"}
+_KINDS = {1: Message("a look-up table"), 2: Message("a dummy"), 3: Message("kept by the machine")}
 _UNITS = {"degc": "°C", "deg c": "°C"}
 
 
@@ -22,20 +23,20 @@ def cal_text(path: Path) -> str:
     with path.open("rb") as file:
         raw = file.read(MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1000} kB for a .cal file")
+        raise InputError("{}: larger than the limit of {} kB for a .cal file", path, MAX_BYTES // 1000)
     return decode(raw, str(path))[0].replace("\0", "")
 
 
 def read_cal(path: Path) -> Calibration:
     text = cal_text(path)
     if not (title := re.search(r"\[Transducer:([^\r\n]*)\]", text)):
-        raise InputError(f'{path}: not a GDS calibration file: it has no "[Transducer: ...]" line')
+        raise InputError('{}: not a GDS calibration file: it has no "[Transducer: ...]" line', path)
     fields = _Fields(path, text)
     if kind := fields.number("CaliType"):
-        what = _KINDS.get(int(kind), f"of type {kind:g}")
-        raise InputError(f"{path}: CaliType: only a straight line can be imported, and this one is {what}")
+        what = _KINDS.get(int(kind), Message("of type {:g}", kind))
+        raise InputError("{}: CaliType: only a straight line can be imported, and this one is {}", path, what)
     if fields.number("ZeroOffset"):
-        raise InputError(f"{path}: ZeroOffset: its effect is not known, so it must be 0")
+        raise InputError("{}: ZeroOffset: its effect is not known, so it must be 0", path)
     slope = fields.number("CalculatedSpan") * fields.number("Sensitivity") / FULL_SCALE
     unit = _UNITS.get(fields.text("EngUnits").lower(), fields.text("EngUnits"))
     check_unit(unit, f"{path}: EngUnits")
@@ -43,7 +44,7 @@ def read_cal(path: Path) -> Calibration:
         "unit": unit,
         "coefficients": [fields.number("SoftZero"), slope],
         "serial": title[1].rpartition(" SN ")[2].strip(),
-        "reference": "imported from a GDS .cal file",
+        "reference": Message("imported from a GDS .cal file"),
     }
     return validate(Calibration, document, str(path))
 
@@ -63,12 +64,12 @@ class _Fields:
     def _find(self, key: str) -> tuple[int, str]:
         rows = self._rows.get(key.lower())
         if not rows:
-            raise InputError(f"{self._path}: {key} is missing")
+            raise InputError("{}: {} is missing", self._path, key)
         line, cells = rows[-1]
         if len(cells) < 4 or any(cells[4:]):
-            raise InputError(f'{self._path}: line {line}: expected "H", a key, a comment and a value')
+            raise InputError('{}: line {}: expected "H", a key, a comment and a value', self._path, line)
         if any(other[3:4] != cells[3:4] for _, other in rows):
-            raise InputError(f"{self._path}: line {line}: {key} is given twice, with different values")
+            raise InputError("{}: line {}: {} is given twice, with different values", self._path, line, key)
         return line, cells[3]
 
     def text(self, key: str) -> str:
@@ -79,5 +80,5 @@ class _Fields:
         # A program wrote it, in its PC's locale and with no thousands separator.
         number = text.replace(",", ".")
         if not (re.fullmatch(NUMBER, number) and math.isfinite(float(number))):
-            raise InputError(f'{self._path}: line {line}: {key}: "{text[:40]}" is not a number')
+            raise InputError('{}: line {}: {}: "{}" is not a number', self._path, line, key, text[:40])
         return float(number)

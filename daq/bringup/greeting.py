@@ -7,6 +7,7 @@ from config.rig import Rig
 from drivers.bench import Bench
 from drivers.links import Connector, system_connector
 from drivers.roles import Instrument, InstrumentError
+from messages import Message
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Greeting:
     """Why there is no identity, and what to check."""
 
     def __str__(self) -> str:
-        return f"{self.instrument}: {self.identity or self.failure}"
+        return Message("{}: {}", self.instrument, self.identity or self.failure)
 
 
 async def greet(rig: Rig, connector: Connector = system_connector) -> list[Greeting]:

@@ -19,6 +19,7 @@ from drivers.bench import Bench
 from drivers.links import Link, Receiver
 from drivers.modbus import WRITE_MANY
 from drivers.roles import Instrument, InstrumentError, LinkError
+from messages import Message
 
 MAX_BYTES = 200_000_000
 _LOOK_AHEAD = 200
@@ -44,7 +45,7 @@ def play(path: Path) -> dict[str, Played]:
     """Makes the captured calls again at their times, in virtual time, and answers from the capture."""
     rig, reading = read_capture(path)
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 1_000_000} MB for a play-back")
+        raise InputError("{}: larger than the limit of {} MB for a play-back", path, MAX_BYTES // 1_000_000)
     entries = list(reading)
     played = {name: Played() for name in rig.instruments}
     # A driver that opens its own connection, such as to a broker, must not be woken.
@@ -54,7 +55,7 @@ def play(path: Path) -> dict[str, Played]:
     linked -= {name for name, settings in rig.instruments.items() if settings.driver.startswith("mqtt")}
     calls = [entry for entry in entries if entry.kind == "call" and entry.instrument in linked]
     if not calls:
-        raise InputError(f"{path}: no call to a driver was captured, so there is nothing to play")
+        raise InputError("{}: no call to a driver was captured, so there is nothing to play", path)
 
     async def run() -> None:
         bench = Bench(rig, _Sessions(entries, played))
@@ -101,7 +102,9 @@ class _Caller:
                 self._played.results.append((call.text, result))
         except Exception as error:  # A driver's own mistakes are what a play-back is meant to show.
             cause = str(error) if isinstance(error, InstrumentError) else repr(error)
-            self._played.errors.append(f"at {asyncio.get_running_loop().time():.3f} s, {call.text}: {cause}")
+            self._played.errors.append(
+                Message("at {:.3f} s, {}: {}", asyncio.get_running_loop().time(), call.text, cause)
+            )
 
     async def finish(self) -> None:
         if self._acquiring:
@@ -128,7 +131,7 @@ class _Sessions:
         self, name: str, settings: Settings, receiver: Receiver, *, stream: bool = False
     ) -> Link:
         if not (sessions := self._sessions[name, stream]):
-            raise LinkError(f"{name}: the capture holds no further connection")
+            raise LinkError("{}: the capture holds no further connection", name)
         opening, *entries = sessions.popleft()
         await asyncio.sleep(opening.time - asyncio.get_running_loop().time())
         if opening.kind == "refused":

@@ -16,6 +16,7 @@ from daq.engine.locks import locked
 from drivers.bench import Bench
 from drivers.links import Connector, system_connector
 from drivers.roles import Floats, Instrument, InstrumentError
+from messages import Message
 
 _RATE = 20.0
 
@@ -102,7 +103,7 @@ async def read_raw(
     names = list(rig.channels if channels is None else channels)
     for name in names:
         if name not in rig.channels:
-            raise InputError(f'the rig has no channel "{name}"; {suggestion(name, rig.channels)}')
+            raise InputError('the rig has no channel "{}"; {}', name, suggestion(name, rig.channels))
     instruments, sources = Bench(rig, connector).instruments, rig.sources()
 
     async def read(source: str) -> Collector | str:
@@ -127,7 +128,7 @@ def _summarise(rig: Rig, name: str, found: Collector | str) -> RawReading:
     problems = [message for _, message, output in found.troubles if output == channel.output]
     if problems or not len(values):
         return RawReading(
-            None, unit, None, 0, None, (problems or [f"{channel.instrument}: it gave no value"])[0]
+            None, unit, None, 0, None, (problems or [Message("{}: it gave no value", channel.instrument)])[0]
         )
     value = np.polynomial.polynomial.polyval(values, rig.polynomial(name)).mean()
     return RawReading(float(values.mean()), unit, float(values.std()), len(values), float(value))

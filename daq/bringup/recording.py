@@ -13,6 +13,7 @@ from daq.engine.locks import locked
 from drivers.bench import Bench
 from drivers.links import Connector, system_connector
 from drivers.roles import InstrumentError
+from messages import Message
 
 
 async def record(
@@ -27,7 +28,7 @@ async def record(
     """Greets and reads the named instruments, or all, and says how each went. Nothing moves."""
     for name in names:
         if name not in rig.instruments:
-            raise InputError(f'the rig has no instrument "{name}"; {suggestion(name, rig.instruments)}')
+            raise InputError('the rig has no instrument "{}"; {}', name, suggestion(name, rig.instruments))
     names = list(dict.fromkeys(names or rig.instruments))
     with locked(rig), Capture(path, rig, connector) as capture:
         bench = Bench(rig, capture.connector)
@@ -36,7 +37,9 @@ async def record(
         async def read(name: str) -> str:
             outputs = list(rig.sources().get(name) or rig.instruments[name].outputs())
             try:
-                return f"{len((await collect(bench.instruments[name], outputs, rate, seconds)).time)} rows"
+                return Message(
+                    "{} rows", len((await collect(bench.instruments[name], outputs, rate, seconds)).time)
+                )
             except InstrumentError as error:
                 return str(error).removeprefix(f"{name}: ")
 

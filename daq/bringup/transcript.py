@@ -10,6 +10,7 @@ from daq.bringup.capture import Entry
 from drivers import modbus
 from drivers.gds import codec as gds
 from drivers.labjack.codec import PacketDecoder
+from messages import Message
 
 Describe = Callable[[bytes], list[str]]
 _SIGNS = {"sent": ">", "received": "<"}
@@ -51,7 +52,11 @@ def transcript(rig: Rig, entries: Iterable[Entry], *, raw: bool = False) -> Iter
 
 
 def _brief(argument: object) -> str:
-    return f"{len(argument)} values" if isinstance(argument, list) and len(argument) > 16 else repr(argument)
+    return (
+        Message("{} values", len(argument))
+        if isinstance(argument, list) and len(argument) > 16
+        else repr(argument)
+    )
 
 
 def _decoder(settings: Instrument, stream: bool, sent: bool) -> Describe:
@@ -61,7 +66,9 @@ def _decoder(settings: Instrument, stream: bool, sent: bool) -> Describe:
         return _with_losses(
             counts,
             lambda data: [
-                f"{len(each.samples) // 2} samples, status {each.status}, backlog {each.backlog}"
+                Message(
+                    "{} samples, status {}, backlog {}", len(each.samples) // 2, each.status, each.backlog
+                )
                 for each in packets.feed(data)
             ],
         )
@@ -80,7 +87,7 @@ def _text(data: bytes) -> str:
 def _with_losses(counts: Counter[str], describe: Describe) -> Describe:
     def described(data: bytes) -> list[str]:
         texts, dropped = describe(data), counts.pop("dropped_bytes", 0)
-        return [f"{dropped} bytes that are in no sound frame", *texts] if dropped else texts
+        return [Message("{} bytes that are in no sound frame", dropped), *texts] if dropped else texts
 
     return described
 
@@ -94,12 +101,12 @@ class _Modbus:
         for frame in (data, self._held + data):
             if found := self._unframe(frame):
                 self._held = b""
-                return [f"unit {each[0]}: {self._describe(each[1:])}" for each in found]
+                return [Message("unit {}: {}", each[0], self._describe(each[1:])) for each in found]
         self._held = (self._held + data)[-260:]
         return [
             _text(data)
             if data.isascii() and data.endswith((b"\r", b"\n"))
-            else f"part: {data.hex(' ').upper()}"
+            else Message("part: {}", data.hex(" ").upper())
         ]
 
     def _unframe(self, data: bytes) -> list[bytes]:
@@ -109,13 +116,15 @@ class _Modbus:
 
     def _describe(self, body: bytes) -> str:
         if body[0] & 0x80:
-            return f"refused: {modbus.EXCEPTIONS.get(body[1], f'exception {body[1]}')}"
+            return Message("refused: {}", modbus.EXCEPTIONS.get(body[1], f"exception {body[1]}"))
         reading = body[0] <= modbus.READ_INPUT
         if len(body) < 5 or (reading and not self._sent):
-            return f"data {body[2:].hex(' ', -2).upper()}"
+            return Message("data {}", body[2:].hex(" ", -2).upper())
         function, address, number = struct.unpack_from(">BHH", body)
         if reading:
-            return f"read {number} from {address} (function {function})"
+            return Message("read {} from {} (function {})", number, address, function)
         if not self._sent:
-            return f"wrote to {address}"
-        return f"write {(body[6:] if function == modbus.WRITE_MANY else body[3:]).hex(' ', -2).upper()} to {address}"
+            return Message("wrote to {}", address)
+        return Message("write {} to {}").format(
+            (body[6:] if function == modbus.WRITE_MANY else body[3:]).hex(" ", -2).upper(), address
+        )

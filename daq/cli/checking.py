@@ -1,6 +1,6 @@
 """What `soilrig check` does: tells each file's kind, validates it, and reviews procedures against rigs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -17,6 +17,8 @@ from config.station import STATION_FILE, Station, load_station
 from daq.engine.locks import locked
 from daq.engine.preflight import overdue, review, specimen_warnings, unfinished
 from daq.families.triaxial.control.plan import duration
+from messages import Message, joined, term
+from messages.terminal import said, show
 
 _KEYS = {
     "rig": set(Rig.model_fields),
@@ -46,8 +48,8 @@ def _kind(name: str) -> str:
     if name in shipped:
         return shipped[name]
     if path.suffix or len(path.parts) > 1 or path.is_dir():
-        raise InputError(f"{name}: no such file")
-    raise InputError(f"{name}: neither a file nor a shipped name; {suggestion(name, shipped)}")
+        raise InputError("{}: no such file", name)
+    raise InputError("{}: neither a file nor a shipped name; {}", name, suggestion(name, shipped))
 
 
 def _load_worksheet(path: Path) -> object:
@@ -60,17 +62,19 @@ def _load(name: str, settings: list[str], found: _Found) -> None:
     kind, values, warnings = _kind(name), settings_by_file(parse_settings(settings)), []
     if kind == "rig":
         rig = found.rigs[name] = load_rig(name, values["rig"])
-        what = f"rig {rig.name}: {len(rig.instruments)} instruments, {len(rig.channels)} channels"
+        what = Message(
+            "rig {}: {} instruments, {} channels", rig.name, len(rig.instruments), len(rig.channels)
+        )
         warnings = [
             *overdue(rig),
-            *([] if rig.simulated else (f"before a real run, {each}" for each in unfinished(rig))),
+            *([] if rig.simulated else (Message("before a real run, {}", each) for each in unfinished(rig))),
         ]
     elif kind == "procedure":
         procedure = found.procedures[name] = load_procedure(name, values["procedure"])
-        what = f"procedure {procedure.name}: {len(procedure.stages)} stages"
+        what = Message("procedure {}: {} stages", procedure.name, len(procedure.stages))
     elif kind == "specimen":
         specimen = found.specimens[name] = load_specimen(name, values["specimen"])
-        what = f"specimen {specimen.name}: {specimen.size}"
+        what = Message("specimen {}: {}", specimen.name, specimen.size)
         warnings = list(specimen_warnings(specimen))
     else:
         loaders: dict[str, Callable[[Path], object]] = {
@@ -79,29 +83,36 @@ def _load(name: str, settings: list[str], found: _Found) -> None:
             "worksheet": _load_worksheet,
         }
         loaders[kind](Path(name))
-        what = kind
-    print(f"{name}: valid {what}", *(f"  warning: {warning}" for warning in warnings), sep="\n")
+        what = term(kind)
+    show(Message("{}: valid {}", name, what))
+    _show_warnings(warnings)
+
+
+def _show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        show("  " + Message("warning: {}", warning))
 
 
 def _review(found: _Found) -> list[str]:
     """A procedure is at fault only if none of the rigs can do it."""
     problems = []
     for procedure in found.procedures.values():
-        specimens = list(found.specimens.values()) or [load_specimen(procedure.simulated_specimen)]
+        assumed = filter(None, [procedure.simulated_specimen])
+        specimens = list(found.specimens.values()) or [*map(load_specimen, assumed)] or [None]
         refusals, can_run = [], False
         for rig, specimen in product(found.rigs.values(), specimens):
-            result = review(procedure, rig, specimen)
-            refusals += [f"{procedure.name} cannot run on {rig.name}: {each}" for each in result.problems]
+            result, names = review(procedure, rig, specimen), (procedure.name, rig.name)
+            refusals += [Message("{} cannot run on {}: {}", *names, each) for each in result.problems]
             if not result.problems:
-                can_run = True
-                size = f"{specimen.size}{'' if found.specimens else ', assumed'}"
-                print(
-                    f"\n{procedure.name} can run on {rig.name} ({size}), in about {duration(result.duration_s)}"
+                can_run, size = True, specimen.size if specimen else ""
+                size = size if found.specimens else Message("{}, assumed", size)
+                show(
+                    "\n"
+                    + Message("{} can run on {} ({}), in about {}", *names, size, duration(result.duration_s))
                 )
                 for step in result.stages if len(found.procedures) == len(found.rigs) == 1 else ():
-                    print(f"{step.index:>4}  {duration(step.duration_s):>8}  {step.text}")
-                for warning in result.warnings:
-                    print(f"  warning: {warning}")
+                    show(f"{step.index:>4}  {said(duration(step.duration_s)):>8}  " + step.text)
+                _show_warnings(result.warnings)
         problems += [] if can_run else refusals
     return problems
 
@@ -114,7 +125,8 @@ def _greet(name: str, rig: Rig) -> bool:
         greetings = run_real(greet(rig))
     print(f"\n{name}:")
     for greeting in greetings:
-        print(f"  {'FAILED' if greeting.failure else 'ok':<8}{greeting}")
+        verdict = said(Message("FAILED") if greeting.failure else Message("ok"))
+        show(f"  {verdict:<8}" + str(greeting))
     return not any(greeting.failure for greeting in greetings)
 
 
@@ -126,7 +138,7 @@ def check(files: list[str], settings: list[str], *, connect: bool) -> None:
         except InputError as error:
             problems.append(str(error))
     if problems := problems or _review(found):
-        raise InputError("\n".join(problems))
+        raise InputError(joined("\n", problems))
     if connect and not found.rigs:
         raise InputError("--connect needs a rig file")
     if connect and not all([_greet(name, rig) for name, rig in found.rigs.items()]):  # noqa: C419

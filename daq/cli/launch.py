@@ -1,7 +1,6 @@
 """What `run`, `resume` and `demo` share: their inputs, the choice of clock, and their last words."""
 
 import re
-import sys
 import threading
 import webbrowser
 from collections.abc import Iterable, Iterator
@@ -28,6 +27,8 @@ from daq.engine.process import Companion, Ended, Options, new_header, start
 from daq.runfile import SUFFIX
 from daq.station.person import has_keyboard
 from drivers.links import system_connector
+from messages import Message, joined
+from messages.terminal import tell, warn
 
 if TYPE_CHECKING:
     from daq.cli.server import BackgroundServer
@@ -51,8 +52,10 @@ def load_test(
         if of["specimen"]:
             raise InputError("--set specimen.KEY changes a specimen file: give one with --specimen")
         return Test(the_procedure, the_rig, None)
+    if not (specimen or the_procedure.simulated_specimen):
+        raise InputError("{}: it has no simulated_specimen, so give one with --specimen", procedure)
     the_specimen = load_specimen(specimen or the_procedure.simulated_specimen, of["specimen"])
-    if simulated and the_specimen.simulation is None:
+    if simulated and the_specimen.simulation is None and the_procedure.simulated_specimen:
         soil = load_specimen(the_procedure.simulated_specimen).simulation
         the_specimen = the_specimen.model_copy(update={"simulation": soil})
     return Test(the_procedure, the_rig, the_specimen)
@@ -61,12 +64,12 @@ def load_test(
 def check_start(test: Test, rig_file: str, path: Path, *, simulate: bool) -> None:
     """Refuses what is known to be wrong before any port is opened, and prints the warnings."""
     if path.exists():
-        raise InputError(f"{path}: exists already, and a run is never overwritten; give another name")
+        raise InputError("{}: exists already, and a run is never overwritten; give another name", path)
     if not simulate and (missing := list(unfinished(test.rig))):
-        lines = [f"{rig_file}: {each}" for each in missing]
-        raise InputError("\n".join([*lines, "To try it without instruments, add --simulate."]))
+        lines = [Message("{}: {}", rig_file, each) for each in missing]
+        raise InputError(joined("\n", [*lines, Message("To try it without instruments, add --simulate.")]))
     for warning in checked(test.procedure, test.rig, test.specimen).warnings:
-        print(f"soilrig: warning: {warning}", file=sys.stderr)
+        warn(warning)
 
 
 def who_answers(who: str, *, yes: bool, stay: bool, simulated: bool) -> str | None:
@@ -145,11 +148,10 @@ def drive(test: Test, path: Path, options: Options, answering: str | None, captu
 
 def report(ended: Ended, path: Path) -> None:
     for warning in ended.warnings:
-        print(f"soilrig: warning: {warning}", file=sys.stderr)
+        warn(warning)
     print(path)
     if ended.outcome == "interrupted":
-        raise SoilrigError(
-            f"interrupted: {ended.reason}\n{ended.action} The run is closed. "
-            f'To go on: soilrig resume "{path}"'
-        )
-    print(f'{ended.outcome.capitalize()}: {ended.reason}. Results: soilrig analyse "{path}"', file=sys.stderr)
+        text = Message('interrupted: {}\n{} The run is closed. To go on: soilrig resume "{}"')
+        raise SoilrigError(text.format(ended.reason, ended.action, path))
+    outcome = Message("Stopped") if ended.outcome == "stopped" else Message("Completed")
+    tell(Message('{}: {}. Results: soilrig analyse "{}"', outcome, ended.reason, path))

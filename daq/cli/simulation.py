@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,8 @@ from config.specimen import Specimen
 from daq.core.signals import on_ending_signals
 from drivers.links import Link, Receiver
 from drivers.roles import LinkError
+from messages import Message
+from messages.terminal import tell
 from simulators.laboratory import LINK_FAULTS, Laboratory, simulated_rig
 from simulators.plant import Plant
 from simulators.server import HAS_TERMINALS, serving
@@ -69,7 +70,7 @@ class Simulation:
         try:
             return _MemoryLink(ports[name].connect(receiver))
         except ConnectionError as error:
-            raise LinkError(f"{name}: cannot open {settings.port}: {error}") from None
+            raise LinkError("{}: cannot open {}: {}", name, settings.port, error) from None
 
     def inject(self, kind: str, **arguments: Any) -> None:
         """Starts a fault now: one of `LINK_FAULTS`, with `instrument=`, or of the plant's `faults`."""
@@ -78,11 +79,11 @@ class Simulation:
 
 def _refuse_to_overwrite(out: Path) -> None:
     if out.is_dir():
-        raise InputError(f"{out}: is a folder; give the name of a file")
+        raise InputError("{}: is a folder; give the name of a file", out)
     if out.is_file() and out.stat().st_size:
         with out.open("rb") as file:
             if not file.readline(200).startswith(_HEADING.strip().encode()):
-                raise InputError(f"{out}: exists and was not written by `soilrig sim`; give another name")
+                raise InputError("{}: exists and was not written by `soilrig sim`; give another name", out)
 
 
 def _write(rig: Rig, out: Path) -> None:
@@ -95,7 +96,7 @@ def _write(rig: Rig, out: Path) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+        raise InputError("{}: cannot be written: {}", out, error.strerror) from None
 
 
 async def serve(
@@ -115,5 +116,5 @@ async def serve(
             _write(served, out)
             for name, settings in served.instruments.items():
                 print(f"{name:16} {settings.driver:18} {settings.port}", flush=True)
-            print(f"Simulating {rig.name}. Use it with --rig {out}; Ctrl-C stops it.", file=sys.stderr)
+            tell(Message("Simulating {}. Use it with --rig {}; Ctrl-C stops it.", rig.name, out))
             await stop.wait()

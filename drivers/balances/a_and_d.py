@@ -5,13 +5,19 @@ import re
 from config.instruments import balances
 from drivers.balances.base import BUSY, NUMBER, OVERLOAD, UNDERLOAD, Balance, NoWeight, Reading, weight
 from drivers.base import NO_SERIAL
+from messages import Message
 
 _ACKNOWLEDGEMENT = "\x06"
 _LENGTH = 15
 _WEIGHT = re.compile(rf"(ST|US|QT),([-+]{NUMBER}) *([^\d\s]\S*) *")
 _ERROR = re.compile(r"EC,E(\d\d?)")
-_ERRORS = {0: NoWeight("the command reached it damaged", passing=True), 2: BUSY}
-_CAUSES = {1: "unknown command", 4: "command too long", 6: "bad format", 7: "out of range"}
+_ERRORS = {0: NoWeight(Message("the command reached it damaged"), passing=True), 2: BUSY}
+_CAUSES = {
+    1: Message("unknown command"),
+    4: Message("command too long"),
+    6: Message("bad format"),
+    7: Message("out of range"),
+}
 
 
 def decode(line: str) -> Reading | None:
@@ -24,7 +30,7 @@ def decode(line: str) -> Reading | None:
     if found := _ERROR.fullmatch(line):
         code = int(found[1])
         return _ERRORS.get(code) or NoWeight(
-            f"it reports error {code}: {_CAUSES.get(code, 'see its manual')}"
+            Message("it reports error {}: {}", code, _CAUSES.get(code, "see its manual"))
         )
     return None
 
@@ -46,7 +52,7 @@ class AAndD(Balance[balances.AndBalance]):
 
     async def identify(self) -> str:
         serial = await self.serial_number(b"?SN\r\n", decode_serial)
-        return f"A&D balance {serial}"
+        return Message("A&D balance {}", serial)
 
     async def tare(self) -> None:
         await self.bring_to_zero(b"T\r\n")

@@ -10,6 +10,7 @@ from config.instruments import balances
 from drivers.base import NO_SERIAL, LinePolled
 from drivers.roles import Weight
 from drivers.wire import NoReply
+from messages import Message
 
 B = TypeVar("B", bound=balances.Balance)
 NUMBER = r"\d+(?:\.\d+)?"
@@ -27,15 +28,15 @@ class NoWeight:
     """It is only busy, and will have a weight soon."""
 
 
-OVERLOAD = NoWeight("it is overloaded", over_range=True)
-UNDERLOAD = NoWeight("it is under its range: is the pan on?", over_range=True)
-BUSY = NoWeight("it is busy", passing=True)
+OVERLOAD = NoWeight(Message("it is overloaded"), over_range=True)
+UNDERLOAD = NoWeight(Message("it is under its range: is the pan on?"), over_range=True)
+BUSY = NoWeight(Message("it is busy"), passing=True)
 Reading = Weight | NoWeight
 
 
 def weight(number: str, unit: str, stable: bool) -> Reading:
     if unit not in _GRAMS:
-        return NoWeight(f'it weighs in "{unit}": set it to g')
+        return NoWeight(Message('it weighs in "{}": set it to g', unit))
     decimals = len(number.partition(".")[2])
     return Weight(float(number) * _GRAMS[unit], stable, _GRAMS[unit] / 10**decimals)
 
@@ -80,8 +81,14 @@ class Balance(LinePolled[B]):
             if isinstance(reading, Weight) and (reading.stable or not stable):
                 return reading
             if loop.time() >= deadline:
-                last = f"it last read {reading.grams:g} g" if isinstance(reading, Weight) else reading.cause
-                raise self.refusal(f"no stable weight within {timeout:g} s ({last}): shield it from draughts")
+                last = (
+                    Message("it last read {:g} g", reading.grams)
+                    if isinstance(reading, Weight)
+                    else reading.cause
+                )
+                raise self.refusal(
+                    "no stable weight within {:g} s ({}): shield it from draughts", timeout, last
+                )
             await asyncio.sleep(_POLL_GAP)
 
     async def bring_to_zero(self, command: bytes) -> None:
@@ -96,5 +103,5 @@ class Balance(LinePolled[B]):
                 return
             if asyncio.get_running_loop().time() >= deadline:
                 raise self.refusal(
-                    f"it did not go to zero: it read {before.grams:g} g, and now {after.grams:g} g"
+                    "it did not go to zero: it read {:g} g, and now {:g} g", before.grams, after.grams
                 )

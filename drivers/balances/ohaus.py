@@ -5,10 +5,11 @@ import re
 from config.instruments import balances
 from drivers.balances.base import NUMBER, Balance, NoWeight, Reading, weight
 from drivers.base import NO_SERIAL
+from messages import Message
 
 _WEIGHT = re.compile(rf"( *(-? *{NUMBER})) +([^\d\s?]\S{{0,4}}?) *(\?)?(?: +[^?]*)?")
 _NARROWEST = 10
-_UNKNOWN = NoWeight('it does not know the command: try commands = "scout-pro"')
+_UNKNOWN = NoWeight(Message('it does not know the command: try commands = "scout-pro"'))
 
 
 def decode(line: str) -> Reading | None:
@@ -16,7 +17,9 @@ def decode(line: str) -> Reading | None:
     if (found := _WEIGHT.fullmatch(line)) and len(found[1]) >= _NARROWEST:
         return weight(found[2].replace(" ", ""), found[3], stable=not found[4])
     if line.isprintable() and re.match(r"(?i) *(err|over|under)", line):
-        return NoWeight(f'it shows "{line.strip()}": is it overloaded, or its pan off?', over_range=True)
+        return NoWeight(
+            Message('it shows "{}": is it overloaded, or its pan off?', line.strip()), over_range=True
+        )
     return _UNKNOWN if line.strip() == "ES" else None
 
 
@@ -32,7 +35,7 @@ class Ohaus(Balance[balances.Ohaus]):
             await self.wire.tell(b"0S\r\n")  # Or it stays silent while the pan moves.
         if await self.reading() == _UNKNOWN:
             raise self.refusal(_UNKNOWN.cause)
-        return f"Ohaus balance {NO_SERIAL}"
+        return Message("Ohaus balance {}", NO_SERIAL)
 
     async def tare(self) -> None:
         await self.bring_to_zero(b"T\r\n")

@@ -4,6 +4,7 @@ import re
 
 from config.instruments import balances
 from drivers.balances.base import BUSY, NUMBER, OVERLOAD, UNDERLOAD, Balance, NoWeight, Reading, weight
+from messages import Message
 
 _LENGTH, _TAG_LENGTH = 14, 6
 _WEIGHT = re.compile(rf"([-+ ]) *({NUMBER}) ([^\d\s]\S*|) *")
@@ -22,7 +23,7 @@ def split(line: str) -> tuple[str, str] | NoWeight | None:
         return found[1].strip() + found[2], found[3]
     word = line.removeprefix("Stat").strip()
     if re.fullmatch(r"(?i)err *\d+", word):
-        return NoWeight(f"it reports {word}")
+        return NoWeight(Message("it reports {}", word))
     return _WORDS.get(word)
 
 
@@ -32,7 +33,7 @@ def decode(line: str, last_unit: str | None) -> Reading | None:
         return parts
     number, unit = parts
     if not (unit or last_unit):
-        return NoWeight("it has not settled yet, so its unit is unknown", passing=True)
+        return NoWeight(Message("it has not settled yet, so its unit is unknown"), passing=True)
     return weight(number, unit or last_unit or "", stable=bool(unit))
 
 
@@ -48,7 +49,7 @@ class Sbi(Balance[balances.SartoriusSbi]):
     async def identify(self) -> str:
         self._unit = None
         serial = await self.serial_number(escape("x2_"), lambda line: None if split(line) else line.strip())
-        return f"Sartorius SBI balance {serial}"
+        return Message("Sartorius SBI balance {}", serial)
 
     async def tare(self) -> None:
         await self.bring_to_zero(escape("T" if self.settings.commands == "old" else "U"))

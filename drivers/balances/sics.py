@@ -19,15 +19,16 @@ from drivers.balances.base import (
     weight,
 )
 from drivers.base import NO_SERIAL
+from messages import Message, joined
 
 T = TypeVar("T")
 _WEIGHT = re.compile(rf"S +([SD]) +([-+]?{NUMBER}) +([^\d\s]\S*) *")
 _COMPOUND = re.compile(r"S +[SD] +[-+]?\d+:[\d.]+ +(\S+) *")
-_STATUSES = {"I": BUSY, "+": OVERLOAD, "-": UNDERLOAD, "L": NoWeight("it refused the command")}
+_STATUSES = {"I": BUSY, "+": OVERLOAD, "-": UNDERLOAD, "L": NoWeight(Message("it refused the command"))}
 _ERRORS = {
-    "ES": NoWeight("it does not know the command: choose MT-SICS or KCP in its menu"),
-    "ET": NoWeight("the command reached it damaged", passing=True),
-    "EL": NoWeight("it cannot do that now"),
+    "ES": NoWeight(Message("it does not know the command: choose MT-SICS or KCP in its menu")),
+    "ET": NoWeight(Message("the command reached it damaged"), passing=True),
+    "EL": NoWeight(Message("it cannot do that now")),
 }
 _KCP_GAP = 0.11
 
@@ -36,12 +37,12 @@ def decode(line: str) -> Reading | None:
     if found := _WEIGHT.fullmatch(line):
         return weight(found[2], found[3], found[1] == "S")
     if found := _COMPOUND.fullmatch(line):
-        return NoWeight(f'it weighs in "{found[1]}": set it to g')
+        return NoWeight(Message('it weighs in "{}": set it to g', found[1]))
     match line.split():
         case ["S", status] if status in _STATUSES:
             return _STATUSES[status]
         case ["S", _, "Error", *code]:
-            return NoWeight(f"it reports error {' '.join(code)}")
+            return NoWeight(Message("it reports error {}", joined(" ", code)))
     return _ERRORS.get(line.strip())
 
 
@@ -68,7 +69,7 @@ class Sics(Balance[balances.Balance]):
             if await self.reading() == _ERRORS["ES"]:
                 raise self.refusal(_ERRORS["ES"].cause)
             serial = NO_SERIAL
-        return f"{self.protocol} balance {serial}"
+        return Message("{} balance {}", self.protocol, serial)
 
     async def tare(self) -> None:
         await self._do("T", "tare")
@@ -80,8 +81,10 @@ class Sics(Balance[balances.Balance]):
         self.permit()
         answer = await self.command(f"{command}\r\n".encode(), partial(decode_answer, command), SETTLING)
         if isinstance(answer, NoWeight):
-            cause = "the weight is outside the range for that" if answer.over_range else answer.cause
-            raise self.refusal(f"cannot {verb}: {'it is busy or never settled' if answer == BUSY else cause}")
+            cause = Message("the weight is outside the range for that") if answer.over_range else answer.cause
+            raise self.refusal(
+                "cannot {}: {}", verb, Message("it is busy or never settled") if answer == BUSY else cause
+            )
 
 
 class Kcp(Sics):

@@ -9,6 +9,7 @@ from drivers.base import Driver
 from drivers.gds import codec
 from drivers.roles import LinkError
 from drivers.wire import Wire
+from messages import Message
 
 _FRAME_GAP = 0.05
 _STOP_GAP = 0.1
@@ -25,7 +26,7 @@ class Lf50(Driver[gds.Lf50]):
         wire.on_data = lambda data, time: None
 
     async def identify(self) -> str:
-        return "GDS LF50 (the port is open, but the frame cannot be asked who it is)"
+        return Message("GDS LF50 (the port is open, but the frame cannot be asked who it is)")
 
     async def let_go(self) -> None:
         try:
@@ -44,7 +45,7 @@ class Lf50(Driver[gds.Lf50]):
         position, (lowest, highest) = settings.datum + sign * target, settings.travel
         if not lowest <= position <= highest:
             raise self.refusal(
-                f"its position {position:g} mm is outside its travel, {lowest:g} to {highest:g} mm"
+                "its position {:g} mm is outside its travel, {:g} to {:g} mm", position, lowest, highest
             )
         velocity = math.copysign(min(speed, settings.speeds[1]), sign * (target - start))
         frames = [codec.frame(bytes.fromhex(body)) for body in settings.before_move or ()]

@@ -6,6 +6,7 @@ import re
 from config.instruments import gds
 from drivers.base import NO_SERIAL, Polled
 from drivers.wire import NoReply
+from messages import Message
 
 REQUEST = b"SS\r\n"
 CHANNELS = 8
@@ -20,7 +21,9 @@ def take_scan(buffer: bytearray) -> list[int] | None:
         return None
     lines, extra = found.groups(), len(buffer) > found.end()
     if extra or not all(map(_COUNT.fullmatch, lines)):
-        raise ValueError("a scan came spoilt: the baud rate is wrong, the line is noisy, or it is not a pad")
+        raise ValueError(
+            Message("a scan came spoilt: the baud rate is wrong, the line is noisy, or it is not a pad")
+        )
     counts = [int(line.replace(b" ", b"")) for line in lines]
     buffer.clear()
     return counts
@@ -29,7 +32,7 @@ def take_scan(buffer: bytearray) -> list[int] | None:
 class Pad(Polled[gds.Pad]):
     async def identify(self) -> str:
         await self._scan()
-        return f"GDS serial pad {NO_SERIAL}"
+        return Message("GDS serial pad {}", NO_SERIAL)
 
     async def read(self) -> dict[str, float]:
         scan, values = await self._scan(), {}
@@ -52,4 +55,4 @@ class Pad(Polled[gds.Pad]):
         try:
             return take_scan(buffer)
         except ValueError as error:
-            raise NoReply(f"{self.name}: {error}") from None
+            raise NoReply("{}: {}", self.name, error) from None

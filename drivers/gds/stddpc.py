@@ -31,7 +31,7 @@ class Stddpc(Driver[gds.Stddpc]):
 
     async def identify(self) -> str:
         for key, cause in self.settings.constants_missing().items():
-            raise self.refusal(f"{key} {cause}")
+            raise self.refusal("{} {}", key, cause)
         self._decoder = codec.Decoder(self.wire.counts)
         self._heard = dict.fromkeys(self._heard, -math.inf)
         await self._await_fresh("pressure")
@@ -42,7 +42,7 @@ class Stddpc(Driver[gds.Stddpc]):
         began = loop.time()
         while (deadline := max(began, self._heard["pressure"]) + self.settings.timeout) > loop.time() + 1e-5:
             await self.pause(deadline)
-        raise NoReply(f"{self.name}: no reading for {self.settings.timeout:g} s")
+        raise NoReply("{}: no reading for {:g} s", self.name, self.settings.timeout)
 
     async def let_go(self) -> None:
         self._ramp.cancel()
@@ -63,7 +63,7 @@ class Stddpc(Driver[gds.Stddpc]):
             raise self.refusal('volume_targets is required: does it take them as "absolute" or "relative"?')
         self._fitting(cm3 / self._cm3_per_count, f"{cm3:g} cm3")
         if asyncio.get_running_loop().time() - self._heard["volume"] > STALE:
-            raise NoReply(f"{self.name}: no volume reading to start from")
+            raise NoReply("{}: no volume reading to start from", self.name)
         start, step = self._counts["volume"] * self._cm3_per_count, _STEP_COUNTS * abs(self._cm3_per_count)
         # The reading lags the last target, and going back to it would jerk the piston.
         if self._ramp.value is not None and abs(self._ramp.value - start) <= 2 * step + 2 * rate * STALE:
@@ -80,7 +80,7 @@ class Stddpc(Driver[gds.Stddpc]):
 
     def _fitting(self, counts: float, what: str) -> int:
         if abs(counts) >= 2**31 - 1:
-            raise self.refusal(f"{what} is beyond what it can be sent")
+            raise self.refusal("{} is beyond what it can be sent", what)
         return round(counts)
 
     async def _send_volume(self, cm3: float) -> None:
@@ -96,7 +96,7 @@ class Stddpc(Driver[gds.Stddpc]):
             if loop.time() >= deadline:
                 self.wire.counts["timeouts"] += 1
                 heard = self.wire.counts["bytes"] - before
-                raise NoReply(f"{self.name}: {silence(heard, self.settings.timeout)}")
+                raise NoReply("{}: {}", self.name, silence(heard, self.settings.timeout))
             await asyncio.sleep(0.05)
 
     def _on_data(self, data: bytes, time: float) -> None:

@@ -10,6 +10,7 @@ from drivers.isco import dialect
 from drivers.isco.dialect import KPA_IN, Status
 from drivers.roles import InstrumentError
 from drivers.wire import NoReply, Wire
+from messages import Message
 
 _REPLY = re.compile(r"([RB])(?: |\d([0-9A-F]{2})(.*))([0-9A-F]{2})")
 _PROBLEMS = {"E": dialect.EMPTY, "O": dialect.OVER_PRESSURE, "U": dialect.UNDER_PRESSURE}
@@ -68,11 +69,11 @@ class Dasnet:
             request, parse = b"\r" + frame(self._settings.unit_id, message), self._wire.lines(decode)
             reply = await self._wire.ask(self._name, request, parse, self._settings.timeout, repeatable=query)
             if "PROBLEM=" in reply.message:
-                raise InstrumentError(f"{self._name}: {message} was refused: {reply.message}")
+                raise InstrumentError("{}: {} was refused: {}", self._name, message, reply.message)
             if not reply.busy:  # A busy pump has not taken the command, so it can be sent again.
                 return reply.message
             await asyncio.sleep(0.2)
-        raise NoReply(f"{self._name}: it stays busy")
+        raise NoReply("{}: it stays busy", self._name)
 
     async def _read_units(self) -> None:
         """Values are in whichever units are chosen on the panel, and those can change at any time."""
@@ -82,18 +83,18 @@ class Dasnet:
         self._ml_per_min = next((_ML_PER_MIN_IN[word] for word in words if word in _ML_PER_MIN_IN), math.nan)
         self._units_read = asyncio.get_running_loop().time()
         if math.isnan(self._kpa):
-            raise InstrumentError(f'{self._name}: its pressure unit is not known: "{answer}"')
+            raise InstrumentError('{}: its pressure unit is not known: "{}"', self._name, answer)
 
     async def identify(self) -> str:
         identity = await self._ask("IDENTIFY", query=True)
         await self._read_units()
-        return f"ISCO pump {self._settings.pump}: {identity}"
+        return Message("ISCO pump {}: {}", self._settings.pump, identity)
 
     async def status(self) -> Status:
         try:
             return status(await self._ask("G&", query=True), self._settings.pump)
         except ValueError:
-            raise NoReply(f"{self._name}: its status makes no sense") from None
+            raise NoReply("{}: its status makes no sense", self._name) from None
 
     async def pressure(self) -> float:
         """Asked for by itself, since the status has it only in steps of 1.4 kPa."""
@@ -101,7 +102,7 @@ class Dasnet:
         try:
             number = float(answer.partition("=")[2].rstrip(", "))
         except ValueError:
-            raise NoReply(f'{self._name}: "{answer}" is not a pressure') from None
+            raise NoReply('{}: "{}" is not a pressure', self._name, answer) from None
         jumped = not math.isclose(number, self._last_pressure, rel_tol=0.5)
         if jumped or asyncio.get_running_loop().time() > self._units_read + _UNITS_LAST:
             await self._read_units()
@@ -121,10 +122,12 @@ class Dasnet:
 
     async def flow(self, cm3_per_s: float) -> None:
         if cm3_per_s < 0:
-            raise InstrumentError(f"{self._name}: DASNET has no known way to set the refill rate: use Modbus")
+            raise InstrumentError(
+                "{}: DASNET has no known way to set the refill rate: use Modbus", self._name
+            )
         await self._read_units()
         if math.isnan(self._ml_per_min):
-            raise InstrumentError(f"{self._name}: its flow unit is not known: choose mL/min on its panel")
+            raise InstrumentError("{}: its flow unit is not known: choose mL/min on its panel", self._name)
         await self._ask(f"CONST FLOW{self._letter}")
         await self._ask(f"FLOW{self._letter}={_decimal(cm3_per_s * 60 / self._ml_per_min)}")
         await self._ask(f"RUN{self._letter}")

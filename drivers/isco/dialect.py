@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from messages import Message
+
 KPA_IN = {"ATM": 101.325, "BAR": 100.0, "KPA": 1.0, "PSI": 6.894757293168}
-OVER_PRESSURE, UNDER_PRESSURE = "it is over its pressure limit", "it is under its pressure limit"
-EMPTY, MOTOR, NO_TRANSDUCER = "it is empty", "its motor has failed", "it has no pressure transducer"
+OVER_PRESSURE = Message("it is over its pressure limit")
+UNDER_PRESSURE = Message("it is under its pressure limit")
+EMPTY, MOTOR = Message("it is empty"), Message("its motor has failed")
+NO_TRANSDUCER = Message("it has no pressure transducer")
 
 
 @dataclass(frozen=True)

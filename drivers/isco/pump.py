@@ -55,7 +55,7 @@ class Isco(Polled[isco.Isco]):
     async def set_pressure(self, kpa: float) -> None:
         self.permit(kpa)
         if kpa < 0:
-            raise self.refusal(f"it cannot hold a suction of {kpa:g} kPa")
+            raise self.refusal("it cannot hold a suction of {:g} kPa", kpa)
         async with self._commanding:
             if self._doing == "flow":
                 await self._halt()
@@ -67,7 +67,7 @@ class Isco(Polled[isco.Isco]):
     async def set_volume(self, cm3: float, rate: float) -> None:
         self.permit(cm3, speed=rate)
         if not 0 <= cm3 <= self.settings.capacity:
-            raise self.refusal(f"{cm3:g} cm3 is outside its cylinder, 0 to {self.settings.capacity:g} cm3")
+            raise self.refusal("{:g} cm3 is outside its cylinder, 0 to {:g} cm3", cm3, self.settings.capacity)
         async with self._commanding:
             await self._gain_control()
             await self._halt()

@@ -9,6 +9,7 @@ from drivers.isco.dialect import KPA_IN, Status
 from drivers.modbus import Client
 from drivers.roles import InstrumentError
 from drivers.wire import Wire
+from messages import Message
 
 PRESSURE_SET, FLOW_SET, REFILL_SET, PRESSURE, VOLUME = 0, 12, 24, 72, 76
 RUN, REFILL, CONSTANT_PRESSURE, CONSTANT_FLOW, REMOTE = 0, 5, 9, 13, 47
@@ -42,12 +43,12 @@ class Registers:
     async def _kpa_in_unit(self) -> float:
         chosen = await self._modbus.read_coils(UNITS, len(KPA_IN))
         if sum(chosen) != 1:
-            raise InstrumentError(f"{self._name}: it names no pressure unit: is this an ISCO controller?")
+            raise InstrumentError("{}: it names no pressure unit: is this an ISCO controller?", self._name)
         return list(KPA_IN.values())[chosen.index(True)]
 
     async def identify(self) -> str:
         await self._kpa_in_unit()
-        return f"ISCO pump {_PUMPS[self._place]} {NO_SERIAL}"
+        return Message("ISCO pump {} {}", _PUMPS[self._place], NO_SERIAL)
 
     async def status(self) -> Status:
         running = await self._modbus.read_coils(RUN, len(_PUMPS))
@@ -73,7 +74,7 @@ class Registers:
 
     async def flow(self, cm3_per_s: float) -> None:
         if not (await self._modbus.read_coils(ML_PER_MIN, 1))[0]:
-            raise InstrumentError(f"{self._name}: choose mL/min as the flow unit on its panel")
+            raise InstrumentError("{}: choose mL/min as the flow unit on its panel", self._name)
         if cm3_per_s > 0:
             await self._switch(CONSTANT_FLOW)
         await self._write(FLOW_SET if cm3_per_s > 0 else REFILL_SET, abs(cm3_per_s) * 60)

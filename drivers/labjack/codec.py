@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.roles import Floats
+from messages import Message
 
 Counts = NDArray[np.uint16]
 MAX_SAMPLES = 512
 FULL_SCALE = 0xFFFF
 RECOVERED = 2941
 FATAL = {
-    2942: "the scan rate is too high",
-    2943: "too many scans were lost to count",
-    2944: "the stream ended",
-    2945: "its buffer overflowed",
+    2942: Message("the scan rate is too high"),
+    2943: Message("too many scans were lost to count"),
+    2944: Message("the stream ended"),
+    2945: Message("its buffer overflowed"),
 }
 NOMINAL = (0.000315806, -0.000315806, 33523.0)
 """The positive slope, negative slope and centre of the 10 V range."""

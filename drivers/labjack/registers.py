@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from drivers.modbus import MAX_WRITE, Client, Refused
 from drivers.roles import Floats
+from messages import Message
 
 AIN, DAC, DIGITAL = 0, 1000, 2000
 RANGE, NEGATIVE_CHANNEL, RESOLUTION = 40000, 41000, 41500
@@ -22,10 +23,10 @@ WATCHDOG_LINES, WATCHDOG_STATE, WATCHDOG_DIRECTION, WATCHDOG_INHIBIT = 61630, 61
 
 ALREADY_STOPPED = 2620
 ERRORS = {
-    2605: "a stream is running",
-    2608: "the scan rate is too high",
-    2613: "its waveform buffer is full",
-    ALREADY_STOPPED: "no stream is running",
+    2605: Message("a stream is running"),
+    2608: Message("the scan rate is too high"),
+    2613: Message("its waveform buffer is full"),
+    ALREADY_STOPPED: Message("no stream is running"),
 }
 
 

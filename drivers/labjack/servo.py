@@ -11,6 +11,7 @@ from drivers.labjack import registers as at
 from drivers.labjack.stream import Stream
 from drivers.ramp import Ramp, step_period
 from drivers.roles import Floats, InstrumentError, Mode
+from messages import Message
 
 _KEY = 0x50115016
 _ALL_LINES = (1 << 23) - 1
@@ -66,8 +67,8 @@ class Servo:
         # Reading the line back would make it an input, so its fall has to be inferred.
         if self.mode and starved >= self._wiring.watchdog:
             await self.stop()
-            cause = f"the watchdog stopped the ram, as this PC did not answer for {starved:.1f} s"
-            self._failed(InstrumentError(f"{self._name}: {cause}"))
+            cause = Message("the watchdog stopped the ram, as this PC did not answer for {:.1f} s", starved)
+            self._failed(InstrumentError("{}: {}", self._name, cause))
         return sent + self._wiring.watchdog / 3
 
     def forget(self) -> None:
@@ -138,12 +139,14 @@ class Servo:
 
     def _volts(self, mode: Mode | None, values: Floats) -> Floats:
         if mode is None:
-            raise InstrumentError(f"{self._name}: the servo is not engaged")
+            raise InstrumentError("{}: the servo is not engaged", self._name)
         (first, last), unit = (self._wiring.load, "N") if mode == "load" else (self._wiring.position, "mm")
         share = (values - first) / (last - first)
         if not (sound := (share >= 0) & (share <= 1)).all():
-            span = f"{first:g} to {last:g} {unit}"
-            raise InstrumentError(f"{self._name}: {values[~sound][0]:g} {unit} is outside the servo's {span}")
+            span = Message("{:g} to {:g} {}", first, last, unit)
+            raise InstrumentError(
+                "{}: {:g} {} is outside the servo's {}", self._name, values[~sound][0], unit, span
+            )
         low, high = self._wiring.volts
         return low + share * (high - low)
 

@@ -12,6 +12,7 @@ from drivers.labjack import registers as at
 from drivers.labjack.scan_clock import ScanClock
 from drivers.roles import Floats, LinkError
 from drivers.wire import Wire
+from messages import Message
 
 PACKET_TIME = 0.02
 MAX_WAITING = 2.0
@@ -78,14 +79,14 @@ class Stream:
         finally:
             self._early = None
         if not 0.5 < real_rate / rate < 2:
-            raise LinkError(f"{self.wire.name}: it scans at {real_rate:g} Hz instead of {rate:g} Hz")
+            raise LinkError("{}: it scans at {:g} Hz instead of {:g} Hz", self.wire.name, real_rate, rate)
         # A rate that differs only by its 32 bits is the one that was asked for.
         self.clock = ScanClock(
             rate if abs(real_rate / rate - 1) < 1e-7 else real_rate, started, old.last_time
         )
         self.running, self.plays, self._played_by = True, plays, 1
         if was_running and old.scans and started - old.last_time > 0.1 + 2 / min(old.rate, rate):
-            self._on_gap(old.last_time, started, "the stream was restarted")
+            self._on_gap(old.last_time, started, Message("the stream was restarted"))
         for data, time in early:
             self._on_data(data, time)
 
@@ -112,7 +113,7 @@ class Stream:
         """Queues one set point for each scan, and returns the time of the first one's."""
         async with self.lock:
             if not self.running:
-                raise LinkError(f"{self.wire.name}: it is not streaming, so it cannot play set points")
+                raise LinkError("{}: it is not streaming, so it cannot play set points", self.wire.name)
             if not self.plays:
                 await self.start(self._inputs, self._asked_rate, plays=True)
             await self._await_first_scan()
@@ -131,7 +132,7 @@ class Stream:
         """Only a packet shows when the scans fall."""
         while not self.clock.scans:
             if asyncio.get_running_loop().time() > self.silent_since() + self._settings.timeout:
-                raise LinkError(f"{self.wire.name}: its stream does not arrive")
+                raise LinkError("{}: its stream does not arrive", self.wire.name)
             await asyncio.sleep(max(0.002, 0.05 / self.clock.rate))
 
     async def _append(self, volts: Floats, room: int) -> int:
@@ -163,7 +164,7 @@ class Stream:
             try:
                 packets = self._packets.feed(data)
                 if self._packets.dropped:
-                    raise LinkError(f"{self.wire.name}: its stream came damaged")
+                    raise LinkError("{}: its stream came damaged", self.wire.name)
                 for packet in packets:
                     self._on_packet(packet, time)
             except Exception as error:
@@ -172,13 +173,15 @@ class Stream:
 
     def _on_packet(self, packet: codec.Packet, time: float) -> None:
         if packet.status in codec.FATAL:
-            raise LinkError(f"{self.wire.name}: its stream stopped: {codec.FATAL[packet.status]}")
+            raise LinkError("{}: its stream stopped: {}", self.wire.name, codec.FATAL[packet.status])
         self._heard, clock = time, self.clock
         for lost, counts in self._scans.feed(packet):
             if lost:
                 self.wire.counts["lost_scans"] += lost
                 start = clock.time_of(clock.scans)
                 clock.scans += lost
-                self._on_gap(start, clock.time_of(clock.scans), f"the stream overran and lost {lost} scans")
+                self._on_gap(
+                    start, clock.time_of(clock.scans), Message("the stream overran and lost {} scans", lost)
+                )
             if len(counts):
                 self._on_scans(clock.stamp(len(counts), time), counts)

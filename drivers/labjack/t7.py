@@ -145,7 +145,7 @@ class StreamingT7(_T7):
                 raise
         finally:
             if not self._stream.running:
-                self.interrupt(LinkError(f"{self.name}: its stream did not start again"))
+                self.interrupt(LinkError("{}: its stream did not start again", self.name))
 
     async def run(self) -> None:
         stream, loop = self._stream, asyncio.get_running_loop()
@@ -159,7 +159,7 @@ class StreamingT7(_T7):
                 if stream.running and loop.time() >= deadline:
                     await asyncio.sleep(0.05)  # After a stall of this PC, the packets are still to be read.
                     if stream.running and loop.time() >= stream.silent_since() + self.settings.timeout:
-                        raise LinkError(f"{self.name}: its stream stopped arriving")
+                        raise LinkError("{}: its stream stopped arriving", self.name)
                 await self.pause(min(feed_at, max(deadline, loop.time() + 0.1) if self.outputs else math.inf))
         finally:
             stream.running = False
@@ -187,7 +187,7 @@ class StreamingT7(_T7):
             place = 4 * labjack.RANGES.index(volts)
             constants.append(table[place : place + 3])
             if not codec.plausible(constants[-1], volts):
-                raise self.refusal(f"its stored calibration of the {volts:g} V range is damaged")
+                raise self.refusal("its stored calibration of the {:g} V range is damaged", volts)
         return constants
 
     def _on_scans(self, times: Floats, counts: codec.Counts) -> None:

@@ -77,7 +77,7 @@ class Plant:
     def sensor(self, channel: str) -> Sensor:
         if channel not in self._sensors:
             if channel not in self._paths:
-                raise InputError(f'no channel is named "{channel}"; {suggestion(channel, self._paths)}')
+                raise InputError('no channel is named "{}"; {}', channel, suggestion(channel, self._paths))
             self._sensors[channel] = Sensor(self._rig, channel, self._seed), attrgetter(self._paths[channel])
         return self._sensors[channel][0]
 
@@ -136,11 +136,11 @@ class Plant:
     def inject(self, kind: str, **arguments: Any) -> None:
         """Starts one of `faults`."""
         if kind not in self.faults:
-            raise InputError(f'no fault is named "{kind}"; {suggestion(kind, self.faults)}')
+            raise InputError('no fault is named "{}"; {}', kind, suggestion(kind, self.faults))
         try:
             getattr(self, kind)(**arguments)
         except KeyError as missing:
-            raise InputError(f"{kind}: this rig has no {missing}") from None
+            raise InputError("{}: this rig has no {}", kind, missing) from None
 
     def repair(self) -> None:
         """Ends every fault. What it did to the specimen stays, and a pump stays where it ran out."""

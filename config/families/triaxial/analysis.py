@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from config.analysis import Analysis, Criterion
 from config.model import Model
 from config.units import Duration, Strain, parse
+from messages import Message
 
 
 class Corrections(Model):
@@ -66,7 +67,7 @@ class TriaxialAnalysis(Analysis):
     @classmethod
     def _in_order(cls, chosen: tuple[int, int] | None) -> tuple[int, int] | None:
         if chosen and not 1 <= chosen[0] <= chosen[1]:
-            raise ValueError("give the first and the last cycle, counted from 1")
+            raise ValueError(Message("give the first and the last cycle, counted from 1"))
         return chosen
 
 

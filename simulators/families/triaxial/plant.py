@@ -96,7 +96,7 @@ class TriaxialPlant(Plant):
 
     def set_valve(self, name: str, is_open: bool) -> None:
         if name not in self.water.valves:
-            raise InputError(f'no valve is named "{name}"; {suggestion(name, self.water.valves)}')
+            raise InputError('no valve is named "{}"; {}', name, suggestion(name, self.water.valves))
         if name not in self.water.stuck:
             self.water.valves[name] = is_open
 
