@@ -13,6 +13,7 @@ from messages.catalogue import catalogue
 HOLE = re.compile(r"\{(\w*)(?::([+,]{0,2}\d{0,2}(?:\.\d\d?)?[dfegxX%]?))?\}")
 # A translation has spaces around a hole, for Latin words and numbers. Between Chinese characters they go.
 _SPACED_HOLE = re.compile(rf"((?<=[一-鿿]) )?{HOLE.pattern}( (?=[一-鿿]))?")
+_NAME_AND_COLON = re.compile(r"^(\{0?\})(: |：)")
 _WORDLESS = {float, int, bool, str, type(None)}
 _CHINESE = re.compile("[一-鿿“”（），]")
 
@@ -50,6 +51,13 @@ class Message(str):
         """Still a message if only its values change, as when a path is shortened."""
         values = {key: each.replace(old, new) for key, each in self.values.items() if isinstance(each, str)}
         text, message = super().replace(old, new, count), Message(self.id, **self.values | values)
+        return message if message == text else text
+
+    def removeprefix(self, prefix: str, /) -> str:
+        """Still a message if that is its first value and colon, as in "pump: no answer"."""
+        text, first = super().removeprefix(prefix), str(self.values.get("0"))
+        rest = "" if prefix == f"{first}: " else first.removeprefix(prefix)
+        message = Message(self.id, **self.values | {"0": rest})
         return message if message == text else text
 
     @classmethod
@@ -103,6 +111,8 @@ def _filled(words: str, values: Mapping[str, Any], written: Callable[[Any, str],
         text = value if isinstance(value, str) else written(value, form)
         return "".join((before * (not _CHINESE.match(text)), text, after * (not _CHINESE.match(text[-1:]))))
 
+    if values.get("0") == "":
+        words = _NAME_AND_COLON.sub(r"\1", words)
     return _SPACED_HOLE.sub(fill, words) if values else words
 
 

@@ -16,7 +16,7 @@ PROMISED = {
     "capture show": "--instrument --hex",
     "check": "--connect --set",
     "demo": "--port --no-browser",
-    "export": "--out --table --thin --column --set",
+    "export": "--out --table --thin --language --column --set",
     "fit": "--json --plot --language --set",
     "follow": "--out --column --set --alarm --stall --end-after --wait --influx --mqtt --serve --no-serve --open --port --station",
     "init": "",

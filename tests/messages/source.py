@@ -10,9 +10,6 @@ from babel.messages.extract import extract_from_dir
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("analysis", "config", "daq", "drivers", "messages", "simulators")
-# Each takes an id and its values, as the errors do. The last two take one other argument first.
-TAKE_AN_ID = {"Message", "term", "joined", "said", "show", "tell", "warn", "complain", "note", "noted"}
-TAKE_IT_SECOND = {"Refusal", "refuse"}
 
 # The other strings of these are the contents of files, the words that are looked for in them, or frames.
 ONLY_ERRORS = re.compile(
@@ -42,17 +39,27 @@ def called(node):
     return getattr(node, "id", None) or getattr(node, "attr", "")
 
 
+def _id_place(function):
+    """Among the arguments of a function that takes `text, *values`."""
+    arguments = [each for each in (*function.args.posonlyargs, *function.args.args) if each.arg != "self"]
+    takes_values = getattr(function.args.vararg, "arg", "") in ("values", "in_order")
+    return len(arguments) - 1 if takes_values and arguments else None
+
+
 @cache
 def takers(root):
-    """With the errors whose first argument is an id."""
-    found = {"MessageError", "SoilrigError", "InputError"}
-    classes = [node for tree in trees(root).values() for node in tree.body if isinstance(node, ast.ClassDef)]
-    for _ in range(4):
-        for node in classes:
-            own = [each.args for each in node.body if getattr(each, "name", "") == "__init__"]
-            if found & set(map(called, node.bases)) and (not own or len(own[0].posonlyargs) == 2):
-                found.add(node.name)
-    return found | TAKE_AN_ID
+    """The functions and errors that take an id, and as which argument."""
+    found = dict.fromkeys(("Message", "joined", "warn", "complain", "InputError"), 0)
+    nodes = [node for tree in trees(root).values() for node in ast.walk(tree)]
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef) and _id_place(node) is not None and node.name[:2] != "__":
+            found[node.name] = _id_place(node)
+    for node in [node for node in nodes if isinstance(node, ast.ClassDef)] * 4:
+        own = [_id_place(each) for each in node.body if getattr(each, "name", "") == "__init__"]
+        for place in own or [found.get(called(base)) for base in node.bases]:
+            if place is not None:
+                found[node.name] = place
+    return found
 
 
 def alternatives(node):
@@ -61,9 +68,9 @@ def alternatives(node):
 
 def ids_of(node, root):
     """The expressions that a call takes as its id."""
-    if not isinstance(node, ast.Call) or called(node.func) not in takers(root) | TAKE_IT_SECOND:
+    if not isinstance(node, ast.Call) or called(node.func) not in takers(root):
         return []
-    arguments = node.args[called(node.func) in TAKE_IT_SECOND :]
+    arguments = node.args[takers(root)[called(node.func)] :]
     return alternatives(arguments[0]) if arguments else []
 
 

@@ -83,3 +83,8 @@ def test_a_shortened_path_leaves_it_a_message():
 
 def test_a_family_cannot_reword_what_is_ours():
     assert worded(Message("is required"), "zh") == "必须填写"
+
+
+def test_a_message_can_do_without_the_name_that_it_begins_with():
+    cause = Message("{}: {}", "pump", creaking()).removeprefix("pump: ")
+    assert (cause, worded(cause, "zh")) == ("the winch creaks at 12.3 rpm", "转速为 12.3 rpm 时绞车作响")

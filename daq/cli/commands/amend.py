@@ -43,7 +43,7 @@ def command(
         earlier = [event for event in events if isinstance(event, Amendment)]
         for event in earlier:
             when = f"{event.utc:%Y-%m-%d %H:%M} UTC" if event.utc else ""
-            show(f"{when} {event.who}: " + _told(event))
+            show("{} {}: {}", when, event.who, _told(event))
         if not earlier:
             show("{}: no amendments", run)
     elif is_live:
