@@ -101,6 +101,8 @@ def _fill(axes: Axes, panel: Panel, language: Language) -> dict[tuple[str, int],
     # With a given limit among the data, the margin at the other end suits the whole axis.
     for limit in filter(lambda each: each is not None, panel.y_limits):
         axes.update_datalim([(0, limit or 0)], updatex=False)
+    if panel.x_limits[0] is not None and not panel.log_x:
+        axes.update_datalim([(panel.x_limits[0], 0)], updatey=False)
     axes.autoscale_view()
     axes.set_xlim(*panel.x_limits)
     axes.set_ylim(*panel.y_limits)

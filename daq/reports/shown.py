@@ -139,7 +139,7 @@ def stage_remarks(declared: Declared, stages: Sequence[Json]) -> list[str]:
         if flagged := [stage for stage in stages if flag in stage.get("cycle_flags", ())]:
             count = sum(stage["cycle_flags"][flag] for stage in flagged)
             cycles = Message("{} cycles", count) if count > 1 else Message("1 cycle")
-            found += by_stages((Message("{} ({})", meaning, cycles), stage) for stage in flagged)
+            found += by_stages((Message("{} ({})", term(meaning), cycles), stage) for stage in flagged)
     return found
 
 

@@ -83,6 +83,9 @@ def _side_by_side(caption: str, declared: Declared, stages: Sequence[Json]) -> T
             continue
         used = shown.filled(group.quantities if group else own, columns)
         rows += [[group.name]] if group and used else []
-        rows += [[each.label, each.unit_text, *(each.number(c.get(each.json_key)) for c in columns)] for each in used]
+        rows += [
+            [each.label, each.unit_text, *(each.number(c.get(each.json_key)) for c in columns)]
+            for each in used
+        ]
     header = [Message("Quantity"), Message("Unit"), *map(stage_name, stages)]
     return Table(caption, header, rows, "wl" + "r" * len(stages))

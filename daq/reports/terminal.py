@@ -41,8 +41,13 @@ def _table(quantities: Sequence[Quantity], rows: Sequence[Json], language: str) 
 
 
 def _values(values: Sequence[shown.Value]) -> str:
-    known = ((each.quantity, each.value) for each in values if each.value is not None)
-    return listed(Message("{} {}", each.short, each.with_unit(value)) for each, value in known)
+    return listed(
+        (Message("{}: {}") if isinstance(value, str | bool) else Message("{} {}")).format(
+            each.short, each.with_unit(value)
+        )
+        for each, value, _ in values
+        if value is not None
+    )
 
 
 def _titled(title: str, values: Sequence[shown.Value]) -> str:

@@ -14,7 +14,6 @@ from messages import Message
 
 _BEFORE = (
     of.BACK_PRESSURE,
-    of.SWELLING,
     Quantity("earlier_shortening", Message("Shortening before this stage"), MM, decimals=3),
     Quantity("earlier_volume", Message("Volume lost before this stage"), CM3, decimals=3),
     Quantity("height_before", Message("Height at the start"), MM, decimals=3),
@@ -39,9 +38,6 @@ def _with_sizes_between(subject: Subject, stages: Sequence[Json]) -> Iterator[Js
         if before and last:
             shortening, lost = (last[key] - before[key] for key in ("height_mm", "volume_cm3"))
             row |= {"height_before_mm": before["height_mm"], "earlier_volume_cm3": round(lost, 3) or None}
-            if stage is stages[0] and any(s["index"] < stage["index"] for s in subject.of_kind("saturate")):
-                row["swelling_mm"] = -shortening
-            else:
-                row["earlier_shortening_mm"] = round(shortening, 3) or None
+            row["earlier_shortening_mm"] = round(shortening, 3) or None
         last = stage.get("size_after")
         yield row
