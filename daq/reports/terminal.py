@@ -160,7 +160,7 @@ def many_runs(runs: Sequence[tuple[Json, Family]], language: str = "en") -> str:
             column = columns.setdefault(name, replace(quantity, key=name, name=heading, symbol=""))
             row[column.json_key] = value
         rows.append(row)
-    first = Quantity("source", Message("Source")), Quantity("specimen", Message("Specimen")), _SAMPLES
+    first = Quantity("source", Message("File")), Quantity("specimen", Message("Specimen")), _SAMPLES
     marked = Quantity("mark", Message("First mark")), Quantity("elapsed", "N", decimals=1)
     last = Quantity("data", Message("Data")), _VALIDITY
     return "\n".join(_table([*first, *columns.values(), CYCLES, *marked, *last], rows, language))

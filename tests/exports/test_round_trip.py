@@ -2,6 +2,7 @@
 
 import csv
 
+import openpyxl
 import pytest
 
 from daq.exports import excel
@@ -42,6 +43,16 @@ def test_a_cyclic_run(simulated, tmp_path, suffix):
     expected = results(run)
     assert expected[".simulated"] and expected[".cycles.2.damping_pct"] and expected[".marks.0.time_s"]
     assert results(tmp_path / f"a.{suffix}") == same(expected)
+
+
+def test_a_chinese_workbook(tmp_path):
+    record = write_loops(tmp_path / "in.csv")
+    export(record, tmp_path / "a.xlsx", language="zh")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["试样", "图表", "阶段", "振次", "Readings"]
+    cycle = dict(zip(*list(book["振次"].values)[:4:3], strict=True))
+    assert cycle["动弹性模量 E_d（MPa）"] == pytest.approx(50, rel=0.005)
+    assert results(tmp_path / "a.xlsx") == same(results(record))
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

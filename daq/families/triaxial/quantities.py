@@ -96,7 +96,7 @@ T90 = Quantity("t90", Message("Time to 90 % consolidation"), SECOND, "t_90", sho
 T100 = Quantity("t100", Message("End of primary consolidation"), SECOND, "t_100", shown_in=MINUTE)
 UNDRAINED_RATE = Quantity("undrained_rate", Message("Proposed rate, undrained"), PERCENT_MIN)
 DRAINED_RATE = Quantity("drained_rate", Message("Proposed rate, drained"), PERCENT_MIN)
-K = Quantity("k", Message("Permeability"), M_S, "k")
+K = Quantity("k", Message("Coefficient of permeability"), M_S, "k")
 K20 = Quantity("k20", Message("Permeability at 20 °C"), M_S, "k_20")
 GRADIENT = Quantity("gradient", Message("Hydraulic gradient"), RATIO, "i", 1)
 FLOW_RATIO = Quantity("flow_ratio", Message("Outflow over inflow"), decimals=3)
