@@ -20,6 +20,8 @@ class Exports:
     """The channel by whose change rows are thinned, unless a schedule names another."""
     events: tuple[type[Event], ...] = ()
     """Its own kinds of event that an import needs, to give the same results."""
+    settings: Callable[[Any], Mapping[str, str]] = field(default=lambda _: {})
+    """From a run's `Setup`, the settings that an import needs because it has no rig."""
     unlisted: Sequence[str] = ()
     """Keys of results that no table has."""
     writers: Mapping[str, Writer] = field(default_factory=dict)

@@ -57,9 +57,8 @@ class Readings:
         self.time_header = self.header_of(TIME.json_key if self.results["timed"] else "row")
         self._amendments = [event for event in source.events() if isinstance(event, events.Amendment)]
         pipeline = self._pipeline()
-        self.specimen = pipeline.deriver.setup.specimen
-        self.units, self._native = pipeline.units, pipeline.deriver.setup.native
-        self._skew = pipeline.deriver.setup.analysis.skew
+        self._setup = pipeline.deriver.setup
+        self.specimen, self.units = self._setup.specimen, pipeline.units
         self.counter = "cycle" in pipeline.units
         """Whether the record has a cycle counter of its own, which is written as it is."""
         names = sorted(pipeline.units, key=lambda name: (*self.part.first, name).index(name))
@@ -86,12 +85,7 @@ class Readings:
 
     def _about(self, fields: Mapping[str, Field]) -> dict[str, Any]:
         header = self.header
-        settings = {**header.notes.get("settings", {}), **self._settings}
-        channels = header.rig.channels if header.rig else {}
-        if {"load", "displacement"} <= set(channels) and (
-            late := channels["displacement"].delay - channels["load"].delay
-        ):
-            settings["skew"] = f"{self._skew + late!r} s"  # The import will have no rig to take it from.
+        settings = {**header.notes.get("settings", {}), **self._settings, **self.part.settings(self._setup)}
         return {
             "run_id": header.run_id,
             "started": header.started.isoformat(),
@@ -131,7 +125,7 @@ class Readings:
                 yield frame
 
     def _stages(self, frame: Frame) -> NDArray[np.int64]:
-        if self._native:
+        if self._setup.native:
             return frame.stage
         stages = self.summary.stages  # With those that were found in the readings.
         rows = np.searchsorted([stage["start_s"] for stage in stages[1:]], frame.time, "right")

@@ -4,20 +4,7 @@ A figure is described as `Panel`s of `Series`, which costs nothing until `render
 matplotlib and draws it.
 """
 
-from daq.core.plot import Series, Style
-from daq.figures.model import Chart, Label, Language, Panel
+from daq.figures.model import Chart, Panel
 from daq.figures.output import FORMATS, Format, format_of, render, save
 
-__all__ = [
-    "FORMATS",
-    "Chart",
-    "Format",
-    "Label",
-    "Language",
-    "Panel",
-    "Series",
-    "Style",
-    "format_of",
-    "render",
-    "save",
-]
+__all__ = ["FORMATS", "Chart", "Format", "Panel", "format_of", "render", "save"]

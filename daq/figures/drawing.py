@@ -15,12 +15,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from daq.core.plot import Series
 from daq.core.quantity import Quantity, raised
 from daq.figures import fonts
-from daq.figures.model import Chart, Label, Language, Panel, Text, say
+from daq.figures.model import Chart, Panel
 from daq.figures.style import COLOURS, MARKERS
 from daq.figures.typeset import plain, spans
 from messages import Message
 
-SIMULATED = Label("SIMULATED DATA", "模拟数据")
+SIMULATED = Message("SIMULATED DATA")
 _LONGEST_NAME = 40
 _NAMES_INSIDE = 7
 """A longer legend would hide the data, so it goes below the panels, as does one that they share."""
@@ -30,19 +30,16 @@ _LINES = {"joined": "-", "line": "-", "thin": "-", "dashed": "--", "dotted": ":"
 _MATHTEXT = {"symbol": "${}$", "sub": r"$_\mathrm{{{}}}$", "sup": r"$^\mathrm{{{}}}$"}
 
 
-def _short(text: Text, language: Language) -> str:
+def _short(text: str, language: str) -> str:
     """One line of a length that leaves the layout intact."""
-    line = " ".join(plain(say(text, language), language).split())
-    if len(line) > _LONGEST_NAME and not isinstance(text, Label | Message):
+    line = " ".join(plain(text, language).split())
+    if len(line) > _LONGEST_NAME and not isinstance(text, Message):
         line = line[: _LONGEST_NAME - 1] + "…"
     # matplotlib draws a box for a character that it lacks, and nothing later could tell.
     return fonts.spelled_out(line, fonts.IN_FIGURES)
 
 
-def _name_axis(axis: Axis, name: Quantity | Text, language: Language) -> None:
-    if isinstance(name, Label):
-        axis.set_label_text(say(name, language), parse_math=True)
-        return
+def _name_axis(axis: Axis, name: Quantity | str, language: str) -> None:
     parts = spans(name.titled() if isinstance(name, Quantity) else name, language)
     marked = (_MATHTEXT[style].format(each) if style else each.replace("$", r"\$") for style, each in parts)
     # A subscript belongs to the formula before it.
@@ -81,7 +78,7 @@ def _label_log_axis(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _fill(axes: Axes, panel: Panel, language: Language) -> dict[tuple[str, int], Line2D]:
+def _fill(axes: Axes, panel: Panel, language: str) -> dict[tuple[str, int], Line2D]:
     """Draws one panel and returns its legend's entries."""
     if panel.log_x:
         axes.set_xscale("log", nonpositive="mask")
@@ -120,7 +117,7 @@ def _legend(owner: Axes | Figure, entries: dict[tuple[str, int], Line2D], **plac
     owner.legend(list(entries.values())[:_MOST_NAMES], names[:_MOST_NAMES], **placing)
 
 
-def draw(chart: Chart, language: Language) -> Figure:
+def draw(chart: Chart, language: str) -> Figure:
     count = len(chart.panels)
     columns = max(min(chart.columns, count), 1)
     rows = math.ceil(count / columns)
@@ -139,7 +136,7 @@ def draw(chart: Chart, language: Language) -> Figure:
         legends.append((axes, entries))
         if chart.simulated:
             # On every panel, so that none can be cropped out and pass for a measurement.
-            mark = say(SIMULATED, language)
+            mark = plain(SIMULATED, language)
             axes.text(0.5, 0.5, mark, transform=axes.transAxes, ha="center", va="center", size=15, alpha=0.22)
     for axes, entries in legends:
         repeated = sum(list(others) == list(entries) for _, others in legends) > 1

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from config.errors import InputError
-from daq.figures.model import Chart, Language
+from daq.figures.model import Chart
 
 Format = Literal["png", "svg", "pdf"]
 FORMATS: dict[Format, str] = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
@@ -25,7 +25,7 @@ def format_of(path: Path) -> Format:
     raise InputError("{}: a figure's name must end in .png, .svg or .pdf", path)
 
 
-def render(chart: Chart, kind: Format = "png", language: Language = "en", dpi: int = 300) -> bytes:
+def render(chart: Chart, kind: Format = "png", language: str = "en", dpi: int = 300) -> bytes:
     """Safe to call from any thread."""
     from daq.figures.drawing import draw
     from daq.figures.style import styled
@@ -36,7 +36,7 @@ def render(chart: Chart, kind: Format = "png", language: Language = "en", dpi: i
     return buffer.getvalue()
 
 
-def save(chart: Chart, path: Path, language: Language = "en") -> None:
+def save(chart: Chart, path: Path, language: str = "en") -> None:
     content = render(chart, format_of(path), language)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)

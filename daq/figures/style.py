@@ -12,7 +12,6 @@ import matplotlib.style
 from matplotlib.font_manager import FontEntry, fontManager
 
 from daq.figures.fonts import FOLDER
-from daq.figures.model import Language
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Seven colours against ten
 # markers give seventy different series, and the markers alone serve in black and white.
@@ -74,7 +73,7 @@ def _register_fonts() -> None:
 
 
 @contextmanager
-def styled(language: Language) -> Iterator[None]:
+def styled(language: str) -> Iterator[None]:
     """Figures made and saved inside this have our style, whatever the user's matplotlibrc says."""
     # Text around mathematics is set in the first family alone, so Chinese must lead where it is used.
     families = [_CHINESE, _LATIN] if language == "zh" else [_LATIN, _CHINESE]

@@ -13,9 +13,9 @@ from analysis.errors import DataError
 from analysis.fits import Fit, Parameter
 from analysis.fits.checks import RowError, TooFewPointsError
 from config.errors import InputError
-from daq.core.plot import Style
+from daq.core.plot import Series, Style
 from daq.core.quantity import Quantity
-from daq.figures import Chart, Panel, Series
+from daq.figures import Chart, Panel
 from daq.fits.rows import Rows
 from daq.fits.text import TextTable, as_text, tables_of
 from messages import Message, joined

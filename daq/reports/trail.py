@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.core import events
 from daq.core.family import Family
-from daq.core.quantity import DASH, number, quantity_of
+from daq.core.quantity import DASH, Quantity, number, quantity_of
 from daq.core.records import Header
 from daq.reports.part import report_of
 from daq.reports.shown import Json, clock, duration, kind_name, listed, value_text
@@ -15,6 +15,7 @@ from messages import Message, term
 Change = tuple[str, str, str]
 """What, before and after."""
 Said = Sequence[str | None]
+_CHANGED, _LEFT_OUT = Message("{}: {} → {}"), Message("Left out")
 _TITLES = {"rate": Message("Sample rate"), "zero": Message("Zeroing"), "invalid": Message("Not valid")}
 _COMMANDS = {
     "skip": Message("Skip stage"),
@@ -46,8 +47,8 @@ def _spelt(word: str) -> str:
     return term(word.replace("_", " ").capitalize())
 
 
-def channel_name(family: Family, key: str) -> str:
-    return family.all_quantities[key].name if key in family.all_quantities else key
+def quantity_for(family: Family, key: str) -> Quantity:
+    return family.all_quantities.get(key) or Quantity(key, key)
 
 
 def stored_text(table: Json, key: str, language: str) -> str:
@@ -79,14 +80,8 @@ def _of_people(event: events.Event, family: Family, language: str) -> Said:
             return [stored_text(event.data, "text", language)]
         case events.Answer():
             return [_spelt(event.choice)]
-        case events.Amendment(target="left_out"):
-            return [
-                _left_out(event),
-                Message("Left out") if event.value else Message("Put back"),
-                event.reason,
-            ]
         case events.Amendment() | events.StageAmended() | events.StagesEdited():
-            return [*(_changed(*each) for each in changes(event, family, language)), event.reason]
+            return [*(_CHANGED.format(*each) for each in changes(event, family, language)), event.reason]
         case events.Signed():
             return [event.statement]
         case events.Command():
@@ -120,48 +115,38 @@ def _of_the_rig(event: events.Event, header: Header) -> Said:
     match event:
         case events.Resumed():
             return [
-                _moved(family, e["channel"], e["stored"], e["found"], e.get("unit"))
+                _moved(quantity_for(family, e["channel"]), e["stored"], e["found"], e.get("unit", ""))
                 for e in event.differences
             ]
         case events.Zeroed():
-            unit = (
-                family.all_quantities[event.channel].unit_text
-                if event.channel in family.all_quantities
-                else ""
-            )
-            return [_moved(family, event.channel, event.old_offset, event.new_offset, unit)]
+            zeroed = quantity_for(family, event.channel)
+            return [_moved(zeroed, event.old_offset, event.new_offset, zeroed.unit_text)]
         case events.ValveSet():
-            label = (
-                next((v for k, v in header.rig.valves.items() if k == event.name), "") if header.rig else ""
-            )
-            return [
-                term(label) if label else _spelt(event.name),
-                Message("Is open") if event.open else Message("Is shut"),
-            ]
+            labels: Mapping[Any, str] = header.rig.valves if header.rig else {}
+            valve = term(labels.get(event.name) or _spelt(event.name))
+            return [valve, Message("Is open") if event.open else Message("Is shut")]
         case events.Refill():
             phase = Message("Start a refill") if event.phase == "start" else Message("Finish the refill")
-            return [channel_name(family, f"{event.pump}_volume"), phase, f"{number(event.kpa, 1)} kPa"]
+            return [quantity_for(family, f"{event.pump}_volume").name, phase, f"{number(event.kpa, 1)} kPa"]
         case events.VolumeLost():
-            return [channel_name(family, f"{event.pump}_volume")]
+            return [quantity_for(family, f"{event.pump}_volume").name]
         case events.Gap():
             span = Message("from {}, {}", clock(event.start), duration(event.end - event.start))
             return [event.source, span, event.reason]
         case events.RateChanged():
             return [f"{name} {rate:.4g} Hz" for name, rate in event.hertz.items()]
         case events.Waveform():
-            size = (
-                f"{event.amplitude:.4g} kPa"
-                if event.control == "stress"
-                else f"{100 * event.amplitude:.4g} %"
+            size, unit = (
+                (event.amplitude, "kPa") if event.control == "stress" else (100 * event.amplitude, "%")
             )
-            return [_spelt(event.shape), size, f"{event.frequency:.4g} Hz"]
+            return [_spelt(event.shape), f"{size:.4g} {unit}", f"{event.frequency:.4g} Hz"]
     return ()
 
 
 def _values(family: Family, table: Json) -> str:
     def said(key: str, value: Any) -> str:
         if key in ("pump", "channel"):
-            return channel_name(family, f"{value}_pressure" if key == "pump" else value)
+            return quantity_for(family, f"{value}_pressure" if key == "pump" else value).name
         known = quantity_of(key, family.all_quantities.values())
         if isinstance(known.name, Message) and isinstance(value, float):
             return Message("{} {}", known.short, known.with_unit(value))
@@ -172,28 +157,20 @@ def _values(family: Family, table: Json) -> str:
     )
 
 
-def _changed(what: str, old: str, new: str) -> str:
-    return Message("{}: {} → {}", what, old, new)
-
-
-def _moved(family: Family, channel: str, old: float, new: float, unit: str | None) -> str:
-    return _changed(
-        channel_name(family, channel), number(old, digits=5), f"{number(new, digits=5)} {unit or ''}".strip()
-    )
-
-
-def _left_out(event: events.Amendment) -> str:
-    return Message("Run") if event.key == "run" else Message("Stage {}", event.key)
+def _moved(moved: Quantity, old: float, new: float, unit: str) -> str:
+    return _CHANGED.format(moved.name, number(old, digits=5), f"{number(new, digits=5)} {unit}".strip())
 
 
 def changes(event: events.Event, family: Family, language: str) -> Iterator[Change]:
     """What an amendment or an edit of the stages did."""
     match event:
         case events.Amendment(target="left_out"):
-            was, now = (Message("yes") if each else Message("no") for each in (event.old, event.value))
-            yield Message("{}: {}", _left_out(event), Message("Left out")), was, now
+            what = Message("Run") if event.key == "run" else Message("Stage {}", event.key)
+            yield what, _LEFT_OUT if event.old else DASH, _LEFT_OUT if event.value else Message("Put back")
         case events.Amendment():
-            name = channel_name(family, event.key) if event.target == "calibration" else _spelt(event.key)
+            name = (
+                quantity_for(family, event.key).name if event.target == "calibration" else _spelt(event.key)
+            )
             yield from _differences(Message("{}: {}", _spelt(event.target), name), event.old, event.value)
         case events.StageAmended():
             yield from _differences(Message("Stage {}", event.index), event.old, event.stage)
@@ -203,14 +180,11 @@ def changes(event: events.Event, family: Family, language: str) -> Iterator[Chan
             while old and new and old[-1] == new[-1]:
                 del old[-1], new[-1]
             for index, (before, after) in enumerate(zip_longest(old, new), event.first_index):
+                what = Message("Stage {}", index)
                 if before and after and before["kind"] == after["kind"]:
-                    yield from _differences(Message("Stage {}", index), before, after)
+                    yield from _differences(what, before, after)
                 else:
-                    yield (
-                        Message("Stage {}", index),
-                        _stage_text(family, before, language),
-                        _stage_text(family, after, language),
-                    )
+                    yield what, _stage_text(family, before, language), _stage_text(family, after, language)
 
 
 def _differences(what: str, old: Any, new: Any) -> Iterator[Change]:

@@ -8,7 +8,7 @@ from daq.reports.model import Block, Fields, Heading, Notes, Paragraph, Table
 from daq.reports.part import report_of
 from daq.reports.shown import listed, value_text
 from daq.reports.subject import Subject
-from daq.reports.trail import channel_name
+from daq.reports.trail import quantity_for
 from messages import Message
 
 _MOST_METADATA = 60
@@ -35,7 +35,7 @@ def calibrations(subject: Subject) -> Iterator[Block]:
     header += [Message("Serial, reference"), Message("Date"), Message("Due")]
     rows, overdue = [], []
     for key, channel in rig.channels.items():
-        name, given = channel_name(subject.family, key), channel.calibration
+        name, given = quantity_for(subject.family, key).name, channel.calibration
         cells = [Message("the instrument's own"), DASH, DASH, DASH]
         if given:
             raw = subject.header.sources.get(channel.instrument, {}).get(channel.output, "")
@@ -64,7 +64,7 @@ def imported_columns(subject: Subject) -> Iterator[Block]:
     yield Heading(Message("How the file was read"))
     header = [Message("Taken for"), Message("Column"), Message("Unit"), Message("How it was found")]
     rows = [
-        [channel_name(subject.family, key), column["header"], column["unit"] or "", column["how"]]
+        [quantity_for(subject.family, key).name, column["header"], column["unit"] or "", column["how"]]
         for key, column in columns.items()
     ]
     yield Table(Message("What each column was taken for."), header, rows, "lwlw")

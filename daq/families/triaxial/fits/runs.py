@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.errors import DataError
 from config.units import parse
-from daq.figures import Series
+from daq.core.plot import Series
 from daq.fits.kind import Column
 from daq.fits.runs import Columns, FittedRun, Json, known
 from daq.importers.lexicon import plain

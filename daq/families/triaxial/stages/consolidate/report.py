@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from daq.core.quantity import CM3, MM, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.consolidate import CONSOLIDATE
-from daq.reports.model import Block
-from daq.reports.sections.stages import figure_each
-from daq.reports.shown import Json
+from daq.reports.model import Block, Paragraph
+from daq.reports.panels import Drawn, figure_of
+from daq.reports.shown import Json, listed
 from daq.reports.subject import Subject
-from daq.reports.tables import stage_tables
+from daq.reports.tables import stage_name, stage_tables
 from messages import Message
 
+_MOST_FIGURES = 12
 _BEFORE = (
     of.BACK_PRESSURE,
     Quantity("earlier_shortening", Message("Shortening before this stage"), MM, decimals=3),
@@ -23,8 +24,13 @@ _BEFORE = (
 def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
     declared = (*_BEFORE, *CONSOLIDATE.quantities)
     yield from stage_tables(Message("Results."), declared, list(_with_sizes_between(subject, stages)))
-    remark = Message("Water and time count from the first reading after the drain opened.")
-    yield from figure_each(subject, stages, "consolidation", remark)
+    for stage in stages[:_MOST_FIGURES]:
+        remark = Message("Water and time count from the first reading after the drain opened.")
+        remark = listed([remark, stage.get("picks") and Message("The operator chose lines.")], " ")
+        title = Message("{}:", stage_name(stage))
+        yield figure_of(f"consolidation-{stage['index']}", [Drawn(subject, stage)], title, remark)
+    if len(stages) > _MOST_FIGURES:
+        yield Paragraph(Message("Only the first {} are drawn.", _MOST_FIGURES))
 
 
 def _with_sizes_between(subject: Subject, stages: Sequence[Json]) -> Iterator[Json]:
