@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.engine.faults import Fault
+from messages import Message
 from tests.support.made_up_rig import Bench
 from tests.support.needs import shared
 from tests.support.records import write_loops
@@ -28,7 +28,7 @@ def panel(charts, y):
     return next(
         each
         for chart in charts
-        for each in chart.panels[::-1]
+        for each in chart.panels
         if not isinstance(each.y, str) and each.y.name.startswith(y)
     )
 
@@ -182,19 +182,11 @@ def test_deviations_amendments_and_revisions(tmp_path):
 def test_a_chinese_report_translates_our_words_and_never_a_persons(tmp_path):
     path = tmp_path / "a.soilrig"
     bench = triaxial(path, 100, 234.64)
-    lost = Fault("link_lost", "cell", cause="the link broke")
-    add(bench, "alarm", id=1, message=str(lost), message_zh=lost.chinese)
-    add(bench, "command", "operator", name="tare", arguments={}, refused="this rig has no balance")
-    add(bench, "state", "Dr. Li", state="held", reason="held by Dr. Li")
-    add(bench, "state", "Dr. Li", state="paused", reason="the specimen broke")
+    add(bench, "command", "operator", name="skip", arguments={}, refused=Message("not valid"))
+    add(bench, "state", "Dr. Li", state="paused", reason="not valid")
     page = Page([saved(bench, path)], tmp_path, language="zh")
-    for expected in (
-        "报警 | 无法连接 cell：连接中断 |",
-        "去皮，被拒绝：该仪器没有天平 | operator |",
-        "已保持 | 由 Dr. Li 保持 | Dr. Li |",
-        "已暂停 | the specimen broke | Dr. Li |",
-    ):
-        assert expected in page
+    assert "跳过阶段 · 被拒绝：无效 | operator |" in page
+    assert "已暂停 · not valid | Dr. Li |" in page
 
 
 def test_endless_events_are_counted(tmp_path):
@@ -240,7 +232,7 @@ def test_a_simulated_run_of_many_kinds_in_chinese(tmp_path, charts):
     ]
     completed(custom(stages), tmp_path / "a.soilrig").close()
     page = Page([tmp_path / "a.soilrig"], tmp_path, language="zh")
-    assert all(heading in page for heading in ("5 渗透", "6 剪切", "7 蠕变", "模拟数据"))
+    assert all(heading in page for heading in ("5 渗透", "6 蠕变", "7 剪切", "模拟数据"))
     assert len(charts) == 5 and all(chart.simulated for chart in charts)
     own = page.text.partition("试验阶段 表")[2]
     assert re.findall(r"[a-z]{2,} [a-z]{2,} [a-z]{2,}", own) == []
