@@ -88,7 +88,10 @@ def error_text(error: Exception) -> str:
 
 
 def _kept(value: Any) -> Any:
-    """As JSON can hold it."""
+    """As JSON can hold it. The catalogue has the commonest errors of the system and of libraries."""
+    if isinstance(value, Exception):
+        numbered = isinstance(value, OSError) and re.fullmatch(r"\[Errno (-?\d+)\] ([^:]+)", str(value))
+        return Message("[Errno {}] {}", numbered[1], term(numbered[2])) if numbered else term(str(value))
     value = value.item() if getattr(value, "ndim", None) == 0 else value
     is_plain = isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
     return value if is_plain else str(value)

@@ -30,7 +30,8 @@ _TYPERS_OWN = (
     Message("Input should be a valid number, unable to parse string as a number"),
     Message("Input should be greater than or equal to"),
     Message("Input should be less than or equal to"),
-    Message("Input should be"),
+    Message("Value error, "),
+    Message("is not one of"),
     Message("requires an argument"),
     Message("Got unexpected extra argument(s)"),
 )

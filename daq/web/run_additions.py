@@ -3,12 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
-from daq.core.events import Command, Event, Note, Signed, load_event
+from daq.core.events import Command, Event, Note, Signed
 from daq.core.revisions import late_revision, refuse_if_changed
 from daq.engine.commands import LateValue
 from daq.engine.remote import RigClient
-from daq.results.amendments import amendments
+from daq.results.amendments import checked_amendments
 from daq.runfile import RunReader, RunWriter
 from daq.web.context import Context
 from daq.web.errors import Refusal
@@ -47,8 +48,8 @@ def amend(here: Context, run: str, command: LateValue, who: str) -> None:
     def checked() -> list[Event]:
         earlier = reader.read_events(0, ["amendment", "stage_started"])[0]
         refuse_if_changed(command.target, command.revision, late_revision(earlier, command.target))
-        found = amendments(reader.header, earlier, command.values(), command.reason)
-        return [load_event(reader.end_time, "amendment", data, who) for data in found]
+        found = checked_amendments(reader.header, earlier, command.values(), command.reason)
+        return [replace(each, time=reader.end_time, who=who) for each in found]
 
     checked()
     if process := _process(reader):

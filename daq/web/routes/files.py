@@ -1,20 +1,20 @@
 """Rig, procedure, specimen, calibration and worksheet files."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Any, Self
 
 from pydantic import model_validator
 from typing_extensions import TypedDict
 
 from analysis.errors import DataError
-from analysis.specimen import Cylinder, specimen_state
 from config.calibration import Calibration
 from config.errors import InputError
 from config.model import File
 from config.rig import Rig
 from config.specimen import Specimen
+from daq.core.family import family
 from daq.engine.preflight import specimen_warnings
+from daq.results.family import results_of
 from daq.station.names import checked_name
 from daq.web import files
 from daq.web.access import Body, Here, Who, guarded_router, needs, require
@@ -94,28 +94,6 @@ def _in_use(run: RunFacts) -> Refusal:
     return Refusal(409, 'rig {} is in use by "{}": release it first', run["rig"], run["name"])
 
 
-def _specimen_facts(specimen: Specimen) -> Checked:
-    size = Cylinder(specimen.height, specimen.diameter)
-    state = specimen_state(
-        size,
-        mass=specimen.mass,
-        dry_mass=specimen.dry_mass,
-        specific_gravity=specimen.specific_gravity,
-        e_max=specimen.max_void_ratio,
-        e_min=specimen.min_void_ratio,
-    )
-    sizes = {
-        "diameter_mm": size.diameter,
-        "height_mm": size.height,
-        "area_mm2": size.area,
-        "volume_cm3": size.volume,
-    }
-    return {
-        "state": asdict(state) | sizes | {"density_g_cm3": state.bulk_density},
-        "warnings": [*specimen_warnings(specimen), *state.flags],
-    }
-
-
 @router.get("/schemas")
 def schemas() -> Json:
     """JSON schemas of every file, stage, instrument and command. A quantity is text, with `x-unit`."""
@@ -174,7 +152,8 @@ def check_document(kind: Kind, body: Draft, here: Here) -> Checked:
         model = here.files.checked(kind, without_nulls(body.document), "draft")
         answer: Checked = {"faults": [], "filled": model.stored()}
         if isinstance(model, Specimen):
-            answer |= _specimen_facts(model)
+            state = results_of(family(model.family)).describer_type.specimen(model)
+            answer |= {"state": state, "warnings": [*specimen_warnings(model), *state["flags"]]}
     except (InputError, DataError) as error:
         return {"faults": faults(here.station.relative(str(error)), "draft"), "filled": None}
     if isinstance(model, Calibration):
