@@ -89,9 +89,9 @@ def who_answers(who: str, *, yes: bool, stay: bool, simulated: bool) -> str | No
 def dashboard(
     path: Path, station: str | None, port: int = 0, *, browser: bool = True
 ) -> "Iterator[BackgroundServer]":
-    from daq.cli.server import serve_in_background
+    from daq.cli.server import BackgroundServer
 
-    with serve_in_background(Path(station) if station else None, path, port) as server:
+    with BackgroundServer(Path(station) if station else None, path, port) as server:
         print(server.url, flush=True)
         if browser:
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()

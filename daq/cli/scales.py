@@ -19,46 +19,34 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class _Connected:
+class _RigsBalance:
     rig: Rig
+    simulated: bool
 
     def weigh(self, step: Step, resolution: float) -> tuple[Weight, str]:
-        return self._borrow(lambda balance: balance.weigh())
+        async def load_and_weigh() -> tuple[Weight, str]:
+            from daq.cli.simulation import Simulation
+
+            digit = 0.01 if resolution >= 0.01 else 0.0001
+            simulation = Simulation(self.rig, load_specimen("clay"), balance_resolution=digit)
+            simulation.plant.pan_mass = step.example
+            return await on_balance(simulation.rig, simulation.connector, lambda balance: balance.weigh())
+
+        return run_virtual(load_and_weigh()) if self.simulated else self._borrow(lambda each: each.weigh())
 
     def tare(self) -> None:
-        self._borrow(lambda balance: balance.tare())
+        if not self.simulated:  # Every simulated weighing starts from an empty pan.
+            self._borrow(lambda balance: balance.tare())
 
     def _borrow(self, action: Callable[[Balance], Awaitable[T]]) -> tuple[T, str]:
         with locked(self.rig, [balance_name(self.rig)]):  # A running test may be recording it.
             return run_real(on_balance(self.rig, system_connector, action))
 
 
-@dataclass(frozen=True)
-class _Simulated:
-    rig: Rig
-
-    def weigh(self, step: Step, resolution: float) -> tuple[Weight, str]:
-        from daq.cli.simulation import Simulation
-
-        digit = 0.01 if resolution >= 0.01 else 0.0001
-
-        async def load_and_weigh() -> tuple[Weight, str]:
-            simulation = Simulation(self.rig, load_specimen("clay"), balance_resolution=digit)
-            simulation.plant.pan_mass = step.example
-            return await on_balance(simulation.rig, simulation.connector, lambda balance: balance.weigh())
-
-        return run_virtual(load_and_weigh())
-
-    def tare(self) -> None:
-        """Every simulated weighing starts from an empty pan."""
-
-
 def scales_for(rig: Rig, file: str, simulate: bool) -> Scales:
     name = balance_name(rig)
-    if simulate:
-        return _Simulated(rig)
-    for key, cause in rig.instruments[name].unfinished().items():
+    for key, cause in () if simulate else rig.instruments[name].unfinished().items():
         raise InputError(
             "{}: instruments.{}.{}: {}. Or add --simulate, or leave out --rig", file, name, key, cause
         )
-    return _Connected(rig)
+    return _RigsBalance(rig, simulate)

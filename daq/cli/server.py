@@ -14,19 +14,27 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 from urllib.parse import quote
 
+import uvicorn
+from fastapi.responses import FileResponse
+from filelock import FileLock, Timeout
+
 from config.errors import InputError, SoilrigError
+from daq.cli.scales import scales_for
+from daq.station.names import name_from
+from daq.web.accounts import Accounts
+from daq.web.app import create_app
+from daq.web.certificates import CERTIFICATE_PATH, how_to_trust, own_certificate
+from daq.web.errors import with_languages
+from daq.web.guard import Guard, is_loopback
+from daq.web.station_folder import StationFolder
 from messages import Message, term
 from messages.terminal import tell
 
-if TYPE_CHECKING:
-    import uvicorn
-
-    from daq.web.station_folder import StationFolder
-
 _M_ARENA_MAX = -8
+_CERTIFICATE = "application/x-x509-ca-cert"
 
 
 @dataclass(frozen=True)
@@ -84,21 +92,17 @@ class Listening:
 
 
 def _server(
-    station: "StationFolder", listening: Listening, *, supervise: bool, authority: Path | None = None
-) -> "uvicorn.Server":
-    import uvicorn
-
-    from daq.cli.scales import scales_for
-    from daq.web.app import create_app
-    from daq.web.encryption import offering, only_encrypted
-    from daq.web.guard import is_loopback
+    station: StationFolder, listening: Listening, *, supervise: bool, authority: Path | None = None
+) -> uvicorn.Server:
 
     names = (listening.host, *listening.names)
     networked = bool(listening.proxies) or not all(map(is_loopback, names))
-    app = create_app(station, scales_for, networked=networked, names=names, supervise=supervise)
-    app = only_encrypted(app) if listening.proxies else app
+    app = create_app(station, scales_for, networked=networked, supervise=supervise)
+    if authority:  # It is public, as it must be: people need it before they may safely log in.
+        app.add_route(CERTIFICATE_PATH, lambda _: FileResponse(authority, media_type=_CERTIFICATE))
+    guarded = Guard(app, networked=networked, proxied=bool(listening.proxies), names=names)
     config = uvicorn.Config(
-        offering(authority, app) if authority else app,
+        with_languages(guarded, station.relative),
         ssl_certfile=listening.certificate,
         ssl_keyfile=listening.key,
         forwarded_allow_ips=list(listening.proxies) or None,
@@ -111,7 +115,7 @@ def _server(
     return uvicorn.Server(config)
 
 
-def _run(server: "uvicorn.Server", listener: socket.socket) -> None:
+def _run(server: uvicorn.Server, listener: socket.socket) -> None:
     """Windows' usual loop stops listening for good when a caller hangs up while it is being accepted."""
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(server.serve([listener]))
@@ -142,12 +146,6 @@ def _share_one_heap() -> None:
 
 def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), browser: bool = False) -> None:
     """Returns when the process is asked to end."""
-    from filelock import FileLock, Timeout
-
-    from daq.web.accounts import Accounts
-    from daq.web.certificates import how_to_trust, own_certificate
-    from daq.web.guard import is_loopback
-    from daq.web.station_folder import StationFolder
 
     _share_one_heap()
     listening.check()
@@ -177,11 +175,9 @@ def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), brow
 
 
 class BackgroundServer:
-    """A dashboard on loopback, served by a daemon thread."""
+    """A dashboard on loopback, served by a daemon thread. `.url` is the page of `run`, which may lie anywhere."""
 
-    def __init__(self, folder: Path | None, run: Path | None, port: int) -> None:
-        from daq.station.names import name_from
-        from daq.web.station_folder import StationFolder
+    def __init__(self, folder: Path | None = None, run: Path | None = None, port: int = 0) -> None:
 
         with ExitStack() as stack:
             if folder is None:
@@ -218,10 +214,3 @@ class BackgroundServer:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
-
-
-def serve_in_background(
-    folder: Path | None = None, run: Path | None = None, port: int = 0
-) -> BackgroundServer:
-    """Serves a station folder, or a temporary one. `.url` is the page of `run`, which may lie anywhere."""
-    return BackgroundServer(folder, run, port)

@@ -1,7 +1,10 @@
-"""The person who gave the command, if there is one."""
+"""The person who gave the command, if there is one, and the roles that people have."""
 
 import getpass
 import sys
+from typing import Literal
+
+Role = Literal["viewer", "operator", "reviewer", "administrator"]
 
 
 def user_name() -> str:

@@ -25,10 +25,10 @@ from typing_extensions import TypedDict
 from config.errors import InputError, SoilrigError
 from config.station import Language
 from daq.core.revisions import refuse_if_changed, revision
+from daq.station.person import Role
 from daq.web.errors import Refusal
 from daq.web.station_folder import write_whole
 
-Role = Literal["viewer", "operator", "reviewer", "administrator"]
 ROLES: tuple[Role, ...] = get_args(Role)
 SESSION_SECONDS = 30 * 86_400
 MAX_SESSIONS_EACH = 20

@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
@@ -10,7 +10,6 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp
 
 from analysis.errors import DataError
 from config.documents import cause_of, dotted
@@ -18,8 +17,7 @@ from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
 from daq.engine.remote import RigUnreachable
 from daq.web import context, pages, routes
-from daq.web.errors import Refusal, failure, with_languages
-from daq.web.guard import Guard
+from daq.web.errors import Refusal, failure
 from daq.web.station_folder import StationFolder
 from messages import Message, error_text, joined, term
 
@@ -55,13 +53,8 @@ async def _bug(_: Request, error: Exception) -> Response:
 
 
 def create_app(
-    station: StationFolder,
-    scales: context.ScalesFor,
-    *,
-    networked: bool,
-    names: Collection[str],
-    supervise: bool,
-) -> ASGIApp:
+    station: StationFolder, scales: context.ScalesFor, *, networked: bool, supervise: bool
+) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.context = context.Context(station, scales, networked=networked)
@@ -84,4 +77,4 @@ def create_app(
     for module in pkgutil.iter_modules(routes.__path__):
         app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
     pages.mount(app)
-    return with_languages(Guard(app, networked=networked, names=names), station.relative)
+    return app

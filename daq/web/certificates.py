@@ -21,11 +21,11 @@ from filelock import FileLock
 
 from config.errors import InputError
 from daq.core.home import home
-from daq.web.encryption import CERTIFICATE_PATH
 from daq.web.guard import own_names
 from daq.web.station_folder import write_whole
 from messages import Message
 
+CERTIFICATE_PATH = "/soilrig.crt"
 _AUTHORITY_LIFE = timedelta(days=7300)
 _LIFE = timedelta(days=820)
 """Apple's devices refuse a server's certificate that lasts over 825 days."""

@@ -25,6 +25,9 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cross-Origin-Opener-Policy": "same-origin",
 }
+_ONLY_BY_PROXY = Message(
+    "this server is reached only by https, through its proxy, which must set X-Forwarded-Proto"
+)
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
 
 
@@ -52,14 +55,17 @@ def host_name(headers: Headers) -> str:
 class Guard:
     """The Host check stops DNS rebinding, which needs a name; a bare address cannot be rebound."""
 
-    def __init__(self, app: ASGIApp, *, networked: bool, names: Collection[str]) -> None:
-        self._app = app
-        self._networked = networked
+    def __init__(self, app: ASGIApp, *, networked: bool, proxied: bool, names: Collection[str]) -> None:
+        self._app, self._networked, self._proxied = app, networked, proxied
         self._names = {name.lower() for name in (*names, *(own_names() if networked else ())) if name}
 
     def _objection(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)
         host = host_name(headers)
+        # The scheme is https only on the word of a proxy that the server was told to believe.
+        clear = self._proxied and scope["scheme"] != "https"
+        if clear and (not is_loopback(scope["client"][0]) or "x-forwarded-for" in headers):
+            return _ONLY_BY_PROXY
         if not (is_loopback(host) or host in self._names or (self._networked and _address(host))):
             return Message(
                 "this server does not answer to that host name; name it with `soilrig serve --allow-host`"

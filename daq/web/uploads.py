@@ -2,21 +2,25 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import anyio
 from fastapi import Request
 
 from config.errors import InputError
 from daq.web.errors import Refusal
+from daq.web.station_folder import scratch_beside
 
+T = TypeVar("T")
 UPLOAD_LIMIT = 2_000_000_000
 PHOTO_LIMIT = 25_000_000
 KEPT_FREE = 500_000_000
 """An upload never takes the room that running tests record into."""
 
 
-async def receive_file(request: Request, path: Path) -> None:
+async def _receive(request: Request, path: Path) -> None:
     room = shutil.disk_usage(path.parent).free - KEPT_FREE
     size = 0
     async with await anyio.open_file(path, "xb") as file:
@@ -27,6 +31,13 @@ async def receive_file(request: Request, path: Path) -> None:
             await file.write(piece)
     if not size:
         raise InputError("the file is empty")
+
+
+async def received(request: Request, beside: Path, keep: Callable[[Path], T]) -> T:
+    """`keep` is given the body as a hidden file, which it must move if it is to stay."""
+    with scratch_beside(beside) as scratch:
+        await _receive(request, scratch)
+        return await anyio.to_thread.run_sync(keep, scratch)
 
 
 def image_type(path: Path) -> str:

@@ -32,13 +32,14 @@ def lacking(catalogue, language):
     return [key for key in wanted(language) if not getattr(catalogue.get(*key), "string", "")]
 
 
+def is_used(entry):
+    if entry.id in all_ids() or entry.context == "typer" or FOREIGN in entry.user_comments:
+        return True
+    return not entry.context and spelt_out(entry.id) in vocabulary()
+
+
 def unused(catalogue):
-    return [
-        (each.id, each.context)
-        for each in catalogue
-        if each.id and each.id not in all_ids() and FOREIGN not in each.user_comments
-        if each.context or spelt_out(each.id) not in vocabulary()
-    ]
+    return [(each.id, each.context) for each in catalogue if each.id and not is_used(each)]
 
 
 def write(catalogue, language):

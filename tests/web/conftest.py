@@ -1,6 +1,6 @@
 import pytest
 
-from daq.cli.server import serve_in_background
+from daq.cli.server import BackgroundServer
 from tests.support.web import client, end_processes
 
 
@@ -13,7 +13,7 @@ def station(tmp_path):
 
 @pytest.fixture
 def server(station):
-    with serve_in_background(station) as running:
+    with BackgroundServer(station) as running:
         yield running
     end_processes(station)
 

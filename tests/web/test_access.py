@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from daq.cli.server import serve_in_background
+from daq.cli.server import BackgroundServer
 from daq.web.accounts import ROLES, Accounts
 from daq.web.errors import Refusal
 from daq.web.throttle import Throttle
@@ -27,7 +27,7 @@ def locked(tmp_path_factory):
     accounts = Accounts(folder)
     for role in reversed(ROLES):
         accounts.add(role, PASSWORD, role)
-    with serve_in_background(folder) as server, client(server.base) as api:
+    with BackgroundServer(folder) as server, client(server.base) as api:
         yield api, {role: {"Authorization": f"Bearer {accounts.issue(role, '')['token']}"} for role in ROLES}
 
 

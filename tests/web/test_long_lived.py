@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.cycles.table import CYCLE
-from daq.cli.server import serve_in_background
+from daq.cli.server import BackgroundServer
 from daq.web.errors import Refusal
 from daq.web.views import cache
 from daq.web.views.cache import Cache
@@ -104,6 +104,6 @@ def test_what_a_killed_server_left_of_an_upload_is_removed(station):
     for file in files:
         file.touch()
         os.utime(file, (time.time() - 2 * 86_400 * ("old" in file.name),) * 2)
-    with serve_in_background(station):
+    with BackgroundServer(station):
         eventually(lambda: not files[0].exists())
     assert files[1].exists() and files[2].exists()

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.station import Station
-from daq.cli.server import serve_in_background
+from daq.cli.server import BackgroundServer
 from daq.core.events import load_event
 from daq.core.records import Block, Header
 from daq.forwarding import Forwarding
@@ -110,7 +110,7 @@ def test_a_damaged_cache_is_made_anew(tmp_path, monkeypatch):
     [cache] = Path(os.environ["SOILRIG_HOME"], "views").iterdir()
     assert RunView(RunReader(path)).progress == 1
     cache.write_bytes(b"rubbish" * 999)
-    with serve_in_background(run=path) as server, client(server.base) as api:
+    with BackgroundServer(run=path) as server, client(server.base) as api:
         assert server.url == f"{server.base}/runs/a%20run"
         assert ok(api.get("/runs/a run/series?channels=temperature"))["time"] == list(range(100))
 
@@ -137,7 +137,7 @@ def test_a_page_gets_each_row_cycle_and_event_once_across_a_restart(station):
 
     with RunWriter.create(path, header("live", columns)) as writer:
         for half in np.split(np.arange(3000), 2):
-            with serve_in_background(station) as server, client(server.base) as api:
+            with BackgroundServer(station) as server, client(server.base) as api:
                 poll(api)
                 for rows in np.array_split(half, 4):
                     writer.append(load_event(time[rows[0]], "note", {"text": str(rows[0])}))

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from daq.cli.server import serve_in_background
+from daq.cli.server import BackgroundServer
 from tests.support.cli import soilrig
 from tests.support.needs import ROOT, shared
 from tests.support.web import client, eventually, ok, served
@@ -72,7 +72,7 @@ def test_a_real_record_looks_the_same_from_the_cache(api, station, name):
         f"/runs/{run}/series?channels={','.join(shown['units'])}&points=20000",
         f"/runs/{run}/summary?cycles=true",
     ]
-    with serve_in_background(station) as server, client(server.base) as again:
+    with BackgroundServer(station) as server, client(server.base) as again:
         assert [ok(again.get(each)) for each in asked] == [ok(api.get(each)) for each in asked]
 
 

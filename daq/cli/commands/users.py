@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from config.errors import InputError
-from daq.station.person import has_keyboard, user_name
+from daq.station.person import Role, has_keyboard, user_name
 from messages.terminal import said
 
 if TYPE_CHECKING:
-    from daq.web.accounts import Accounts, Role
+    from daq.web.accounts import Accounts
 
 command = typer.Typer(
     help="Manage a station's accounts and API tokens.", no_args_is_help=True, rich_markup_mode=None
@@ -31,16 +31,6 @@ def _record(station: Path, action: str, subject: str, **details: object) -> None
     from daq.web.audit import Audit
 
     Audit(station).record(user_name(), action, subject, **details)
-
-
-def _role(name: str) -> "Role":
-    from config.model import suggestion
-    from daq.web.accounts import ROLES
-
-    for role in ROLES:
-        if role == name:
-            return role
-    raise InputError('"{}" is not a role; {}', name, suggestion(name, ROLES))
 
 
 def _password() -> str:
@@ -66,16 +56,14 @@ def list_all(station: Station = Path()) -> None:
 def add(
     name: str,
     role: Annotated[
-        str | None,
-        typer.Option(
-            help="viewer, operator, reviewer or administrator. By default operator; the first user is an administrator."
-        ),
+        Role | None,
+        typer.Option(help="By default operator; the first user is an administrator."),
     ] = None,
     station: Station = Path(),
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     accounts = _accounts(station)
-    chosen = _role(role or ("operator" if accounts.people() else "administrator"))
+    chosen = role or ("operator" if accounts.people() else "administrator")
     person = accounts.add(name, _password(), chosen)
     _record(station, "user_added", person.name, role=person.role)
     print(f"{person.name}\t{person.role}")
@@ -89,13 +77,9 @@ def password(name: str, station: Station = Path()) -> None:
 
 
 @command.command("role")
-def set_role(
-    name: str,
-    role: Annotated[str, typer.Argument(help="viewer, operator, reviewer or administrator.")],
-    station: Station = Path(),
-) -> None:
+def set_role(name: str, role: Role, station: Station = Path()) -> None:
     """Change a user's role."""
-    _accounts(station).change(name, role=_role(role))
+    _accounts(station).change(name, role=role)
     _record(station, "user_changed", name, role=role)
 
 

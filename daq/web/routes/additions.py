@@ -13,8 +13,8 @@ from daq.station.names import photo_folder
 from daq.web import run_additions
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.errors import Done
-from daq.web.station_folder import Named, scratch_beside
-from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
+from daq.web.station_folder import Named
+from daq.web.uploads import PHOTO_LIMIT, image_type, received
 from messages import Message
 
 router = guarded_router("runs")
@@ -67,9 +67,7 @@ async def add_photo(run: str, name: str, request: Request, here: Here, who: Who)
         scratch.replace(path)
         return {"name": path.name}
 
-    with scratch_beside(here.station.path(folder, name)) as scratch:
-        await receive_file(request, scratch)
-        return await run_in_threadpool(keep, scratch)
+    return await received(request, here.station.path(folder, name), keep)
 
 
 @router.get("/runs/{run}/photos/{name}", response_class=FileResponse)

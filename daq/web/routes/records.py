@@ -8,7 +8,6 @@ from pathlib import Path
 
 import tomlkit
 from fastapi import Request
-from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 from typing_extensions import TypedDict
 
@@ -21,8 +20,7 @@ from daq.station.names import name_from
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.catalogue import RunFacts
 from daq.web.errors import Json
-from daq.web.station_folder import scratch_beside
-from daq.web.uploads import UPLOAD_LIMIT, receive_file
+from daq.web.uploads import UPLOAD_LIMIT, received
 
 router = guarded_router("records")
 Settings = dict[str, str | bool | int | float | list[str | int | float]]
@@ -111,9 +109,7 @@ async def upload(name: str, request: Request, here: Here, who: Who) -> Uploaded:
         here.audit.record(who.name, "run_uploaded", run.stem)
         return {"run": run.stem}
 
-    with scratch_beside(given) as scratch:
-        await receive_file(request, scratch)
-        return await run_in_threadpool(keep, scratch)
+    return await received(request, given, keep)
 
 
 @router.get("/records")

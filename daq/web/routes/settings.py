@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import Query, Request
-from fastapi.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from config.documents import SHIPPED, Document, parse_document, read_text, validate
@@ -17,9 +16,9 @@ from daq.forwarding.recipients import check_recipients, send_notice
 from daq.web.access import Body, Here, Who, guarded_router, needs
 from daq.web.audit import AuditPage, changes
 from daq.web.errors import Json
-from daq.web.station_folder import scratch_beside, within, write_whole
+from daq.web.station_folder import within, write_whole
 from daq.web.toml_edit import rewritten, without_nulls
-from daq.web.uploads import PHOTO_LIMIT, image_type, receive_file
+from daq.web.uploads import PHOTO_LIMIT, image_type, received
 from messages import Message
 
 router = guarded_router("station")
@@ -132,9 +131,7 @@ async def save_logo(request: Request, here: Here, who: Who, revision: str | None
             scratch.replace(here.station.root / f"logo.{kind}")
         return saved
 
-    with scratch_beside(here.station.root / "logo") as scratch:
-        await receive_file(request, scratch)
-        return await run_in_threadpool(keep, scratch)
+    return await received(request, here.station.root / "logo", keep)
 
 
 @router.post("/station/test-alarm")
