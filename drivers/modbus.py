@@ -130,9 +130,8 @@ class Client:
             urgent=urgent,
         )
         if body[0] & _ERROR:
-            what = Message("{} address {}").format(
-                Message("reading") if reading else Message("writing"), int.from_bytes(asked[1:3])
-            )
+            what = Message("reading address {}") if reading else Message("writing address {}")
             cause = EXCEPTIONS.get(body[1], Message("exception {}", body[1]))
-            raise Refused(f"{self._name}: {what} was refused: {cause}", body[1])
+            what = what.format(int.from_bytes(asked[1:3]))
+            raise Refused(Message("{}: {} was refused: {}", self._name, what, cause), body[1])
         return body

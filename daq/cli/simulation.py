@@ -8,7 +8,9 @@ from typing import Any
 
 import tomlkit
 
+from config.documents import validate
 from config.errors import InputError
+from config.family import installed, loaded
 from config.instruments.base import Instrument
 from config.rig import Rig
 from config.specimen import Specimen
@@ -100,16 +102,17 @@ def _write(rig: Rig, out: Path) -> None:
 
 
 async def serve(
-    rig: Rig, specimen: Specimen, out: Path, *, seed: int, pinned: bool, sockets: bool, analytical: bool
+    rig: Rig, pinned: Specimen | None, out: Path, *, seed: int, sockets: bool, analytical: bool
 ) -> None:
     """Serves until Ctrl-C or SIGTERM. A `pinned` specimen lends its soil to each one that a run mounts."""
     _refuse_to_overwrite(out)
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    laboratory = Laboratory(rig, specimen, seed, loop.time())
+    dummy = {"family": rig.family, **loaded(installed(rig.family).plant, Plant).dummy}
+    laboratory = Laboratory(rig, pinned or validate(Specimen, dummy, rig.name), seed, loop.time())
     if analytical:
         laboratory.world.balance_resolution = 0.0001
     if pinned:
-        soil = {"simulation": specimen.simulation}
+        soil = {"simulation": pinned.simulation}
         laboratory.mount = lambda sent: laboratory.world.mount(sent.model_copy(update=soil))
     with on_ending_signals(lambda _: loop.call_soon_threadsafe(stop.set)):
         async with serving(laboratory, terminals=HAS_TERMINALS and not sockets) as served:

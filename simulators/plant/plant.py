@@ -29,6 +29,8 @@ class Plant:
         "displacement": "ram.position",
         "temperature": "temperature",
     }
+    dummy: ClassVar[Mapping[str, str]] = {}
+    """The file of the specimen that is in place until a run brings its own."""
     faults: ClassVar[tuple[str, ...]] = (
         "sensor_frozen", "sensor_spike", "sensor_over_range", "ram_stalled", "ram_reversed", "pump_stalled",
         "pump_out_of_stroke",

@@ -4,8 +4,7 @@ from itertools import product
 from math import exp, inf
 from typing import Protocol
 
-from simulators.families.triaxial.soils.pore_air import CAVITATION_KPA
-
+CAVITATION_KPA = -95.0
 DEFAULT_STROKE_CM3 = (-100.0, 100.0)
 TOP_RATE_CM3_S = 1.0
 SAFE_TO_OPEN_KPA = 20.0

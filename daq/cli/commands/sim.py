@@ -22,15 +22,8 @@ def command(
 ) -> None:
     """Serve a simulated rig in real time, on pseudo-terminals and loopback ports."""
     from config.load import load_rig, load_specimen
-    from config.specimen import Specimen
     from daq.cli.simulation import serve
     from daq.core.clock import run_real
 
-    loaded = load_rig(rig)
-    if specimen:
-        mounted = load_specimen(specimen)
-    else:
-        mounted = Specimen.of_family(None).model_validate({"diameter": "50 mm", "height": "100 mm"})
-    run_real(
-        serve(loaded, mounted, out, seed=seed, pinned=bool(specimen), sockets=sockets, analytical=analytical)
-    )
+    pinned = load_specimen(specimen) if specimen else None
+    run_real(serve(load_rig(rig), pinned, out, seed=seed, sockets=sockets, analytical=analytical))

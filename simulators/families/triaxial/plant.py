@@ -15,6 +15,7 @@ from simulators.families.triaxial.water import Water
 from simulators.plant import Plant
 
 VENTED_KPA = 1.0
+_DUMMY = {"diameter": "50 mm", "height": "100 mm"}
 _TRUE_VALUES = {
     **Plant.true_values,
     "displacement_2": "ram.position",
@@ -32,6 +33,7 @@ class TriaxialPlant(Plant):
 
     ram: CellRam
     true_values = _TRUE_VALUES
+    dummy = _DUMMY
     faults = (*Plant.faults, "cell_leak", "membrane_leak", "membrane_burst", "valve_stuck")
 
     def __init__(self, rig: Rig, specimen: TriaxialSpecimen, seed: int = 0) -> None:

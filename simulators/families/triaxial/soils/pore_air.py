@@ -5,7 +5,6 @@ from math import exp
 from simulators.families.triaxial.soils.properties import Soil
 
 ATMOSPHERE_KPA = 101.325
-CAVITATION_KPA = -95.0
 WATER_MODULUS_KPA = 2.2e6
 SOLUBILITY = 0.02
 DISSOLVING_TIME_S = 40.0

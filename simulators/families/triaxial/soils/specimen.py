@@ -9,9 +9,10 @@ from math import exp, expm1, inf, log, pi, sqrt
 
 from simulators.families.triaxial.soils.boundary import Boundary
 from simulators.families.triaxial.soils.drainage import Drainage
-from simulators.families.triaxial.soils.pore_air import CAVITATION_KPA, PoreAir
+from simulators.families.triaxial.soils.pore_air import PoreAir
 from simulators.families.triaxial.soils.properties import Soil
 from simulators.families.triaxial.soils.skeleton import Skeleton
+from simulators.plant.pump import CAVITATION_KPA
 
 WATER_KPA_PER_MM = 9.81e-3
 CRACK_WIDTH_MM = 0.01  # a crack carries the tensile strength until it is this wide
