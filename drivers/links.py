@@ -32,12 +32,3 @@ class Connector(Protocol):
         `stream` asks for a LabJack's second socket. Instruments with the same `settings.bus()` share
         one link, which is opened in the name of any of them.
         """
-
-
-async def system_connector(
-    name: str, settings: Instrument, receiver: Receiver, *, stream: bool = False
-) -> Link:
-    """Opens this PC's real serial ports and sockets."""
-    from drivers.transports import open_link
-
-    return await open_link(name, settings, receiver, stream=stream)

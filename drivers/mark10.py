@@ -47,7 +47,9 @@ def gauge_error(line: str) -> str | None:
     found = re.fullmatch(r"\*(\d+)", line.strip())
     return (
         Message(
-            "the gauge reports error {} ({})", found[1], _GAUGE_ERRORS.get(int(found[1]), "see its manual")
+            "the gauge reports error {} ({})",
+            found[1],
+            _GAUGE_ERRORS.get(int(found[1]), Message("see its manual")),
         )
         if found
         else None

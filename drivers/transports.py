@@ -26,7 +26,9 @@ _BUSY = Message(
 )
 
 
-async def open_link(name: str, settings: Instrument, receiver: Receiver, *, stream: bool = False) -> Link:
+async def system_connector(
+    name: str, settings: Instrument, receiver: Receiver, *, stream: bool = False
+) -> Link:
     if not settings.has_port():
         raise LinkError("{}: port {}", name, settings.unfinished()["port"])
     if settings.port.startswith(("tcp://", "socket://")):

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from config.rig import Rig
 from drivers.bench import Bench
-from drivers.links import Connector, system_connector
+from drivers.links import Connector
 from drivers.roles import Instrument, InstrumentError
+from drivers.transports import system_connector
 from messages import Message
 
 

@@ -14,8 +14,9 @@ from config.model import suggestion
 from config.rig import Rig
 from daq.engine.locks import locked
 from drivers.bench import Bench
-from drivers.links import Connector, system_connector
+from drivers.links import Connector
 from drivers.roles import Floats, Instrument, InstrumentError
+from drivers.transports import system_connector
 from messages import Message
 
 _RATE = 20.0

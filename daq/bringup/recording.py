@@ -11,8 +11,9 @@ from daq.bringup.capture import Capture
 from daq.bringup.reading import collect
 from daq.engine.locks import locked
 from drivers.bench import Bench
-from drivers.links import Connector, system_connector
+from drivers.links import Connector
 from drivers.roles import InstrumentError
+from drivers.transports import system_connector
 from messages import Message
 
 

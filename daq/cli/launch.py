@@ -26,7 +26,7 @@ from daq.engine.preflight import checked, unfinished
 from daq.engine.process import Companion, Ended, Options, new_header, start
 from daq.runfile import SUFFIX
 from daq.station.person import has_keyboard
-from drivers.links import system_connector
+from drivers.transports import system_connector
 from messages import Message, joined
 from messages.terminal import tell, warn
 

@@ -19,7 +19,8 @@ from daq.engine.process import Companion, Ended, Options
 from daq.engine.resume import Difference, resume
 from daq.runfile import RunReader, RunWriter
 from daq.station.person import has_keyboard
-from drivers.links import Connector, system_connector
+from drivers.links import Connector
+from drivers.transports import system_connector
 from messages.terminal import tell
 
 

@@ -12,8 +12,8 @@ from daq.engine.locks import locked
 from daq.weighing.balance import balance_name, on_balance
 from daq.weighing.steps import Step
 from daq.weighing.terminal import Scales
-from drivers.links import system_connector
 from drivers.roles import Balance, Weight
+from drivers.transports import system_connector
 
 T = TypeVar("T")
 

@@ -30,7 +30,7 @@ def decode(line: str) -> Reading | None:
     if found := _ERROR.fullmatch(line):
         code = int(found[1])
         return _ERRORS.get(code) or NoWeight(
-            Message("it reports error {}: {}", code, _CAUSES.get(code, "see its manual"))
+            Message("it reports error {}: {}", code, _CAUSES.get(code, Message("see its manual")))
         )
     return None
 

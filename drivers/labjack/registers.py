@@ -73,7 +73,6 @@ class Registers:
     async def _explained(self, refused: Refused) -> Refused:
         with suppress(Refused):
             if code := int.from_bytes(await self._client.read(LAST_ERROR, 1)):
-                return Refused(
-                    f"{refused} (LabJack error {code}: {ERRORS.get(code, 'see its manual')})", code
-                )
+                cause = ERRORS.get(code, Message("see its manual"))
+                return Refused(Message("{} (LabJack error {}: {})", refused, code, cause), code)
         return refused

@@ -20,8 +20,8 @@ from daq.bringup.reading import Collector, collect, connected, read_raw
 from daq.core.clock import run_real
 from drivers import ports
 from drivers.bench import Bench
-from drivers.links import system_connector
 from drivers.roles import InstrumentError, LinkError
+from drivers.transports import system_connector
 from tests.support import benches
 from tests.support.benches import rig_of
 from tests.support.cli import soilrig

@@ -7,7 +7,7 @@ import pytest
 
 from daq.engine.engine import Engine
 from daq.runfile import RunReader, RunWriter
-from drivers.links import system_connector
+from drivers.transports import system_connector
 from tests.support import streamed
 
 

@@ -9,7 +9,7 @@ from daq.engine.console import Console
 from daq.engine.control import listening
 from daq.engine.engine import Engine
 from daq.engine.remote import RigClient
-from drivers.links import system_connector
+from drivers.transports import system_connector
 from tests.support.streamed import header
 
 

@@ -13,7 +13,7 @@ from config.load import load_specimen, procedure_from, rig_from
 from daq.core.records import Header
 from daq.engine.engine import Engine
 from daq.runfile import RunWriter
-from drivers.links import system_connector
+from drivers.transports import system_connector
 
 ROWS, RATE, BLOCKS = 100, 200, 2000
 # Each channel's unit, and its units per volt.

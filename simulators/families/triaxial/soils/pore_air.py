@@ -3,6 +3,7 @@
 from math import exp
 
 from simulators.families.triaxial.soils.properties import Soil
+from simulators.plant.pump import CAVITATION_KPA
 
 ATMOSPHERE_KPA = 101.325
 WATER_MODULUS_KPA = 2.2e6
