@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -121,6 +121,9 @@ class Group:
     detail: bool = False
 
 
+Declared = Sequence[Quantity | Group]
+
+
 def details(*quantities: Quantity) -> tuple[Quantity, ...]:
     return tuple(replace(each, detail=True) for each in quantities)
 
@@ -129,7 +132,7 @@ def headlines(*quantities: Quantity) -> tuple[Quantity, ...]:
     return tuple(replace(each, headline=True) for each in quantities)
 
 
-def ungrouped(declared: Iterable[Quantity | Group]) -> Iterator[Quantity]:
+def ungrouped(declared: Declared) -> Iterator[Quantity]:
     for each in declared:
         yield from each.quantities if isinstance(each, Group) else [each]
 

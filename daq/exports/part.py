@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from config.family import loaded
 from daq.core.events import Event
-from daq.core.family import Family, loaded
+from daq.core.family import Family
 
 Writer = Callable[[Any, Path], list[str]]
 """Writes `Readings` to that file, and returns its warnings."""

@@ -7,7 +7,8 @@ take the place of the plain tables and figures.
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar
 
-from daq.core.family import Family, loaded
+from config.family import loaded
+from daq.core.family import Family
 from daq.reports.model import Block
 from daq.reports.shown import Json, listed, value_text
 from daq.reports.subject import Subject

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 from analysis.cycles.table import FLAG_MEANINGS, CycleFlag, CycleTable
 from config.units import Unit
 from daq.core.family import Family
-from daq.core.quantity import DASH, MINUTE, SECOND, Group, Quantity, number, ungrouped
+from daq.core.quantity import DASH, MINUTE, SECOND, Declared, Group, Quantity, number, ungrouped
 from daq.results.validity import notes
 from messages import Message, joined, term
 
 Json = Mapping[str, Any]
-Declared = Sequence[Quantity | Group]
 
 
 class Value(NamedTuple):
@@ -62,12 +61,12 @@ def sections(declared: Declared, results: Json, *, brief: bool = False) -> Itera
     if own := values([each for each in wanted if isinstance(each, Quantity)], results):
         yield Section(None, own)
     for group in (each for each in wanted if isinstance(each, Group) and is_shown(each, results)):
-        own = nested(group, results)
-        if isinstance(own, list):
-            yield Section(group, rows=own)
+        inner = nested(group, results)
+        if isinstance(inner, list):
+            yield Section(group, rows=inner)
             continue
-        found = values([each for each in group.quantities if not (brief and each.detail)], own)
-        reason = own.get("reason") or results.get("reasons", {}).get(group.key)
+        found = values([each for each in group.quantities if not (brief and each.detail)], inner)
+        reason = inner.get("reason") or results.get("reasons", {}).get(group.key)
         if found or reason:
             yield Section(group, found, reason=reason)
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from daq.core.quantity import STAGE_INDEX, TIME, Quantity
+from daq.core.quantity import STAGE_INDEX, TIME, Declared, Quantity
 from daq.reports import shown
 from daq.reports.model import Block, Fields, Notes, Paragraph, Table
-from daq.reports.shown import Declared, Json
+from daq.reports.shown import Json
 from messages import Message
 
 NOT_VALID = Message("not valid")

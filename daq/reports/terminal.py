@@ -6,7 +6,7 @@ from dataclasses import replace
 from rich.cells import cell_len
 
 from daq.core.family import Family
-from daq.core.quantity import CYCLE_NUMBER, CYCLES, STAGE, STAGE_INDEX, Group, Quantity, number
+from daq.core.quantity import CYCLE_NUMBER, CYCLES, STAGE, STAGE_INDEX, Declared, Quantity, number
 from daq.reports import shown
 from daq.reports.shown import Json, Section, listed
 from messages import Message, worded
@@ -92,7 +92,7 @@ def one_run(results: Json, family: Family, language: str = "en") -> str:
 
 
 def _whole_run(results: Json, family: Family) -> Iterator[str]:
-    line = Message("{}: {} samples", results["source"], results["samples"])
+    line: str = Message("{}: {} samples", results["source"], results["samples"])
     if results["timed"]:
         line = Message("{} over {} s", line, number(results["duration_s"], digits=5))
     yield Message("{} ({})", line, Message("SIMULATED")) if results["simulated"] else line
@@ -123,7 +123,7 @@ def _stage(stage: Json, family: Family, language: str) -> Iterator[str]:
     yield from _notes(shown.remarks(declared, stage))
 
 
-def _cycled(stages: Sequence[Json], declared: Sequence[Quantity | Group], language: str) -> Iterator[str]:
+def _cycled(stages: Sequence[Json], declared: Declared, language: str) -> Iterator[str]:
     """A row for each stage, with how they were worked out below."""
     own = [each for each in declared if isinstance(each, Quantity) and not each.detail]
     words = [each for each in own if isinstance(stages[0].get(each.json_key), str | bool)]

@@ -26,6 +26,7 @@ TRIAXIAL = Family(
     plant="simulators.families.triaxial.plant:TriaxialPlant",
     example=("staged-cyclic", "cyclic"),
     results="daq.families.triaxial.results:TriaxialResults",
+    control="daq.families.triaxial.control.part:TriaxialControl",
     report="daq.families.triaxial.report.part:TriaxialReport",
     exports="daq.families.triaxial.exports.part:EXPORTS",
     importing="daq.families.triaxial.importing.part:TriaxialImporting",

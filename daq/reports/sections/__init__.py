@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from daq.core.family import loaded
+from config.family import loaded
 from daq.reports.model import Block, Heading, Paragraph
 from daq.reports.part import report_of
 from daq.reports.sections import audit, methods, overview, series

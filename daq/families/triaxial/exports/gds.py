@@ -76,7 +76,7 @@ def _preamble(readings: Readings, width: int) -> dict[str, object]:
         "Pressure System:": readings.header.rig and readings.header.rig.name,
         "Cell No.:": None,
         "Job Location:": None,
-        "Membrane Thickness (mm):": specimen and specimen.membrane and specimen.membrane.thickness,
+        "Membrane Thickness (mm):": (membrane := values.get("membrane")) and membrane.thickness,
         "Time of Test": f"{started:%H:%M:%S}",
         "Date of Test": f"{started:%Y-%m-%d}",
         "User Defined Atmospheric Pressure (kPa)": None,

@@ -1,8 +1,10 @@
 """Which fits a report makes of its triaxial tests."""
 
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.reports.fits import fit_blocks, fit_of
 from daq.reports.model import Block
 from daq.reports.subject import Subject
@@ -23,6 +25,10 @@ _SYMBOLS = {
     "CSR = a·N^−b": "CSR = $a$ $N^−b$",
     "Mr = k1·pa·(θ/pa)^k2·(τ/pa + 1)^k3": "$M_r$ = $k_1$ $p_a$ ($θ$/$p_a$)$^k₂$ ($τ$/$p_a$ + 1)$^k₃$",
 }  # fmt: skip
+
+
+def setup_of(subject: Subject) -> TriaxialSetup:
+    return cast(TriaxialSetup, subject.setup)
 
 
 def is_pulsed(subject: Subject) -> bool:
@@ -86,7 +92,7 @@ def _amplitudes(subject: Subject) -> int:
 def dynamic(subjects: Sequence[Subject]) -> Iterator[Block]:
     staged = [subject for subject in subjects if _amplitudes(subject) >= 3]
     if staged and len(staged) >= min(len(subjects), 2):
-        result = fit_of("dynamic", staged, 3, {"poisson": staged[0].setup.analysis.poisson})
+        result = fit_of("dynamic", staged, 3, {"poisson": setup_of(staged[0]).analysis.poisson})
         drawn = Message("Modulus and damping against strain, with the fitted curves.")
         yield from fit_blocks(result, "modulus-and-damping", Message("Modulus and damping"), drawn, _SYMBOLS)
 

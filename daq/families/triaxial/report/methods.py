@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from daq.core.quantity import number
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.report.fitted import is_pulsed
+from daq.families.triaxial.report.fitted import is_pulsed, setup_of
 from daq.reports.shown import listed
 from daq.reports.subject import Subject
 from messages import Message
@@ -21,13 +21,13 @@ def method(subject: Subject) -> Iterator[tuple[str, str]]:
     if subject.cycled:
         yield from _cyclic(subject)
     if subject.of_kind("shear", "path"):
-        window = 100 * subject.setup.analysis.peak_window
+        window = 100 * setup_of(subject).analysis.peak_window
         yield of.PEAK.name, Message("sought on a running median {:g} % of strain wide", window)
     yield Message("Signs"), Message("compression is positive")
 
 
 def _corrections(subject: Subject) -> Iterator[tuple[str, str]]:
-    applied, specimen, rig = subject.facts["corrections"], subject.setup.specimen, subject.setup.rig
+    applied, specimen, rig = subject.facts["corrections"], setup_of(subject).specimen, subject.setup.rig
     if applied is None or specimen is None:
         text = Message(
             "none by soilrig: stress and strain are the record's own, with whatever corrections it had"
@@ -86,5 +86,5 @@ def _cyclic(subject: Subject) -> Iterator[tuple[str, str]]:
     stress = next(filter(None, (stage.get("consolidation_stress_kpa") for stage in stages)), None)
     first = stress and Message("first $σ′_3c$ = {} kPa", number(stress, 1))
     yield Message("Ratios"), listed([Message("CSR = $σ_d$/(2$σ′_3c$); $r_u$ = Δ$u$/$σ′_3c$"), first], "; ")
-    if skew := subject.setup.analysis.skew:
+    if skew := setup_of(subject).analysis.skew:
         yield Message("Delay of strain removed"), f"{skew:g} s"

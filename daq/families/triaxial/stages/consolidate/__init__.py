@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daq.core.family import StageKind
-from daq.core.quantity import Group, details, headlines
+from daq.core.quantity import Declared, Group, details, headlines
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.consolidate.plots import PLOTS
 from messages import Message
@@ -28,7 +28,7 @@ SIZE_AFTER = Group(
     (of.HEIGHT, of.DIAMETER, of.VOLUME, of.VOID_RATIO, of.DRY_DENSITY, of.RELATIVE_DENSITY),
     detail=True,
 )
-_RESULTS = (
+_RESULTS: Declared = (
     of.EFFECTIVE_STRESS, of.VOLUME_CHANGE, of.DISSIPATION, *headlines(of.K0), of.CV, of.CV_AT_LEAST,
     *details(of.DEVIATOR, of.HEIGHT_CHANGE, of.UNDRAINED_RATE, of.DRAINED_RATE), TAYLOR, CASAGRANDE, SIZE_AFTER,
 )  # fmt: skip

@@ -25,8 +25,8 @@ def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
     declared = (*_BEFORE, *CONSOLIDATE.quantities)
     yield from stage_tables(Message("Results."), declared, list(_with_sizes_between(subject, stages)))
     for stage in stages[:_MOST_FIGURES]:
-        remark = Message("Water and time count from the first reading after the drain opened.")
-        remark = listed([remark, stage.get("picks") and Message("The operator chose lines.")], " ")
+        origin = Message("Water and time count from the first reading after the drain opened.")
+        remark = listed([origin, stage.get("picks") and Message("The operator chose lines.")], " ")
         title = Message("{}:", stage_name(stage))
         yield figure_of(f"consolidation-{stage['index']}", [Drawn(subject, stage)], title, remark)
     if len(stages) > _MOST_FIGURES:

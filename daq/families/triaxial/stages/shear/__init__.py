@@ -1,12 +1,12 @@
 """Shear and tension."""
 
 from daq.core.family import StageKind
-from daq.core.quantity import details, headlines
+from daq.core.quantity import Declared, details, headlines
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.stages.shear.plots import SHEAR_PLOTS, TENSION_PLOTS
 from messages import Message
 
-_RESULTS = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
+_RESULTS: Declared = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
 
 SHEAR = StageKind(
     "shear",

@@ -31,7 +31,7 @@ _SHEAR = Quantity("shear_stress", Message("Shear stress"), KPA, "τ")
 
 
 def criterion(subject: Subject) -> str:
-    choices = subject.setup.analysis
+    choices = fitted.setup_of(subject).analysis
     if choices.failure == "strain":
         return Message("Failure criterion: an axial strain of {:g} %.", 100 * choices.failure_strain)
     return Message(
