@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.cycles.criteria import Hit, Quantity, Threshold, Watch
+from analysis.cycles.criteria_after_cut import WatchAfterCut
 from analysis.cycles.crossing import CrossingCutter
-from analysis.cycles.keyed import CounterCutter, PhaseCutter
-from analysis.cycles.late import LateWatch
-from analysis.cycles.places import WIDEST_EDGE
+from analysis.cycles.cutters import CounterCutter, PhaseCutter
+from analysis.cycles.loop_ends import WIDEST_EDGE
 from analysis.cycles.samples import (
     EFFECTIVE,
     KEY,
@@ -55,7 +55,7 @@ class CycleAnalyser:
         self._tabulator: Tabulator | None = None
         self._phase = -math.inf
         self._checked = 0
-        self._late = LateWatch(self._watch, self._samples, self._settings.before)
+        self._after_cut = WatchAfterCut(self._watch, self._samples, self._settings.before)
         self._finished = False
 
     @property
@@ -73,7 +73,7 @@ class CycleAnalyser:
     @property
     def ending(self) -> Ending:
         """Hand this on too, as its `before`."""
-        return self._watch.ending if self._by_phase else self._late.ending
+        return self._watch.ending if self._by_phase else self._after_cut.ending
 
     @property
     def progress(self) -> Mapping[Quantity, float]:
@@ -179,21 +179,21 @@ class CycleAnalyser:
             self._cutter = CrossingCutter(self._settings.control)
             cuts = self._cutter.cut(self._samples, final)
         if self._tabulator is None:
-            cuts = cuts or (self._late.failure_at_once() if final else [])
+            cuts = cuts or (self._after_cut.failure_at_once() if final else [])
             begins = [span["begin"] for cut in cuts for span in cut.spans[cut.spans["kind"] != Kind.TAIL][:1]]
             if begins:
                 self._checked = math.ceil(begins[0])
                 self._begin(self._stored(self._checked))
-                self._late.begin(self._checked)
+                self._after_cut.begin(self._checked)
         tables, needed = [], self._cutter.needs
         if self._tabulator is not None:
-            late = not self._by_phase
-            if late and self._checked < self._samples.stop:
+            after_cut = not self._by_phase
+            if after_cut and self._checked < self._samples.stop:
                 self._check_samples(self._stored(self._checked), None)
                 self._checked = self._samples.stop
             for batch in self._tabulator.add(cuts, final):
-                if late:
-                    self._late.add(batch, final)
+                if after_cut:
+                    self._after_cut.add(batch, final)
                 if len(batch.cycles) and self._watch.waits_for("accumulated_strain"):
                     self._watch.check_cut_off(batch.cycles)
                 tables.append(batch.cycles)

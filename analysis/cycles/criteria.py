@@ -8,8 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.cycles.each import Each
-from analysis.cycles.keyed import ROUNDING
+from analysis.cycles.cutters import ROUNDING
+from analysis.cycles.per_loop import PerLoop
 from analysis.cycles.samples import STRAIN, Kind, Samples, Spans
 from analysis.cycles.table import CycleSettings, CycleTable, Ending
 from analysis.values import Estimate, Floats, finite_rows, first_reaching, require_choice, require_positive
@@ -129,7 +129,7 @@ class Watch:
         elif self._cut_off:
             self.check("accumulated_strain", *self._cut_off)
 
-    def _half_of(self, phase: Each) -> Each:
+    def _half_of(self, phase: PerLoop) -> PerLoop:
         halves = 2 * phase + 2 * (ROUNDING - self._trough)
         return np.floor(halves) if type(halves) is np.ndarray else math.floor(halves)
 
@@ -157,7 +157,7 @@ def running_range(values: Floats) -> Floats:
     return np.maximum.accumulate(values) - np.minimum.accumulate(values)
 
 
-def running_swing(samples: Samples, span: Each, before: Spans) -> Floats:
+def running_swing(samples: Samples, span: PerLoop, before: Spans) -> Floats:
     """The double amplitude at each sample of a span. Its first half also looks back over half a loop."""
     begin, end = math.ceil(span["begin"]), math.ceil(span["end"])
     ranges = running_range(samples.column(STRAIN, begin, end))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.cycles.each import Each, Stretches, in_any, larger, rounded, smaller, where
+from analysis.cycles.loop_ends import EDGE_SHARE, LoopEnds
 from analysis.cycles.noise import noise_of_each, tips
-from analysis.cycles.places import EDGE_SHARE, Places
+from analysis.cycles.per_loop import PerLoop, Stretches, in_any, larger, rounded, smaller, where
 from analysis.cycles.samples import PORE, RU, SPIKE, STRAIN, TIME, Q, Samples
 from analysis.cycles.table import CycleSettings
 from analysis.values import Floats
@@ -23,34 +23,34 @@ _JERKY = 7.5
 class Swing:
     """One channel over each loop. `range` is freed from drift and noise; the rest is raw."""
 
-    top: Each
-    bottom: Each
-    range: Each
-    drift: Each
-    noise: Each
-    jolt: Each
-    done: Each
+    top: PerLoop
+    bottom: PerLoop
+    range: PerLoop
+    drift: PerLoop
+    noise: PerLoop
+    jolt: PerLoop
+    done: PerLoop
 
 
 @dataclass
 class Loops:
-    start: Each
-    end: Each
-    done: Each
-    gap: Each
-    spike: Each
-    stepped: Each
-    area: Each
+    start: PerLoop
+    end: PerLoop
+    done: PerLoop
+    gap: PerLoop
+    spike: PerLoop
+    stepped: PerLoop
+    area: PerLoop
     q: Swing
     strain: Swing
-    resilient_modulus: Each
-    ru_max: Each
-    ru_end: Each
+    resilient_modulus: PerLoop
+    ru_max: PerLoop
+    ru_end: PerLoop
 
 
-def measure(samples: Samples, spans: Each, settings: CycleSettings) -> Loops:
+def measure(samples: Samples, spans: PerLoop, settings: CycleSettings) -> Loops:
     """`spans` is a table of them, or a lone closed one."""
-    place, window = Places(samples, spans), samples.window
+    place, window = LoopEnds(samples, spans), samples.window
     start, end = place.begin.read(window[TIME]), place.end.read(window[TIME])
     time = window[TIME, place.inside]
     widest, clocked = place.steps(window[TIME])
@@ -75,8 +75,8 @@ def measure(samples: Samples, spans: Each, settings: CycleSettings) -> Loops:
         )
     # The strain's trough comes after the load's, at which the loop is cut.
     strain.bottom = smaller(strain.bottom, place.onward(np.minimum, window[STRAIN]))
-    ru_max: Each = np.nan
-    ru_end: Each = np.nan
+    ru_max: PerLoop = np.nan
+    ru_end: PerLoop = np.nan
     if RU in samples.used or PORE in samples.used:
         column = window[RU if RU in samples.used else PORE]
         ru_max = np.fmax(place.reduce(np.fmax, column[place.inside]), place.onward(np.fmax, column))
@@ -113,7 +113,7 @@ def range_of_first(
 
 
 def _swing(
-    column: Floats, place: Places, elapsed: Floats, length: Each, remove_drift: bool
+    column: Floats, place: LoopEnds, elapsed: Floats, length: PerLoop, remove_drift: bool
 ) -> tuple[Swing, Floats]:
     values = closed = column[place.inside]
     upper, lower = top, bottom = place.extremes(values)
@@ -131,17 +131,19 @@ def _swing(
     return Swing(top, bottom, upper - lower, drift, noise, jolt, place.done.read(column)), closed
 
 
-def _range_in_step(q: Floats, strain: Floats, loops: Stretches, q_range: Each, area: Each) -> Each:
+def _range_in_step(q: Floats, strain: Floats, loops: Stretches, q_range: PerLoop, area: PerLoop) -> PerLoop:
     """The range of the ellipse that follows q, to which every reading adds and not only those at the tips."""
     swing = q - loops.spread(loops.reduce(np.add, q) / loops.counts)
     slope = loops.reduce(np.add, swing * strain) / loops.reduce(np.add, swing * swing)
     return np.hypot(slope * q_range, 4 * area / (np.pi * q_range))
 
 
-def _is_stepped(closed_q: Floats, closed_strain: Floats, loops: Stretches, q: Swing, strain: Swing) -> Each:
+def _is_stepped(
+    closed_q: Floats, closed_strain: Floats, loops: Stretches, q: Swing, strain: Swing
+) -> PerLoop:
     """Whether load and strain both move in jerks, as when the amplitude is a few counts of the servo."""
 
-    def jerks(values: Floats, swing: Swing, noise: Each) -> Each:
+    def jerks(values: Floats, swing: Swing, noise: PerLoop) -> PerLoop:
         squares = loops.sums(np.square(values[1:] - values[:-1]), 0, loops.counts - 1)
         return (squares - 3 * loops.counts * noise**2) * loops.counts > _JERKY * swing.range**2
 
@@ -149,7 +151,7 @@ def _is_stepped(closed_q: Floats, closed_strain: Floats, loops: Stretches, q: Sw
     return stepped & jerks(closed_strain, strain, 0.0) if in_any(stepped) else stepped
 
 
-def _area(q: Floats, strain: Floats, loops: Stretches) -> Each:
+def _area(q: Floats, strain: Floats, loops: Stretches) -> PerLoop:
     """The signed area of each polygon, its last point joined to its first."""
     starts, lasts = loops.starts, loops.lasts
     across = np.empty(len(strain))
@@ -160,7 +162,7 @@ def _area(q: Floats, strain: Floats, loops: Stretches) -> Each:
     return loops.reduce(np.add, across) / 2
 
 
-def _resilient_modulus(window: Floats, place: Places, q: Swing, strain: Swing, pulses: bool) -> Each:
+def _resilient_modulus(window: Floats, place: LoopEnds, q: Swing, strain: Swing, pulses: bool) -> PerLoop:
     """Stress pulse over the strain recovered by the end of the rest, for loops that mostly rest."""
     lift = place.reduce(np.add, window[Q, place.inside]) / place.counts - q.bottom
     pulsed = (lift < 0.22 * (q.top - q.bottom)) | np.bool_(pulses)

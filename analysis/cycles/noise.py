@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.cycles.each import Each, Stretches, in_any, larger, smaller, where
+from analysis.cycles.per_loop import PerLoop, Stretches, in_any, larger, smaller, where
 from analysis.values import Floats
 
 # White noise of SD 1 gives fourth differences whose mean size is √70·√(2/π). Second differences would take
@@ -18,7 +18,7 @@ def noise_sd(values: Floats) -> float:
     return float(np.abs(np.correlate(values, _FOURTH)).mean()) * _PER_DIFFERENCE if len(values) > 4 else 0.0
 
 
-def noise_of_each(values: Floats, loops: Stretches, sizes: Each = math.inf) -> tuple[Each, Each]:
+def noise_of_each(values: Floats, loops: Stretches, sizes: PerLoop = math.inf) -> tuple[PerLoop, PerLoop]:
     """The noise SD of every stretch of a column, from its own samples only, and its jolt.
 
     That is its largest fourth difference, or 0 if that is under a tenth of its size.
@@ -43,7 +43,7 @@ def noise_of_each(values: Floats, loops: Stretches, sizes: Each = math.inf) -> t
     return noise, jolts
 
 
-def tips(values: Floats, loops: Stretches, noise: Each) -> tuple[Each, Each]:
+def tips(values: Floats, loops: Stretches, noise: PerLoop) -> tuple[PerLoop, PerLoop]:
     """The top and the bottom of every stretch.
 
     The highest of many noisy samples lies above the true peak, so a tip is the mean of the samples within
@@ -60,7 +60,9 @@ def tips(values: Floats, loops: Stretches, noise: Each) -> tuple[Each, Each]:
     return where(noisy, upper, top), where(noisy, lower, bottom)
 
 
-def _tip(values: Floats, near: NDArray[np.bool_], loops: Stretches, extreme: Each, noise: Each) -> Each:
+def _tip(
+    values: Floats, near: NDArray[np.bool_], loops: Stretches, extreme: PerLoop, noise: PerLoop
+) -> PerLoop:
     rows = near.nonzero()[0]
     chosen = loops.among(rows)
     mean = chosen.reduce(np.add, values[rows]) / chosen.counts

@@ -4,8 +4,8 @@ from itertools import repeat
 
 import numpy as np
 
-from analysis.cycles.each import Each, larger, smaller, where
 from analysis.cycles.measure import Loops
+from analysis.cycles.per_loop import PerLoop, larger, smaller, where
 from analysis.cycles.samples import Kind
 from analysis.cycles.table import CYCLE, CycleFlag, CycleSettings, CycleTable
 
@@ -22,7 +22,7 @@ _NAMES = CYCLE.names or ()
 
 
 def make_rows(
-    loops: Loops, kinds: Each, points: Each, settings: CycleSettings, burst: Each, irregular: Each
+    loops: Loops, kinds: PerLoop, points: PerLoop, settings: CycleSettings, burst: PerLoop, irregular: PerLoop
 ) -> CycleTable:
     """Everything but the numbering. The last two are known from the loops before."""
     q, strain = loops.q, loops.strain
@@ -103,7 +103,7 @@ def make_rows(
     return rows
 
 
-def _flags(doubts: list[tuple[CycleFlag, Each]], kinds: Each) -> Each:
+def _flags(doubts: list[tuple[CycleFlag, PerLoop]], kinds: PerLoop) -> PerLoop:
     if not kinds.ndim:
         return np.int32(sum([flag for flag, holds in doubts if holds]))
     flags = np.zeros(len(kinds), np.int32)

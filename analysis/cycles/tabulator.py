@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from analysis.cycles.bursts import Jolts
 from analysis.cycles.criteria import running_swing
-from analysis.cycles.each import Each
+from analysis.cycles.loop_ends import EDGE_SHARE
 from analysis.cycles.measure import Loops, measure, range_of_first
-from analysis.cycles.places import EDGE_SHARE
+from analysis.cycles.per_loop import PerLoop
 from analysis.cycles.rows import make_rows
 from analysis.cycles.samples import NO_SPANS, STRAIN, Cut, Kind, Q, Samples, Spans, joined
 from analysis.cycles.steps import HISTORY, find_steps
@@ -120,7 +120,7 @@ class Tabulator:
             if swing > (ranges[i - 1] if i else self._strain_range):
                 ranges[i] = max(ranges[i], swing)
 
-    def _lone_row(self, span: Each) -> CycleTable:
+    def _lone_row(self, span: PerLoop) -> CycleTable:
         """What the rest of `_release` comes to for one closed loop, which is how a live run brings them."""
         with np.errstate(divide="ignore", invalid="ignore"):
             loop = measure(self._samples, span, self._settings)
@@ -175,7 +175,9 @@ class Tabulator:
         self._age = settled - steps[-1] if steps else self._age + settled
         return whole[steps].tolist(), int(whole[settled]) if settled < len(whole) else len(spans)
 
-    def _check_periods(self, loops: Loops, kinds: NDArray[np.int64], steps: list[int], settled: int) -> Each:
+    def _check_periods(
+        self, loops: Loops, kinds: NDArray[np.int64], steps: list[int], settled: int
+    ) -> PerLoop:
         durations: Floats = np.where(kinds == Kind.CLOSED, loops.end - loops.start, np.nan)
         durations[steps] = np.nan
         periods = np.concatenate([self._periods, durations])
@@ -184,7 +186,9 @@ class Tabulator:
         kinds[partial] = Kind.PARTIAL
         return irregular & ((kinds == Kind.CLOSED) | self._irregular)
 
-    def _rhythm(self, loops: Loops, duration: Each, previous: Each, earlier: Each) -> tuple[Each, Each]:
+    def _rhythm(
+        self, loops: Loops, duration: PerLoop, previous: PerLoop, earlier: PerLoop
+    ) -> tuple[PerLoop, PerLoop]:
         """Whether a loop is partial, and whether it is irregular.
 
         It is partial if its period is over 20% off the commanded one, or breaks a steady rhythm. Where there

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal, dataclass_transform
 
 from config.family import family_names, installed
+from messages import Message
 
 SOILRIG = "soilrig"
 """Who did what no person did."""
@@ -65,6 +66,10 @@ class Event(_Stamped):
             ):
                 data[key] = value
         return data
+
+
+def stored_kind(kind: type[Event] | str) -> str:
+    return kind if isinstance(kind, str) else kind._kind
 
 
 def load_event(time: float, kind: str, data: Table, who: str = SOILRIG, utc: datetime | None = None) -> Event:
@@ -238,6 +243,15 @@ class Waveform(Event, kind="waveform"):
 
 class WaveformEnded(Event, kind="waveform_ended"):
     pass
+
+
+HOLD_ACTIONS = (
+    Message("The ram is stopped and the pressures are kept."),
+    Message("The ram is stopped, but the pressures may not hold: go to the rig."),
+    Message("Go to the rig now: the ram could not be told to stop, and may still be moving."),
+)
+"""From the best to the worst."""
+WATCHING_ONLY = Message("Watching only: soilrig cannot stop this rig.")
 
 
 class Alarm(Event, kind="alarm"):

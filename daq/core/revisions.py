@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from config.errors import InputError
-from daq.core.events import Event
+from daq.core.events import Amendment, Event
 
 
 class Outdated(InputError):
@@ -29,7 +29,7 @@ def refuse_if_changed(subject: str, loaded: str | None, present: str | None) -> 
 
 def late_revision(events: Iterable[Event], target: str) -> str:
     """Of one target of a run's late values."""
-    return revision([e.data for e in events if e.kind == "amendment" and e.data["target"] == target])
+    return revision([e.data for e in events if isinstance(e, Amendment) and e.target == target])
 
 
 def stage_revisions(stages: Sequence[dict[str, Any]]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from config.station import Station
+from daq.core.events import Alarm
 from daq.core.records import Header
 from daq.forwarding.outbox import Outbox
 from daq.forwarding.progress import Kind, Progress, folder_of, progress_file
@@ -32,7 +33,7 @@ def _untold(reader: RunReader, progress: Progress) -> int:
     """A run that had no recipients has no progress, and owes nobody its alarms. The first release kept no cursor."""
     sent = progress.sent
     is_due = progress.target and (sent.cursor or not sent.events) and reader.state != "open"
-    unread = reader.read_events(sent.cursor, ["alarm"])[0] if is_due else []
+    unread = reader.read_events(sent.cursor, [Alarm])[0] if is_due else []
     return Outbox(reader.header).count() + len(unread)
 
 

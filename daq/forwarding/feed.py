@@ -1,10 +1,12 @@
-"""A run file as batches of what a target has not had yet: rows, channels, events, cycles, marks and validity."""
+"""A run file as batches of what a target has not had yet: rows, channels, events, cycles, marks and results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.cycles.table import CycleTable, cycle_dicts
-from daq.core.events import Event
+from daq.core.events import Alarm, Amendment, Event, Invalidated, RunEnded, StageEnded, StageStarted
+from daq.core.quantity import Group, Quantity
 from daq.core.records import Block, Floats, Record
 from daq.forwarding.progress import Position, digest
 from daq.forwarding.run_state import RunState
@@ -13,18 +15,26 @@ from daq.runfile import RunReader
 
 Json = dict[str, Any]
 _RECAP_SIZE = 32_768
-# Steps on the way to q and p', and what follows from the rest by one sum.
-_NOT_SENT = {
-    *("stage_time", "net_load", "height", "area", "radial_strain", "membrane_correction"),
-    *("filter_correction", "radial_stress_eff", "axial_stress_eff", "stress_ratio"),
-}
-_MAY_SPOIL = ("stage_started", "stage_ended", "invalid", "alarm", "run_ended")
+_MAY_SPOIL = (StageStarted, StageEnded, Invalidated, Alarm, RunEnded)
 
 
 def _verdict(results: Json) -> Json:
     if results["valid"]:
         return {"valid": True, "flag": "", "reason": ""}
     return {"valid": False, "flag": results["flags"][0], "reason": results["reasons"]["valid"]}
+
+
+def _declared(quantities: Iterable[Quantity | Group], results: Json) -> Json:
+    """A group's values are under GROUP.KEY. One that is a table is left out."""
+    values = {}
+    for each in quantities:
+        if isinstance(each, Quantity):
+            values[each.json_key] = results.get(each.json_key)
+        elif isinstance(own := results.get(each.key), dict) and not (
+            each.unless and results.get(each.unless.json_key)
+        ):
+            values |= {f"{each.key}.{key}": value for key, value in _declared(each.quantities, own).items()}
+    return {key: value for key, value in values.items() if value is not None}
 
 
 @dataclass
@@ -36,6 +46,8 @@ class Batch:
     """Each with its number in the run, and a time in nanoseconds that no other event has."""
     cycles: list[Json] = field(default_factory=list)
     marks: list[tuple[int, Json]] = field(default_factory=list)
+    results: list[Json] = field(default_factory=list)
+    """Of each stage that has ended, if they are new."""
     validity: Json | None = None
     """Of the run and of all its stages and marks so far, if any of it has changed."""
     rejudged: CycleTable | None = None
@@ -47,16 +59,17 @@ class Feed:
 
     def __init__(self, reader: RunReader) -> None:
         self.reader, self.header = reader, reader.header
-        amendments = reader.read_events(0, ["amendment"])[0]
+        amendments = reader.read_events(0, [Amendment])[0]
         self.revision = len(amendments)
         self.amendments = digest([(event.time, event.data) for event in amendments])
         self.sent = self.position = Position()
-        self.standing = RunState()
+        self.run_state = RunState()
         self.latest: Frame | None = None
         self.invalid_stages: list[int] = []
         self._results = Summariser(self.header, amendments)
         self._marks: list[Mark] = []
         self._validity: Json | None = None
+        self._stage_results: dict[int, Json] = {}
         self._in_doubt = True
         self._last_stamp = -(2**62)
 
@@ -67,11 +80,12 @@ class Feed:
 
     def channels(self, frame: Frame) -> list[tuple[str, str, Floats]]:
         """The name, the shown unit and the values in it, of each channel that is sent."""
-        units = self._results.pipeline.units
+        deriver = self._results.pipeline.deriver
+        units, not_sent = deriver.units, deriver.results.intermediate
         return [
             (name, units[name].shown, values / units[name].scale)
             for name, values in frame.channels.items()
-            if name in units and name not in _NOT_SENT
+            if name in units and name not in not_sent
         ]
 
     def read(self, limit: int) -> Batch:
@@ -94,10 +108,10 @@ class Feed:
         """The cycles that only the run's end closes. They do not count as sent, since it may be resumed."""
         batch = Batch(max(self.position, self.sent, key=lambda position: position.cursor), caught_up=True)
         self._collect(self._results.finish(), batch)
-        self._judge(batch)
+        self._judge(batch, final=True)
         return batch
 
-    def _judge(self, batch: Batch) -> None:
+    def _judge(self, batch: Batch, final: bool = False) -> None:
         summary = self._results.summary()
         valid = {(mark["name"], mark["time_s"]): mark["valid"] for mark in summary.marks}
         validity = _verdict(summary.facts) | {
@@ -111,15 +125,29 @@ class Feed:
         invalid = [stage["index"] for stage in summary.stages if not stage["valid"]]
         batch.validity = validity if validity != self._validity else None
         batch.rejudged = summary.cycles if invalid != self.invalid_stages else None
-        self._validity, self.invalid_stages, self._in_doubt = validity, invalid, False
+        self._validity, self.invalid_stages = validity, invalid
+        # A stage's last cycle is closed by the first row after it.
+        self._in_doubt = any(not stage["samples"] for stage in summary.stages[-1:])
+        for stage in summary.stages if final else summary.stages[: -1 - self._in_doubt]:
+            kind = self.header.family.kinds.get(stage["kind"])
+            if kind and stage["ended"] and (values := _declared(kind.quantities, stage)):
+                values |= {
+                    "stage": stage["index"],
+                    "kind": kind.key,
+                    "time_s": stage["end_s"],
+                    "valid": stage["valid"],
+                }
+                if values != self._stage_results.get(stage["index"]):
+                    self._stage_results[stage["index"]] = values
+                    batch.results.append(values)
 
     def _take(self, record: Record, batch: Batch) -> None:
         update, now = self._results.feed(record), self.position
         if isinstance(record, Event):
             self._last_stamp = max(round(record.time * 1e9), self._last_stamp + 1)
             batch.events.append((now.events + 1, self._last_stamp, record))
-            self._in_doubt |= record.kind in _MAY_SPOIL
-            self.standing.hear(record)
+            self._in_doubt |= isinstance(record, _MAY_SPOIL)
+            self.run_state.hear(record)
             self.position = now.model_copy(update={"events": now.events + 1})
         else:
             batch.blocks.append((record, update.frame))

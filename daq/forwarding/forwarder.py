@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-_ORPHAN_PATIENCE = 10.0
+_ORPHAN_TIMEOUT = 10.0
 
 
 def _say(line: str) -> None:
@@ -58,7 +58,7 @@ def main() -> None:
     alarms.orphaned = not last_order
     asked = time.monotonic() - min(60, max(0, time.time() - last_order.get("asked", time.time())))
     draining = [sink for sink in sinks if sink is not alarms or last_order]
-    drain(draining, last_order.get("patience", _ORPHAN_PATIENCE), asked, lambda: _say(""))
+    drain(draining, last_order.get("timeout", _ORPHAN_TIMEOUT), asked, lambda: _say(""))
     for sink in draining:
         sink.abandon()
     _say(json.dumps([warning for sink in draining for warning in sink.warnings()]))

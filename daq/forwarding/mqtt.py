@@ -9,6 +9,7 @@ import aiomqtt
 
 from config.errors import SoilrigError
 from config.station import Mqtt
+from daq.core.events import Alarm, AlarmAcknowledged, AlarmCleared
 from daq.forwarding import broker
 from daq.forwarding.feed import Batch, Feed
 from daq.forwarding.progress import Position, digest
@@ -22,6 +23,7 @@ _MOST_IN_DOUBT = 50_000
 _BATCH_ROWS = 32_768
 _IN_FLIGHT = 100
 _STATE_SECONDS = 5.0
+_OF_ALARMS = (Alarm, AlarmAcknowledged, AlarmCleared)
 _BAD_LOGIN = (4, 5, 134, 135)
 
 
@@ -126,13 +128,16 @@ class MqttSink(Sink):
             told = {"time_s": event.time, "utc": utc_text(event.utc), "kind": event.kind, "who": event.who}
             payload = self._payload({"id": f"{run}/event/{number}", **told, "data": event.data})
             messages += [
-                (leaf, payload) for leaf in ("events", "alarms")[: 1 + event.kind.startswith("alarm")]
+                (leaf, payload) for leaf in ("events", "alarms")[: 1 + isinstance(event, _OF_ALARMS)]
             ]
         for cycle in batch.cycles:
             name = {"id": f"{run}/cycle/{cycle['stage']}/{cycle['number']}"}
             messages.append(("cycles", self._payload(name | cycle | revision)))
         for number, mark in batch.marks:
             messages.append(("marks", self._payload({"id": f"{run}/mark/{number}"} | mark | revision)))
+        for results in batch.results:
+            name = {"id": f"{run}/results/{results['stage']}/{batch.end.cursor}"}
+            messages.append(("results", self._payload(name | results | revision)))
         if batch.validity:
             name = {"id": f"{run}/validity/{batch.end.cursor}"}
             messages.append(("validity", self._payload(name | batch.validity | revision)))
@@ -170,14 +175,14 @@ class MqttSink(Sink):
 
     async def _show(self, client: aiomqtt.Client, feed: Feed, *, current: bool) -> None:
         """Readings from a backlog are not passed off as the latest."""
-        now, standing = time.monotonic(), feed.standing.to_json()
+        now, run_state = time.monotonic(), feed.run_state.to_json()
         current = current or self.reader.end_time - feed.position.time < _STATE_SECONDS
         if current and feed.latest is not self._read[0] and now >= self._read[1] + self._settings.interval:
             self._read = feed.latest, now
             await client.publish(f"{self._topic}/readings", self._payload(self._readings(feed)))
-        if current and (standing != self._shown[0] or now >= self._shown[1] + _STATE_SECONDS):
-            await self._publish_state(client, feed, standing | {"online": True})
-            self._shown = standing, now
+        if current and (run_state != self._shown[0] or now >= self._shown[1] + _STATE_SECONDS):
+            await self._publish_state(client, feed, run_state | {"online": True})
+            self._shown = run_state, now
 
     async def _publish_state(self, client: aiomqtt.Client, feed: Feed, state: dict[str, Any]) -> None:
         with self.waiting():
@@ -193,9 +198,9 @@ class MqttSink(Sink):
         if self._live:
             if feed.latest is not self._read[0]:
                 await client.publish(f"{self._topic}/readings", self._payload(self._readings(feed)))
-            standing = feed.standing.to_json() | {"online": False}
-            if state != "open" and standing["state"] not in ("finished", "interrupted"):
-                standing["state"] = "finished" if state == "closed" else state
-            await self._publish_state(client, feed, standing)
+            run_state = feed.run_state.to_json() | {"online": False}
+            if state != "open" and run_state["state"] not in ("finished", "interrupted"):
+                run_state["state"] = "finished" if state == "closed" else state
+            await self._publish_state(client, feed, run_state)
         self.progress.kept = self.progress.sent
         self.progress.ended = None if state == "open" else feed.position.cursor

@@ -6,6 +6,7 @@ from pydantic import SecretStr
 
 from config.errors import InputError
 from config.station import Station
+from messages import worded
 
 
 class Recipient:
@@ -56,12 +57,12 @@ def check_recipients(station: Station) -> None:
             raise InputError(f"station.toml: {each.fault}")
 
 
-def notice(station: Station, text: str, text_zh: str = "") -> tuple[str, str]:
+def notice(station: Station, text: str) -> tuple[str, str]:
     """A title and a text in the station's language."""
-    return f"soilrig {station.shown_name}", text_zh if station.language == "zh" and text_zh else text
+    return f"soilrig {station.shown_name}", worded(text, station.language)
 
 
-def send_notice(station: Station, text: str, text_zh: str = "") -> list[str]:
+def send_notice(station: Station, text: str) -> list[str]:
     """Sends one message to the first recipients now, and returns what went wrong."""
     first = recipients("urls", station.alarms.urls)
-    return [problem for to in first if (problem := to.send(*notice(station, text, text_zh)))]
+    return [problem for to in first if (problem := to.send(*notice(station, text)))]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from daq.core.events import Event
+from daq.core import events
 
 _MOST_ALARMS = 50
 
@@ -12,34 +12,28 @@ class RunState:
         self.state, self.reason = "running", ""
         self.stage: dict[str, Any] | None = None
         self._prompt: dict[str, Any] | None = None
-        self._alarms: dict[object, dict[str, Any]] = {}
+        self._alarms: dict[int, dict[str, Any]] = {}
 
-    def hear(self, event: Event) -> None:
-        data = event.data
-        match event.kind:
-            case "state":
-                self.state, self.reason = data.get("state", self.state), data.get("reason") or ""
-            case "run_ended":
-                self.state = "interrupted" if data.get("outcome") == "interrupted" else "finished"
-                self.reason, self._prompt = data.get("reason") or "", None
-            case "stage_started":
-                stage = data.get("stage") or {}
-                self.stage = {
-                    "index": data["index"],
-                    "kind": stage.get("kind", ""),
-                    "name": stage.get("name"),
-                }
-            case "prompt":
-                self._prompt = {key: data.get(key) for key in ("id", "text", "text_zh")}
-            case "answer" | "resumed":
+    def hear(self, event: events.Event) -> None:
+        match event:
+            case events.StateChanged():
+                self.state, self.reason = event.state, event.reason
+            case events.RunEnded():
+                self.state = "interrupted" if event.outcome == "interrupted" else "finished"
+                self.reason, self._prompt = event.reason, None
+            case events.StageStarted(stage=stage):
+                self.stage = {"index": event.index, "kind": stage.get("kind", ""), "name": stage.get("name")}
+            case events.Prompt():
+                self._prompt = {"id": event.id, "text": event.text, "text_zh": event.text_zh}
+            case events.Answer() | events.Resumed():
                 self._prompt = None
-            case "alarm":
+            case events.Alarm():
                 keys = ("id", "code", "severity", "message", "message_zh", "action")
-                self._alarms[data.get("id")] = {key: data[key] for key in keys if data.get(key) is not None}
-            case "alarm_acknowledged" if data.get("id") in self._alarms:
-                self._alarms[data["id"]]["acknowledged"] = True
-            case "alarm_cleared":
-                self._alarms.pop(data.get("id"), None)
+                self._alarms[event.id] = {key: event.data[key] for key in keys if key in event.data}
+            case events.AlarmAcknowledged() if event.id in self._alarms:
+                self._alarms[event.id]["acknowledged"] = True
+            case events.AlarmCleared():
+                self._alarms.pop(event.id, None)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,6 +1,5 @@
 """What a run looks like in InfluxDB. Its measurements, tags and fields are promised: only add to them."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
@@ -9,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.core.events import Event
+from config.units import Unit
+from daq.core.events import Event, StageEnded, StageStarted
+from daq.core.quantity import suffix
 from daq.core.records import Block, Floats, Header
 from daq.forwarding.feed import Batch, Feed
 from daq.forwarding.lines import MAX_TEXT, point, points, series
@@ -33,8 +34,7 @@ def start_nanoseconds(header: Header) -> int:
 
 def field_name(channel: str, unit: str) -> str:
     """A channel with its unit, as in `q_kpa` or `axial_strain_pct`."""
-    unit = unicodedata.normalize("NFKC", unit).replace("%", "pct").replace("/", " per ")
-    name = "_".join([channel, *re.findall(r"\w+", unit.lower())])
+    name = channel + suffix(Unit(unicodedata.normalize("NFKC", unit).replace("/", " per ")))
     return f"{name}_value" if name in _TAKEN else name
 
 
@@ -102,6 +102,8 @@ class Encoder:
             fields = {"time_s": cycle["end_s"]} | _flat(cycle) | valid | revision
             lines.append(point(cycles, fields, self._start + round(cycle["end_s"] * 1e9)))
         lines += [self._mark(number, mark | revision) for number, mark in batch.marks]
+        for each in batch.results:
+            lines.append(point(series("results", self._tags), each | revision, self._start + each["stage"]))
         if validity := batch.validity:
             lines += [self._mark(number, mark) for number, mark in enumerate(validity["marks"], 1)]
             for each in ({"index": 0} | validity, *validity["stages"]):
@@ -136,15 +138,13 @@ class Encoder:
         }
         start = series("events", self._tags | {"kind": event.kind})
         line = point(start, fields | _in_parts(to_json(event.data)), self._start + stamp)
-        if event.kind not in ("stage_started", "stage_ended"):
-            return line
-        stage = event.data.get("stage") or {}
-        fields = {
-            "time_s": event.time,
-            "index": event.data["index"],
-            "change": event.kind.removeprefix("stage_"),
-        }
-        fields |= {key: stage.get(key) for key in ("kind", "name")} | {
-            key: event.data.get(key) for key in ("how", "reason")
-        }
-        return line + point(series("stages", self._tags), fields, self._start + stamp)
+        stage: dict[str, Any]
+        match event:
+            case StageStarted(index=index):
+                stage = {"change": "started"} | {key: event.stage.get(key) for key in ("kind", "name")}
+            case StageEnded(index=index):
+                stage = {"change": "ended", "how": event.how, "reason": event.reason}
+            case _:
+                return line
+        stage = {"time_s": event.time, "index": index} | stage
+        return line + point(series("stages", self._tags), stage, self._start + stamp)

@@ -1,4 +1,4 @@
-"""What every follower of a run has in common: a thread, a lock, its progress, and patience."""
+"""What every follower of a run has in common: a thread, a lock, its progress, and retries."""
 
 import random
 import threading
@@ -117,13 +117,13 @@ class Sink:
         if self._abandoned:
             raise _Abandoned
 
-    def gives_up(self, asked: float, patience: float) -> bool:
+    def gives_up(self, asked: float, timeout: float) -> bool:
         """Whether its server has kept it waiting too long since it was `asked` to end."""
         if (since := self.waiting_since) is None:
             return False
         if self.progress.problem:
             since = asked if self.last_success < asked else self._stuck_since
-        return self.hopeless or time.monotonic() - max(asked, since) > patience
+        return self.hopeless or time.monotonic() - max(asked, since) > timeout
 
     def warnings(self) -> list[str]:
         again = f'`soilrig sync "{self.reader.path}" --{self.kind} {self.target}`'
@@ -140,11 +140,11 @@ class Sink:
         return found
 
 
-def drain(sinks: Sequence[Sink], patience: float, asked: float, tick: Callable[[], None]) -> None:
-    """Ends the sinks. It waits as long as a server takes data, and `patience` seconds for one that does not."""
+def drain(sinks: Sequence[Sink], timeout: float, asked: float, tick: Callable[[], None]) -> None:
+    """Ends the sinks. It waits as long as a server takes data, and `timeout` seconds for one that does not."""
     for sink in sinks:
         sink.ending.set()
-    while busy := [sink for sink in sinks if sink.thread.is_alive() and not sink.gives_up(asked, patience)]:
+    while busy := [sink for sink in sinks if sink.thread.is_alive() and not sink.gives_up(asked, timeout)]:
         busy[0].thread.join(0.2)
         for sink in sinks:
             sink.save()

@@ -144,7 +144,7 @@ class Forwarding:
             return []
         self._take_up_settings()
         with self._guard:
-            self._last_order = {"patience": 0.9 * timeout, "asked": time.time()}
+            self._last_order = {"timeout": 0.9 * timeout, "asked": time.time()}
             self._heard = time.monotonic()
             self._tell(self._last_order)
             self._ending.set()

@@ -8,7 +8,7 @@ from config.station import Station
 from daq.forwarding.sink import Resend, Sink, drain
 from daq.runfile import RunReader
 
-PATIENCE_SECONDS = 10.0
+TIMEOUT_SECONDS = 10.0
 
 
 def server_sinks(
@@ -31,7 +31,7 @@ def sync(
     station: Station,
     *,
     again: bool = False,
-    patience: float = PATIENCE_SECONDS,
+    timeout: float = TIMEOUT_SECONDS,
     tick: Callable[[float], None] = lambda share: None,
 ) -> list[str]:
     """Sends what the station's servers lack of a run, and returns what went wrong."""
@@ -43,7 +43,7 @@ def sync(
     try:
         drain(
             sinks,
-            patience,
+            timeout,
             time.monotonic(),
             lambda: tick(min(sink.progress.sent.cursor for sink in sinks) / end),
         )

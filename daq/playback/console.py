@@ -12,6 +12,7 @@ from config.station import load_station
 from daq.core.signals import on_ending_signals
 from daq.forwarding import check_targets
 from daq.playback.recording import Outputs
+from messages.terminal import said, tell
 
 
 class _Lines:
@@ -24,11 +25,12 @@ class _Lines:
         self._shown = 0 if text.endswith("\n") else len(text)
 
     def say(self, line: str) -> None:
-        self._write(f"{line}\n")
+        self._write("")
+        tell(line)
 
     def progress(self, line: str) -> None:
         if time.monotonic() - self._at > (0.2 if self._live else 60):
-            self._at = time.monotonic()
+            self._at, line = time.monotonic(), said(line)
             self._write(line[: shutil.get_terminal_size().columns - 1] if self._live else f"{line}\n")
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from config.errors import InputError
+from daq.core.events import Gap
 from daq.core.records import Record
 from daq.importers.plan import Plan
 from daq.importers.questions import NeedsAnswers, NoRows
@@ -103,13 +104,10 @@ class Follower:
             )
         if end - start > 1.5 * self._step:
             name = self._job.path.name
-            self._run.event(
-                "gap", {"source": None, "start": start, "end": end, "reason": "soilrig was not running"}
-            )
+            self._run.event(Gap(None, start, end, "soilrig was not running"))
             self._watch.alarm(
                 "rows_missing",
                 f"{name} was emptied while soilrig was not running: the run has no rows from {start:g} s to {end:g} s",
-                f"soilrig 未运行期间 {name} 被清空：记录中缺少 {start:g} 秒至 {end:g} 秒的读数",
             )
 
     def finish(self, *, last_line: bool) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event as Flag
 
 from config.errors import InputError
-from daq.core.events import Event
+from daq.core.events import WATCHING_ONLY, Event, RunEnded
 from daq.core.records import Header
 from daq.importers import describe
 from daq.importers.plan import SOURCE, Plan
@@ -22,12 +22,12 @@ from daq.playback.overlap import Overlap
 from daq.playback.planning import ENOUGH_ROWS, first_plan, header_of, same_plan
 from daq.playback.recording import Outputs, Recording, new_header
 from daq.playback.tail import Replaced
-from daq.playback.watch import WATCHING_ONLY, Watch, parse_limits
+from daq.playback.watch import Watch, parse_limits
 from daq.results import Pipeline
 from daq.runfile import RunReader
 
 POLL_SECONDS = 0.1
-_PATIENCE = 1.0
+_SETTLING_SECONDS = 1.0
 """How long a young file is given to show enough rows."""
 
 
@@ -35,7 +35,7 @@ class _Ended(Exception):
     """The watch is over, for this reason."""
 
 
-class _Vigil:
+class _FollowedTest:
     """The watch over one test. `stop` ends it; with `away` too, it is left to be taken up again."""
 
     def __init__(self, job: Following, out: Path, outputs: Outputs, stop: Flag, away: Flag) -> None:
@@ -94,7 +94,7 @@ class _Vigil:
             try:
                 plan = first_plan(self._job.path, self._answers)
                 first_seen = min(first_seen, now)
-                if len(plan.grid.layout.rows) >= ENOUGH_ROWS or now - first_seen > _PATIENCE:
+                if len(plan.grid.layout.rows) >= ENOUGH_ROWS or now - first_seen > _SETTLING_SECONDS:
                     return settled(plan)
             except NoRows as error:
                 if self._job.end_after and now - began > self._job.end_after:
@@ -106,7 +106,7 @@ class _Vigil:
             except NeedsAnswers as error:
                 # Once it has waited, nobody is there to answer, and more rows may leave no doubt.
                 first_seen = min(first_seen, now)
-                if not self._watch and now - first_seen > _PATIENCE:
+                if not self._watch and now - first_seen > _SETTLING_SECONDS:
                     raise
                 if self._watch and now - first_seen > (self._job.stall or LEAST_STALL):
                     self._cannot_follow(error)
@@ -115,8 +115,8 @@ class _Vigil:
     def _cannot_follow(self, error: InputError) -> None:
         assert self._watch
         name = self._job.path.name
-        self._watch.alarm("file_unreadable", f"{name} is not followed: {error}", f"未能监视 {name}：{error}")
-        self._stop.wait(_PATIENCE)
+        self._watch.alarm("file_unreadable", f"{name} is not followed: {error}")
+        self._stop.wait(_SETTLING_SECONDS)
 
     def _wait_in_a_run(self, cause: str) -> None:
         """A run with no channels, so that the watch can be seen, ended and taken up like any other."""
@@ -130,9 +130,11 @@ class _Vigil:
         header = self._header(header_of(plan))
         # First, so that a bad condition leaves no run behind.
         parse_limits(self._job.limits, Pipeline(header).units)
-        warnings = [f"soilrig: warning: {each}" for each in plan.mapping.warnings]
-        for line in [*describe(header), *warnings, WATCHING_ONLY]:
+        for line in describe(header):
             self._outputs.say(line)
+        for warning in plan.mapping.warnings:
+            self._outputs.warn(warning)
+        self._outputs.say(WATCHING_ONLY)
         waiting = self._watch.run if self._watch else None
         run = Recording.create(self._out, header, self._outputs, plan.amendments, waiting)
         watch = self._record_in(run, [])
@@ -178,15 +180,14 @@ class _Vigil:
         except Replaced:
             assert self._watch
             reason, self._replaced = f"{name} now holds another test, which goes into a new run", True
-            self._watch.alarm("file_replaced", reason, f"{name} 的内容已换成另一个试验，将记入新的记录")
+            self._watch.alarm("file_replaced", reason)
             self._end(reason)
-        except (
-            Exception
-        ) as error:  # Whatever it is, people must hear of it, and starting again would not help.
+        except Exception as error:
+            # Whatever it is, people must hear of it, and starting again would not help.
             if self._watch:
                 forget(self._out)
-                self._watch.alarm("file_unreadable", f"The watch has ended: {error}", f"监视已结束：{error}")
-                self._watch.run.event("run_ended", {"outcome": "interrupted", "reason": str(error)})
+                self._watch.alarm("file_unreadable", f"The watch has ended: {error}")
+                self._watch.run.event(RunEnded("interrupted", str(error)))
             raise
 
     def _end(self, reason: str) -> None:
@@ -194,12 +195,12 @@ class _Vigil:
             return
         run = self._watch.run
         if self._away.is_set():
-            run.event("run_ended", {"outcome": "interrupted", "reason": "soilrig was shut down"})
+            run.event(RunEnded("interrupted", "soilrig was shut down"))
             self._outputs.say(f'Followed {run.tally()} so far. To go on: soilrig resume "{self._out}"')
             return
         if self._follower:
             self._follower.finish(last_line=not self._replaced)
-        run.event("run_ended", {"outcome": "completed", "reason": reason})
+        run.event(RunEnded("completed", reason))
         forget(self._out)
         self._outputs.say(f"Followed {run.tally()}: {reason}.")
 
@@ -208,7 +209,7 @@ def _follow(
     job: Following, out: Path, outputs: Outputs, stop: Flag, away: Flag, stored: RunReader | None
 ) -> list[Path]:
     runs, numbered = [out], (out.with_stem(f"{out.stem}-{number}") for number in range(2, 10_000))
-    while _Vigil(job, runs[-1], outputs, stop, away).keep(stored):
+    while _FollowedTest(job, runs[-1], outputs, stop, away).keep(stored):
         runs.append(next(path for path in numbered if not path.exists()))
         stored = None
     return [run for run in runs if run.exists()]

@@ -6,13 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.core.events import Event
+from daq.core.events import Event, StageEnded, StageStarted
 from daq.core.records import Block, Record
 from daq.importers.plan import SOURCE
 from daq.playback.tail import Replaced
 from daq.runfile import RunReader
-
-_STAGE_EVENTS = ("stage_started", "stage_ended")
 
 
 class Overlap:
@@ -20,9 +18,7 @@ class Overlap:
         self._reader, self._end = reader, -math.inf if last_row is None else last_row
         events = reader.events()
         self._stored = {(event.kind, event.time) for event in events}
-        self._stage = max(
-            (event.data["index"] for event in events if event.kind == "stage_started"), default=0
-        )
+        self._stage = max((event.index for event in events if isinstance(event, StageStarted)), default=0)
         self._shift = 0
         """The stages that the run has and the file has lost, if its logger has started a new part."""
         self._joined = last_row is None
@@ -35,12 +31,11 @@ class Overlap:
             yield from self._event(record) if isinstance(record, Event) else self._rows(record)
 
     def _event(self, event: Event) -> Iterator[Event]:
-        index = event.data.get("index", 0)
-        goes_on = (event.kind, index) == ("stage_started", 1) and self._stage
+        goes_on = isinstance(event, StageStarted) and event.index == 1 and self._stage
         if goes_on or not self._joined or event.time <= self._end or (event.kind, event.time) in self._stored:
-            self._shift = self._stage - index if event.kind == "stage_started" else self._shift
-        elif event.kind in _STAGE_EVENTS:
-            yield replace(event, index=index + self._shift)
+            self._shift = self._stage - event.index if isinstance(event, StageStarted) else self._shift
+        elif isinstance(event, StageStarted | StageEnded):
+            yield replace(event, index=event.index + self._shift)
         else:
             yield event
 

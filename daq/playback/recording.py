@@ -1,17 +1,20 @@
 """A run file that is being filled from elsewhere, with its live results and its forwarding."""
 
+import math
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from analysis.cycles.table import cycle_dicts
 from config.errors import SoilrigError
-from daq.core.events import Event, load_event
+from daq.core.events import Event, Resumed
 from daq.core.records import Block, Header, Origin, Record
 from daq.forwarding import Forwarding
 from daq.results import Pipeline, Update
 from daq.runfile import RunReader, RunWriter
+from messages import Message, joined
 
 _MOST_UNSTORED = 200_000
 
@@ -25,6 +28,9 @@ class Outputs:
     """Takes a line for the user."""
     progress: Callable[[str], None] = field(default=lambda line: None)
     """Takes a line that replaces the one before."""
+
+    def warn(self, text: str) -> None:
+        self.say(Message("{about}: warning: {text}", about="soilrig", text=text))
 
 
 def result_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -47,6 +53,7 @@ class Recording:
         self.time = 0.0
         """Of the last primary row."""
         self._latest = ""
+        self._shown = pipeline.deriver.results.cycling_type.progress
         self._forwarding = Forwarding(writer.path, outputs.influx, outputs.mqtt, outputs.station)
         self._forwarding.start()
 
@@ -72,7 +79,7 @@ class Recording:
     def reopen(cls, stored: RunReader, outputs: Outputs) -> Self:
         """Its records are yet to be recalled."""
         pipeline, writer = Pipeline(stored.header, stored.events()), RunWriter.reopen(stored.path)
-        writer.append(load_event(stored.end_time, "resumed", {"differences": []}))
+        writer.append(Resumed(time=stored.end_time))
         return cls(writer, pipeline, outputs)
 
     def close(self) -> None:
@@ -80,7 +87,7 @@ class Recording:
             self._writer.close()
         finally:
             for warning in self._forwarding.finish():
-                self._outputs.say(f"soilrig: warning: {warning}")
+                self._outputs.warn(warning)
 
     def append(self, record: Record) -> Update:
         self._writer.append(record)
@@ -96,12 +103,9 @@ class Recording:
             self.rows, self.time = self.rows + len(record.time), record.time.item(-1)
         return self._seen(self.pipeline.feed(record))
 
-    def event(
-        self, kind: str, data: Mapping[str, Any], who: str = "soilrig", time: float | None = None
-    ) -> Event:
-        """By default it happens now, which is just after the last row."""
-        self.append(event := load_event(self.time + 1e-6 if time is None else time, kind, data, who))
-        return event
+    def event(self, event: Event) -> None:
+        """Unless it has a time it happens now, which is just after the last row."""
+        self.append(replace(event, time=self.time + 1e-6) if math.isnan(event.time) else event)
 
     def finish(self) -> Update:
         return self._seen(self.pipeline.finish())
@@ -110,13 +114,20 @@ class Recording:
         self.cycles += len(update.table)
         for mark in update.marks:
             self._outputs.say(f"{mark.name} reached at {mark.time:.1f} s")
-        if len(update.table) and (cycle := update.table[-1])["damping_pct"] == cycle["damping_pct"]:
-            self._latest = (
-                f", the last with Ed {cycle['ed_mpa']:.4g} MPa and {cycle['damping_pct']:.1f} % damping"
-            )
+        if len(update.table) and self._shown:
+            last = cycle_dicts(update.table[-1:])[0]
+            if all(last[each.json_key] is not None for each in self._shown):
+                values = (
+                    Message("{} {}", each.short, each.with_unit(last[each.json_key])) for each in self._shown
+                )
+                self._latest = Message(", the last with {}", joined(" and ", values))
         if update.frame is not None:
-            self._outputs.progress(f"{self.time:.1f} s, {self.tally()}{self._latest}")
+            self._outputs.progress(Message("{:.1f} s, {}{}", self.time, self.tally(), self._latest))
         return update
 
     def tally(self) -> str:
-        return f"{self.rows} rows" + (f", {self.cycles} cycles" if self.cycles else "")
+        return (
+            Message("{} rows, {} cycles", self.rows, self.cycles)
+            if self.cycles
+            else Message("{} rows", self.rows)
+        )

@@ -10,9 +10,10 @@ from threading import Event as Flag
 from typing import Any
 
 from config.errors import InputError
-from daq.core.events import Event
+from daq.core.events import Amendment, Event, Note, Resumed, RunEnded
 from daq.core.records import Block, Record, Source
 from daq.playback.recording import Outputs, Recording, new_header, result_settings
+from messages import Message
 
 _TICK = 0.05
 _CAREFUL_ROWS = 50
@@ -36,7 +37,7 @@ class _Waiting:
     def add(self, record: Record) -> None:
         if isinstance(record, Block):
             self._blocks[record.source].append(record)
-        elif record.kind != "amendment":
+        elif not isinstance(record, Amendment):
             self._events.append(record)
 
     def due(self, now: float) -> Iterator[Record]:
@@ -85,18 +86,18 @@ def watchable_speed(source: Source) -> float:
 
 def _play(
     source: Source, run: Recording, speed: float | None, stops: set[str], stop: Flag
-) -> tuple[str, str] | None:
-    """The outcome and its reason, unless the source has given its own."""
+) -> RunEnded | None:
+    """How it ended, unless the source has said so itself."""
     ended = False
     for record in _paced(source, speed, _CAREFUL_ROWS if stops else None, stop):
-        if isinstance(record, Event) and record.kind in ("run_ended", "resumed"):
-            ended = record.kind == "run_ended"
+        if isinstance(record, RunEnded | Resumed):
+            ended = isinstance(record, RunEnded)
         for mark in run.append(record).marks:
             if mark.name in stops:
-                return "completed", mark.name
+                return RunEnded("completed", mark.name)
     if stop.is_set():
-        return "interrupted", "the replay was stopped"
-    return None if ended else ("completed", "the record ended")
+        return RunEnded("interrupted", "the replay was stopped")
+    return None if ended else RunEnded("completed", "the record ended")
 
 
 def replay(
@@ -108,8 +109,7 @@ def replay(
     amendments = [
         event
         for event in source.events()
-        if event.kind == "amendment"
-        and not {event.data["key"], f"{event.data['target']}.{event.data['key']}"} & set(settings)
+        if isinstance(event, Amendment) and not {event.key, f"{event.target}.{event.key}"} & set(settings)
     ]
     with closing(Recording.create(out, header, outputs, amendments)) as run:
         # The test's own criteria have acted already: what followed them is part of the record.
@@ -122,12 +122,12 @@ def replay(
         try:
             ending = _play(source, run, speed, stops, stop)
         except InputError as error:
-            run.event("run_ended", {"outcome": "interrupted", "reason": str(error)})
+            run.event(RunEnded("interrupted", str(error)))
             raise InputError(f"{error}\nThe {run.rows} rows before that are in {out}") from None
         run.finish()
         for warning in source.header.notes.get("warnings", ()) if source.header.origin == "import" else ():
-            outputs.say(f"soilrig: warning: {warning}")
-            run.event("note", {"text": f"Import: {warning}"})
+            outputs.warn(warning)
+            run.event(Note(f"Import: {warning}"))
         if ending:
-            run.event("run_ended", dict(zip(("outcome", "reason"), ending, strict=True)))
-    return f"Replayed {run.tally()}: {ending[1] if ending else 'the run ended'}."
+            run.event(ending)
+    return Message("Replayed {}: {}.", run.tally(), ending.reason if ending else Message("the run ended"))

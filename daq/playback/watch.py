@@ -1,19 +1,19 @@
 """The alarms of a followed file. They can only tell: the rig belongs to other software."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from config.errors import InputError
 from config.expression import Condition
 from config.units import Unit
-from daq.core.events import Event
+from daq.core.events import WATCHING_ONLY, Alarm, AlarmAcknowledged, AlarmCleared, Event, Marked, Note
 from daq.playback.recording import Outputs, Recording
 from daq.results import Frame, Mark, Update
-
-WATCHING_ONLY = "Watching only: soilrig cannot stop this rig."
+from messages import Message, worded
 
 
 class _Row(NamedTuple):
@@ -38,7 +38,7 @@ class Watch:
     ) -> None:
         """`earlier` are the events that the run has, none of which is stored again."""
         self.run, self._outputs, self._limits = run, outputs, limits
-        self._standing: dict[tuple[str, str], int] = {}
+        self._raised: dict[tuple[str, str], int] = {}
         self._unacknowledged: list[int] = []
         self._count = 0
         self._noted: set[object] = set()
@@ -46,59 +46,52 @@ class Watch:
             self._hear(event)
 
     def _hear(self, event: Event) -> None:
-        data = event.data
-        if event.kind == "alarm":
-            self._count = self._standing[data["code"], data["subject"]] = data["id"]
-            self._unacknowledged.append(data["id"])
-        elif event.kind in ("alarm_cleared", "alarm_acknowledged"):
-            self._unacknowledged = [each for each in self._unacknowledged if each != data["id"]]
-        elif event.kind in ("mark", "note"):
-            self._noted.add(data.get("text") or (data.get("name"), data.get("time_s")))
-        if event.kind == "alarm_cleared":
-            self._standing = {key: each for key, each in self._standing.items() if each != data["id"]}
+        match event:
+            case Alarm():
+                self._count = self._raised[event.code, event.subject] = event.id
+                self._unacknowledged.append(event.id)
+            case AlarmCleared() | AlarmAcknowledged():
+                self._unacknowledged = [each for each in self._unacknowledged if each != event.id]
+                if isinstance(event, AlarmCleared):
+                    self._raised = {key: each for key, each in self._raised.items() if each != event.id}
+            case Marked():
+                self._noted.add((event.name, event.time_s))
+            case Note():
+                self._noted.add(event.text)
 
-    def _store(
-        self, kind: str, data: dict[str, Any], time: float | None = None, who: str = "soilrig"
-    ) -> None:
-        self._hear(self.run.event(kind, data, who, time))
+    def _store(self, event: Event) -> None:
+        self.run.event(event)
+        self._hear(event)
 
-    def alarm(
-        self, code: str, message: str, chinese: str, subject: str = "", row: _Row | None = None
-    ) -> None:
+    def alarm(self, code: str, message: str, subject: str = "", row: _Row | None = None) -> None:
         """Raises an alarm, unless the same one still stands."""
-        if (code, subject) not in self._standing:
-            data = {
-                "id": self._count + 1,
-                "code": code,
-                "subject": subject,
-                "severity": "warning",
-                "action": WATCHING_ONLY,
-            }
-            data |= {"message": message, "message_zh": chinese} | ({"values": row.values} if row else {})
-            self._store("alarm", data, row.time if row else None)
-            self._outputs.say(f"ALARM: {message}. {WATCHING_ONLY}")
+        if (code, subject) not in self._raised:
+            alarm = Alarm(
+                self._count + 1, code, subject, "warning", message, worded(message, "zh"), WATCHING_ONLY
+            )
+            self._store(replace(alarm, time=row.time, values=row.values) if row else alarm)
+            self._outputs.say(Message("ALARM: {}. {}", message, WATCHING_ONLY))
 
     def stalled(self, name: str, seconds: float) -> None:
-        self.alarm(
-            "file_stalled",
-            f"{name} has had no new reading for {seconds:.3g} s: the test has ended, or its software has stopped",
-            f"{name} 已有 {seconds:.3g} 秒没有新读数：试验已结束，或其软件已停止",
+        text = Message(
+            "{} has had no new reading for {:.3g} s: the test has ended, or its software has stopped"
         )
+        self.alarm("file_stalled", text.format(name, seconds))
 
     def clear(self, code: str, subject: str = "") -> bool:
-        if number := self._standing.get((code, subject)):
-            self._store("alarm_cleared", {"id": number})
+        if number := self._raised.get((code, subject)):
+            self._store(AlarmCleared(number))
         return number is not None
 
     def acknowledge(self, who: str) -> None:
         for number in self._unacknowledged:
-            self._store("alarm_acknowledged", {"id": number}, who=who)
+            self._store(AlarmAcknowledged(number, who=who))
 
     def remark(self, warning: str) -> None:
         """Makes a note, once."""
-        if (text := f"Import: {warning}") not in self._noted:
-            self._store("note", {"text": text})
-            self._outputs.say(f"soilrig: warning: {warning}")
+        if (text := Message("Import: {}", warning)) not in self._noted:
+            self._store(Note(text))
+            self._outputs.warn(warning)
 
     def judge(self, update: Update) -> None:
         found: list[tuple[float, Callable[[], None]]] = [
@@ -112,28 +105,19 @@ class Watch:
         for _, raise_alarm in sorted(found, key=lambda each: each[0]):
             raise_alarm()
 
-    def _when(self, time: float) -> tuple[str, str]:
-        if self.run.header.notes.get("timed", True):
-            return f"{round(time, 3):.10g} s", f"{round(time, 3):.10g} 秒"
-        return f"row {time:.0f}", f"第 {time:.0f} 行"
+    def _when(self, time: float) -> str:
+        is_timed = self.run.header.notes.get("timed", True)
+        return Message("{:.10g} s", round(time, 3)) if is_timed else Message("row {:.0f}", time)
 
     def _mark(self, mark: Mark) -> None:
         if (mark.name, mark.time) not in self._noted:
-            data = {
-                "name": mark.name,
-                "on": mark.on,
-                "action": "mark",
-                "time_s": mark.time,
-                "stage": mark.stage,
-            }
-            self._store("mark", data | {"cycle": mark.cycle}, mark.time)
-        value, unit = (mark.value, "") if mark.on == "ru" else (100 * mark.value, " %")
-        (when, when_zh), shown = self._when(mark.time), f"{value:.4g}{unit}"
-        english, chinese = (
-            f"{mark.name} was reached at {when}: {shown}",
-            f"{when_zh}时达到判据 {mark.name}：{shown}",
+            self._store(Marked(mark.name, mark.on, "mark", mark.stage, mark.time, mark.cycle, time=mark.time))
+        unit = mark.quantity.unit
+        value = mark.value * (1 / unit.scale)
+        text = Message(
+            "{} was reached at {}: {}", mark.name, self._when(mark.time), f"{value:.4g} {unit.shown}".strip()
         )
-        self.alarm("criterion", english, chinese, mark.name, _Row(mark.time, {mark.on: value}))
+        self.alarm("criterion", text, mark.name, _Row(mark.time, {mark.on: value}))
 
     def _limit(self, text: str, frame: Frame, row: int) -> None:
         units, time = self.run.pipeline.units, frame.time.item(row)
@@ -144,9 +128,5 @@ class Watch:
         shown = ", ".join(
             f"{name} = {value:.5g} {units[name].shown}".strip() for name, value in values.items()
         )
-        when, when_zh = self._when(time)
-        english, chinese = (
-            f"The readings met {text} at {when}: {shown}",
-            f"{when_zh}时读数达到报警条件 {text}：{shown}",
-        )
-        self.alarm("limit", english, chinese, text, _Row(time, values))
+        message = Message("The readings met {} at {}: {}", text, self._when(time), shown)
+        self.alarm("limit", message, text, _Row(time, values))

@@ -14,6 +14,7 @@ from analysis.cycles.reach import Reach
 from analysis.cycles.sag import Sag
 from analysis.cycles.table import CycleSettings, CycleTable, Ending, Origin
 from config.analysis import Criterion
+from daq.core.quantity import Quantity
 from daq.core.records import Floats
 from daq.results.frame import Frame, State
 from daq.results.marks import Mark
@@ -29,6 +30,8 @@ class Cycling:
 
     goes_on_in: ClassVar[tuple[str, ...]] = ()
     """The kinds of stage in which the last swing of the stage before goes on."""
+    progress: ClassVar[tuple[Quantity, ...]] = ()
+    """What a line of progress says of the last cycle."""
 
     def __init__(self, setup: Setup, find_stages: bool) -> None:
         self.setup, self._find_stages = setup, find_stages

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Literal, Self
 
-from daq.core.events import Event
+from daq.core.events import Event, stored_kind
 from daq.core.records import Block, Floats, Header, Record
 from daq.runfile import files
 from daq.runfile.contents import CHAPTER_SIZE, EVENTS, Contents, joined, table, unpack
@@ -78,12 +78,16 @@ class RunReader:
     def events(self) -> list[Event]:
         return self.read_events(0)[0]
 
-    def read_events(self, cursor: int, kinds: Collection[str] | None = None) -> tuple[list[Event], int]:
+    def read_events(
+        self, cursor: int, kinds: Collection[type[Event] | str] | None = None
+    ) -> tuple[list[Event], int]:
         """Follows the events alone, or only some kinds of them, without unpacking any readings."""
         wanted = "" if kinds is None else f"AND kind IN ({','.join('?' * len(kinds))})"
         with files.snapshot(self.path) as database:
             query = f"SELECT * FROM events WHERE position >= ? {wanted} ORDER BY position"
-            rows = [EventRow(*row) for row in database.execute(query, (cursor, *(kinds or ())))]
+            rows = [
+                EventRow(*row) for row in database.execute(query, (cursor, *map(stored_kind, kinds or ())))
+            ]
             (last,) = database.execute("SELECT max(position) FROM events").fetchone()
         return [self._event(row) for row in rows], cursor if last is None else max(cursor, last + 1)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
-from daq.core.events import Event, load_event
+from daq.core.events import Event, Gap, Note
 from daq.core.records import Block
 from daq.runfile import files
 from daq.runfile.audit import Audit
@@ -67,7 +67,7 @@ def salvage(path: str | Path, out: str | Path) -> list[str]:
             if not whole:
                 writer.append(_gap(audit.time, end))
             for problem in audit.problems:
-                writer.append(load_event(end, "note", {"text": f"Salvaged from a damaged file: {problem}"}))
+                writer.append(Note(f"Salvaged from a damaged file: {problem}", time=end))
             writer.close(whole=whole and remains.closed)
     return [*audit.problems, *filter(None, [missing])]
 
@@ -101,9 +101,7 @@ def _copy(carver: Carver, remains: _Remains, writer: RunWriter) -> Audit:
 
 
 def _gap(start: float, end: float) -> Event:
-    return load_event(
-        start, "gap", {"source": None, "start": start, "end": end, "reason": "lost to a damaged file"}
-    )
+    return Gap(None, start, end, "lost to a damaged file", time=start)
 
 
 def _append_events(writer: RunWriter, rows: list[EventRow]) -> None:

@@ -134,7 +134,7 @@ def test_the_cursor_stays_while_settings_are_wrong(tmp_path, monkeypatch, answer
         with pytest.raises(NotNow, match=advice) as failure:
             InfluxServer(check_targets(server.url, None).influx).write(b"m x=1\n")
         assert "SECRET" not in str(failure.value)
-        assert "soilrig sync" in send(path, server.url, patience=0.1)[0]
+        assert "soilrig sync" in send(path, server.url, timeout=0.1)[0]
         assert (status(path)["influx"]["backlog"], status(path)["influx"]["set_aside"]) == (102, 0)
 
 

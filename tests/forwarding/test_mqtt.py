@@ -141,5 +141,5 @@ def test_a_broker_that_always_hangs_up_at_one_message_is_given_up(tmp_path):
     with RunWriter.create(tmp_path / "a", header()) as writer:
         writer.append(load_event(0.0, "note", {"text": "long " * 1000}))
     with broker:
-        (warning,) = send(writer.path, mqtt=broker.url, patience=0.5)
+        (warning,) = send(writer.path, mqtt=broker.url, timeout=0.5)
     assert "does not have all of the run" in warning

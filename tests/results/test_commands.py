@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from config.errors import InputError
-from daq.results.amendments import amendments
+from daq.results.amendments import checked_amendments
 from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
@@ -78,7 +78,7 @@ def test_one_bad_value_stores_none(run):
 def test_bad_amendments_say_why(target, key, value, message):
     bench = Bench().consolidate().cycle(30)
     with pytest.raises(InputError, match=message):
-        amendments(bench.header, bench.events(), [(target, key, value)])
+        checked_amendments(bench.header, bench.events(), [(target, key, value)])
 
 
 def test_the_examples_of_the_python_page_run(tmp_path, monkeypatch, capsys):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from daq.families.triaxial.stages.consolidate.results import LastConsolidation, proposed_rate
+from daq.families.triaxial.stages.consolidate.results import proposed_rate
 from daq.results import Pipeline, summarise
+from daq.results.latest import LatestStage
 from daq.results.settings import make_setup
 from tests.support.made_up_rig import Bench
 from tests.support.reports import Page, saved
@@ -61,7 +62,7 @@ def test_a_cv_faster_than_the_rig_can_see_is_a_bound(t50, ramp, channels):
 
 def test_control_gets_the_results_own_times_with_the_operators_lines():
     bench, picks = Bench().consolidate(), {"picks.1.taylor_line": ["2000 s", "4000 s"]}
-    pipeline, last = Pipeline(bench.header), LastConsolidation()
+    pipeline, last = Pipeline(bench.header), LatestStage(bench.header.family, "consolidate")
     for update in map(pipeline.feed, bench.log):
         if update.frame:
             last.observe(update.frame)

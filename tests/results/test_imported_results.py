@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from config.errors import InputError
-from daq.results import text
+from daq.core.family import family
+from daq.reports.terminal import one_run
 from daq.sources import open_run
 from tests.support.needs import shared
 from tests.support.waves import ellipse
@@ -168,4 +169,4 @@ def test_any_odd_table_gives_sound_json_or_a_message(tmp_path_factory, shapes, r
     except InputError:
         return
     json.dumps(found, allow_nan=False)
-    assert text.one_run(found | {"source": "odd.csv"}).startswith(f"odd.csv: {rows} samples")
+    assert one_run(found | {"source": "odd.csv"}, family(), "en").startswith(f"odd.csv: {rows} samples")

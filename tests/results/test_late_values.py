@@ -5,7 +5,7 @@ from pytest import approx
 
 from config.errors import InputError
 from daq.results import summarise
-from daq.results.amendments import amendments
+from daq.results.amendments import checked_amendments
 from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
@@ -35,7 +35,7 @@ from tests.support.reports import add
 def test_a_value_that_cannot_be_believed_is_refused(name, value):
     bench = Bench().consolidate()
     with pytest.raises(InputError, match=f"{name}.* is not believable"):
-        amendments(bench.header, bench.events(), [(*name.split(".", 1), value)], "a slip")
+        checked_amendments(bench.header, bench.events(), [(*name.split(".", 1), value)], "a slip")
     with pytest.raises(InputError, match="is not believable"):
         summarise(bench, {name: value})
 
@@ -56,4 +56,4 @@ def test_a_run_that_holds_one_opens_and_can_be_mended(tmp_path):
 def test_values_are_judged_together():
     bench = Bench(specimen={"dry_mass": "304 g"})
     values = [("specimen", "mass", "200 g"), ("specimen", "dry_mass", "160 g")]
-    assert [each["old"] for each in amendments(bench.header, [], values, "a slip")] == ["380 g", "304 g"]
+    assert [each.old for each in checked_amendments(bench.header, [], values, "a slip")] == ["380 g", "304 g"]

@@ -8,9 +8,10 @@ import openpyxl
 import pytest
 from pytest import approx
 
+from daq.core.family import family
 from daq.exports.writing import export
+from daq.reports.terminal import many_runs, one_run
 from daq.results import summarise
-from daq.results.text import many_runs, one_run
 from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
@@ -99,9 +100,11 @@ def test_amend_leaves_out_and_puts_back(tmp_path):
 
 def test_terminal_tables_say_so():
     results = summarise(add(staged(), "invalid", stage=4, **LEAK)).to_json() | {"source": "a"}
-    marked = [line.split()[0] for line in one_run(results).splitlines() if "NOT VALID" in line]
+    marked = [
+        line.split()[0] for line in one_run(results, family(), "en").splitlines() if "NOT VALID" in line
+    ]
     assert marked == ["NOT", "Peak:", "4", "note,", "4", "4", "4", "Mark"]
-    assert many_runs([results]).endswith(f"NOT VALID: {LEAK['reason']}")
+    assert many_runs([(results, family())], "en").endswith(f"NOT VALID: {LEAK['reason']}")
 
 
 def test_exports_say_so_and_keep_it(tmp_path):

@@ -16,9 +16,9 @@ def cyclic_run(folder):
     return shutil.copyfile(ROOT / "tests/fixtures/v1/closed.soilrig", folder / "cyclic.soilrig")
 
 
-def send(path, influx=None, mqtt=None, *, patience=60, again=False, **settings):
+def send(path, influx=None, mqtt=None, *, timeout=60, again=False, **settings):
     station = check_targets(influx, mqtt, Station(name="PC 1", **settings))
-    return sync(path, station, again=again, patience=patience)
+    return sync(path, station, again=again, timeout=timeout)
 
 
 def assert_same_readings(influx, database, path):

@@ -10,14 +10,14 @@ from daq.forwarding.progress import digest
 from daq.forwarding.recipients import Recipient, recipients
 from daq.forwarding.sink import POLL_SECONDS
 from daq.forwarding.targets import secret
+from messages import Message, worded
 
 _LATE_SECONDS = 120.0
-_LATE = ("Delayed: this is how things stood at {}.", "延迟送达：以下为 {} 时的情况。")
 
 
 class Delivery:
     def __init__(self, outbox: Outbox, station: Station) -> None:
-        self._outbox, self._chinese = outbox, station.language == "zh"
+        self._outbox, self._language = outbox, station.language
         self._first = recipients("urls", station.alarms.urls)
         self._second = recipients("second_urls", station.alarms.second_urls)
         self._problems: dict[Recipient, str | None] = dict.fromkeys(self._first + self._second)
@@ -66,4 +66,5 @@ class Delivery:
         if time.time() - letter.written < _LATE_SECONDS:
             return letter.text
         written = f"{datetime.fromtimestamp(letter.written):%m-%d %H:%M}"
-        return f"{_LATE[self._chinese].format(written)}\n{letter.text}"
+        delayed = Message("Delayed: this is how things stood at {}.", written)
+        return f"{worded(delayed, self._language)}\n{letter.text}"

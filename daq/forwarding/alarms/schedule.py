@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from config.station import Alarms
-from daq.core.events import Event
+from daq.core import events
 
 Level = Literal["hold", "warning", "prompt", "dead"]
 
@@ -14,7 +14,7 @@ class Concern:
     """Something that needs a person."""
 
     level: Level
-    event: Event
+    event: events.Alarm | events.Prompt
     since: float
     told: float | None = None
     escalated: bool = False
@@ -28,11 +28,12 @@ class Concern:
 
     @property
     def name(self) -> str:
-        return f"{self.event.kind}/{self.event.data.get('id')}"
+        return f"{self.event.kind}/{self.event.id}"
 
     @property
     def cause(self) -> tuple[object, ...]:
-        return self.level, self.event.data.get("code"), self.event.data.get("subject")
+        event = self.event
+        return (self.level, event.code, event.subject) if isinstance(event, events.Alarm) else (self.level,)
 
 
 class Notice(NamedTuple):
@@ -47,34 +48,34 @@ class Schedule:
         self._last_told: dict[tuple[object, ...], float] = {}
         self._last_message = self._last_urgent = float("-inf")
 
-    def hear(self, event: Event, now: float, *, news: bool = True) -> None:
+    def hear(self, event: events.Event, now: float, *, news: bool = True) -> None:
         """An event that is no `news` was stored before this process began, and matters only if it still stands."""
-        alarm, prompt = ("alarm", str(event.data.get("id"))), ("prompt", str(event.data.get("id")))
-        if event.kind == "alarm":
-            concern = Concern("hold" if event.data.get("severity") == "hold" else "warning", event, now)
-            for key, earlier in list(self._concerns.items()):
-                if earlier.passed and earlier.cause == concern.cause:
-                    concern.times += self._concerns.pop(key).times
-            self._concerns[alarm] = concern
-        elif event.kind == "alarm_cleared" and (found := self._concerns.get(alarm)):
-            found.passed = True
-            if found.told is not None or found.urgent or event.who != found.event.who or not news:
-                del self._concerns[alarm]
-        elif event.kind == "alarm_acknowledged":
-            self._concerns.pop(alarm, None)
-        elif event.kind == "prompt":
-            self._concerns[prompt] = Concern("prompt", event, now)
-        elif event.kind == "answer":
-            self._concerns.pop(prompt, None)
-        elif event.kind in ("resumed", "run_ended"):
-            self._concerns = {key: concern for key, concern in self._concerns.items() if key[0] != "prompt"}
+        match event:
+            case events.Alarm():
+                concern = Concern("hold" if event.severity == "hold" else "warning", event, now)
+                for key, earlier in list(self._concerns.items()):
+                    if earlier.passed and earlier.cause == concern.cause:
+                        concern.times += self._concerns.pop(key).times
+                self._concerns["alarm", event.id] = concern
+            case events.AlarmCleared() if found := self._concerns.get(("alarm", event.id)):
+                found.passed = True
+                if found.told is not None or found.urgent or event.who != found.event.who or not news:
+                    del self._concerns["alarm", event.id]
+            case events.AlarmAcknowledged():
+                self._concerns.pop(("alarm", event.id), None)
+            case events.Prompt():
+                self._concerns["prompt", event.id] = Concern("prompt", event, now)
+            case events.Answer():
+                self._concerns.pop(("prompt", event.id), None)
+            case events.Resumed() | events.RunEnded():
+                self._concerns = {key: each for key, each in self._concerns.items() if key[0] != "prompt"}
 
     @property
     def has_untold(self) -> bool:
         """Whether an alarm still waits for its first message."""
         return any(each.told is None and each.level != "prompt" for each in self._concerns.values())
 
-    def rig_died(self, event: Event, now: float) -> Notice:
+    def rig_died(self, event: events.Alarm, now: float) -> Notice:
         """The message about it, which waits for nothing."""
         concern = self._concerns["dead", None] = Concern("dead", event, now)
         return self._tell([concern], now)
@@ -82,7 +83,7 @@ class Schedule:
     def _first_due(self, concern: Concern) -> float:
         if concern.level == "prompt":
             return concern.since + self._settings.prompt_after
-        if concern.level == "warning" and concern.event.data.get("code") != "test":
+        if concern.level == "warning" and concern.cause[1] != "test":
             # A warning that comes and goes is told no more often than one that stays.
             return max(
                 concern.since, self._last_told.get(concern.cause, float("-inf")) + self._settings.repeat

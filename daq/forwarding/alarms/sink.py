@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import httpx
 
 from config.station import Station
-from daq.core.events import Event, load_event
+from daq.core.events import SOILRIG, Alarm, AlarmAcknowledged, AlarmCleared, Answer, Event
 from daq.forwarding.alarms.delivery import Delivery
 from daq.forwarding.alarms.schedule import Notice, Schedule
 from daq.forwarding.alarms.wording import Wording
@@ -17,20 +17,18 @@ from daq.forwarding.progress import Position
 from daq.forwarding.sink import POLL_SECONDS, Sink
 from daq.forwarding.targets import secret
 from daq.runfile import RunReader
+from messages import Message, joined
 
 _STILL_SECONDS = 300.0
 """A run that has stored nothing for so long has no heartbeat."""
 _ORPHAN_SECONDS = 5.0
-_DEATH = {
-    "message": "The rig's process ended unexpectedly. Nothing is being recorded or watched.",
-    "message_zh": "试验进程意外结束，目前没有记录，也没有监控。",
-}
+_DEATH = Message("The rig's process ended unexpectedly. Nothing is being recorded or watched.")
 
 
 def _seen_by_a_person(event: Event) -> str | None:
     """The name of the concern that this answers on the dashboard."""
-    if event.kind in ("alarm_acknowledged", "alarm_cleared", "answer") and event.who != "soilrig":
-        return f"{'prompt' if event.kind == 'answer' else 'alarm'}/{event.data.get('id')}"
+    if isinstance(event, AlarmAcknowledged | AlarmCleared | Answer) and event.who != SOILRIG:
+        return f"{'prompt' if isinstance(event, Answer) else 'alarm'}/{event.id}"
     return None
 
 
@@ -79,8 +77,8 @@ class AlarmSink(Sink):
             time.sleep(0.05)
         self._note_problems()
 
-    def gives_up(self, asked: float, patience: float) -> bool:
-        return self.waiting_since is not None and time.monotonic() - max(asked, self.waiting_since) > patience
+    def gives_up(self, asked: float, timeout: float) -> bool:
+        return self.waiting_since is not None and time.monotonic() - max(asked, self.waiting_since) > timeout
 
     def _step(self, *, last: bool = False) -> None:
         events, self._cursor = self.reader.read_events(self._cursor)
@@ -105,7 +103,7 @@ class AlarmSink(Sink):
         problems = (
             self._delivery.problems() + ["alarms.heartbeat_url cannot be reached"] * self._heartbeat_fails
         )
-        self.progress.problem = "; ".join(problems) or None
+        self.progress.problem = joined("; ", problems) or None
 
     def _post(self, message: Notice | None, now: float) -> None:
         if message:
@@ -119,9 +117,7 @@ class AlarmSink(Sink):
     def _report_death(self) -> None:
         """Goes on until the run is taken up again or the second person has been told."""
         self._step()
-        notice = self._schedule.rig_died(
-            load_event(0.0, "alarm", _DEATH, utc=datetime.now(UTC)), time.monotonic()
-        )
+        notice = self._schedule.rig_died(Alarm(0, message=_DEATH, utc=datetime.now(UTC)), time.monotonic())
         self._post(notice, time.monotonic())
         (death,) = notice.concerns
         time.sleep(1.0)  # The dead process's lock may outlast its pipe by a moment.

@@ -12,6 +12,7 @@ from daq.core.events import load_event
 from daq.forwarding import Forwarding, check_targets, status
 from daq.forwarding.recipients import send_notice
 from daq.runfile import RunWriter
+from messages import Message
 from tests.support.needs import ROOT
 from tests.support.servers import WebServer
 from tests.support.stored import header, until
@@ -103,8 +104,8 @@ def test_the_death_of_the_rig_process_is_told(tmp_path):
 
 def test_a_notice_goes_at_once():
     with WebServer() as hook:
-        assert send_notice(station(hook, "zh"), "It hangs", "无响应") == []
-    assert [message["message"] for message in told(hook, "first")] == ["无响应"]
+        assert send_notice(station(hook, "zh"), Message("warning")) == []
+    assert [message["message"] for message in told(hook, "first")] == ["警告"]
 
 
 def test_a_bad_url_is_refused_without_showing_it():

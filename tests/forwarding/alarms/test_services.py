@@ -48,7 +48,7 @@ def group(monkeypatch):
 
 
 def tell(url, text=TEXT):
-    return send_notice(Station(name="PC 3", language="zh", alarms={"urls": [url]}), "", text)
+    return send_notice(Station(name="PC 3", language="zh", alarms={"urls": [url]}), text)
 
 
 @pytest.mark.parametrize("url", ROBOTS)

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.cycles.table import CycleSettings
 from daq.core.records import Floats
+from daq.families.triaxial.quantities import DAMPING, ED
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results.cycling import Cycling
 from daq.results.frame import State
@@ -17,6 +18,7 @@ _NEVER_CYCLIC = ("saturate", "b_check", "consolidate", "permeability", "")
 class TriaxialCycling(Cycling):
     setup: TriaxialSetup
     goes_on_in = ("cyclic", "unknown")
+    progress = (ED, DAMPING)
 
     def may_cycle(self, state: State, channels: Columns) -> bool:
         searches = state.wave or (not self.setup.native and state.kind not in _NEVER_CYCLIC)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.cycles.each import Each, Stretches, larger, rounded, smaller, total, where, whole
+from analysis.cycles.per_loop import PerLoop, Stretches, larger, rounded, smaller, total, where, whole
 from analysis.cycles.samples import Kind, Samples
 from analysis.values import Floats, Indices
 
@@ -18,19 +18,19 @@ WIDEST_EDGE = 500
 class Point(NamedTuple):
     """A place between two rows of the window."""
 
-    before: Each
-    after: Each
-    share: Each
+    before: PerLoop
+    after: PerLoop
+    share: PerLoop
 
-    def read(self, column: Floats) -> Each:
+    def read(self, column: Floats) -> PerLoop:
         before = column[self.before]
         return before + self.share * (column[self.after] - before)
 
 
-class Places(Stretches):
+class LoopEnds(Stretches):
     """`spans` is a table of them, or a lone closed one. `starts` and `lasts` count within `inside`."""
 
-    def __init__(self, samples: Samples, spans: Each) -> None:
+    def __init__(self, samples: Samples, spans: PerLoop) -> None:
         self._origin, self._last = samples.origin, samples.stop - 1
         begin, end, kind = spans["begin"], spans["end"], spans["kind"]
         if isinstance(spans, np.ndarray):
@@ -49,13 +49,13 @@ class Places(Stretches):
         room = larger(smaller(smaller(whole(begin), self._last - 1 - whole(end)), WIDEST_EDGE), 0)
         self._reach = where(self._closed, smaller(rounded(EDGE_SHARE * self.counts), room), 0)
 
-    def _point(self, position: Each) -> Point:
+    def _point(self, position: PerLoop) -> Point:
         position = smaller(position, self._last)
         sample = whole(position)
         share, row = position - sample, sample - self._origin
         return Point(row, row + whole(share > 0), share)
 
-    def onward(self, how: np.ufunc, column: Floats) -> Each:
+    def onward(self, how: np.ufunc, column: Floats) -> PerLoop:
         """Reduces the rows from each loop's last to the end of its load cycle."""
         if self.lone:
             return self.reduce(how, column[self._stop - 1 : self._rest])
@@ -66,7 +66,7 @@ class Places(Stretches):
         found = how.reduceat(column, edges - ends)[-3::-2]
         return how(found, column[self._rest - 1])
 
-    def steps(self, time: Floats) -> tuple[Each, Each]:
+    def steps(self, time: Floats) -> tuple[PerLoop, PerLoop]:
         """The widest step of time in each span, which may be one across a cut, and whether all go forward."""
         inside, lasts = time[self.inside], self.lasts
         steps = np.empty(len(inside))
@@ -81,7 +81,7 @@ class Places(Stretches):
         widest, narrowest = self.extremes(steps)
         return larger(widest, across), narrowest > 0
 
-    def drift(self, column: Floats) -> Each:
+    def drift(self, column: Floats) -> PerLoop:
         """The change from cut to cut, between local means."""
         if self.lone:
             return self._lone_level(column, self.end) - self._lone_level(column, self.begin)
@@ -93,7 +93,7 @@ class Places(Stretches):
             drift[i] = _drift_from_within(column[self._first[i] : self._stop[i]])
         return drift
 
-    def _lone_level(self, column: Floats, point: Point) -> Each:
+    def _lone_level(self, column: Floats, point: Point) -> PerLoop:
         low, width = point.before - self._reach, 2 * self._reach + 1
         return _level(column, total(column[low : low + width]), low, width, point.share)
 
@@ -126,7 +126,7 @@ class _Edges(NamedTuple):
     """The group of each loop's end."""
 
 
-def _level(column: Floats, sums: Each, low: Each, width: Each, share: Each) -> Each:
+def _level(column: Floats, sums: PerLoop, low: PerLoop, width: PerLoop, share: PerLoop) -> PerLoop:
     """The mean of `width` rows from `low` on, moved on by `share` of a row."""
     return (sums + share * (column[where(share > 0, low + width, low)] - column[low])) / width
 

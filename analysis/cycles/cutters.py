@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.cycles.each import larger, smaller, where
+from analysis.cycles.per_loop import larger, smaller, where
 from analysis.cycles.samples import KEY, LONGEST, SPAN, STRAIN, Cut, Kind, Q, Samples, Spans, one_span
 from analysis.cycles.survey import is_one_loop
 from analysis.values import Floats, Indices

@@ -10,44 +10,44 @@ import numpy as np
 
 from analysis.values import Floats, Indices
 
-Each = Any
+PerLoop = Any
 
 _FROM_THE_START = np.zeros(1, np.intp)
 
 
-def where(condition: Each, if_so: Each, if_not: Each) -> Each:
+def where(condition: PerLoop, if_so: PerLoop, if_not: PerLoop) -> PerLoop:
     if type(condition) is np.ndarray:
         return np.where(condition, if_so, if_not)
     return if_so if condition else if_not
 
 
-def larger(values: Each, others: Each) -> Each:
+def larger(values: PerLoop, others: PerLoop) -> PerLoop:
     if type(values) is np.ndarray:
         return np.maximum(values, others)
     return values if values > others or values != values else others
 
 
-def smaller(values: Each, others: Each) -> Each:
+def smaller(values: PerLoop, others: PerLoop) -> PerLoop:
     if type(values) is np.ndarray:
         return np.minimum(values, others)
     return values if values < others or values != values else others
 
 
-def whole(values: Each) -> Each:
+def whole(values: PerLoop) -> PerLoop:
     """Cut down to integers."""
     return values.astype(np.intp) if type(values) is np.ndarray else int(values)
 
 
-def rounded(values: Each) -> Each:
+def rounded(values: PerLoop) -> PerLoop:
     """To the nearest integers, and a half to the even one."""
     return np.rint(values).astype(np.intp) if type(values) is np.ndarray else round(float(values))
 
 
-def in_any(conditions: Each) -> bool:
+def in_any(conditions: PerLoop) -> bool:
     return bool(np.count_nonzero(conditions) if type(conditions) is np.ndarray else conditions)
 
 
-def total(values: Floats) -> Each:
+def total(values: Floats) -> PerLoop:
     """In the order in which `Stretches.reduce` adds, which is not that of `sum`."""
     return np.add.reduceat(values, _FROM_THE_START)[0]
 
@@ -55,19 +55,19 @@ def total(values: Floats) -> Each:
 class Stretches:
     """The rows of a column, divided among loops that follow each other."""
 
-    def __init__(self, starts: Each, counts: Each) -> None:
+    def __init__(self, starts: PerLoop, counts: PerLoop) -> None:
         self.lone = type(counts) is not np.ndarray
         self.starts, self.lasts = starts, starts + counts - 1
-        self.counts: Each = np.intp(counts) if self.lone else counts
+        self.counts: PerLoop = np.intp(counts) if self.lone else counts
 
-    def reduce(self, how: np.ufunc, values: Floats) -> Each:
+    def reduce(self, how: np.ufunc, values: Floats) -> PerLoop:
         return how.reduceat(values, _FROM_THE_START)[0] if self.lone else how.reduceat(values, self.starts)
 
-    def extremes(self, values: Floats) -> tuple[Each, Each]:
+    def extremes(self, values: Floats) -> tuple[PerLoop, PerLoop]:
         """The highest and the lowest in each."""
         return self.reduce(np.maximum, values), self.reduce(np.minimum, values)
 
-    def spread(self, each: Each) -> Each:
+    def spread(self, each: PerLoop) -> PerLoop:
         """Each loop's value, for all of its rows."""
         return each if self.lone else each.repeat(self.counts)
 
@@ -75,10 +75,10 @@ class Stretches:
         """The same division of some chosen rows."""
         if self.lone:
             return Stretches(0, len(rows))
-        starts: Each = rows.searchsorted(self.starts)
+        starts: PerLoop = rows.searchsorted(self.starts)
         return Stretches(starts, np.append(starts[1:], len(rows)) - starts)
 
-    def sums(self, values: Floats, skip: Each, counts: Each) -> Each:
+    def sums(self, values: Floats, skip: PerLoop, counts: PerLoop) -> PerLoop:
         """Of `counts` values in each, after its first `skip`."""
         if self.lone:
             return total(values[skip : skip + counts]) if counts else np.float64(0)

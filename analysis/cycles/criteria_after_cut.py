@@ -11,7 +11,7 @@ from analysis.cycles.tabulator import Batch
 from analysis.values import Floats
 
 
-class LateWatch:
+class WatchAfterCut:
     def __init__(self, watch: Watch, samples: Samples, before: Ending) -> None:
         self._watch, self._samples, self._before = watch, samples, before
         self._last_cycle = NO_CYCLES
