@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from analysis.errors import DataError
 from analysis.peaks import scatter
 from analysis.values import Estimate, Floats, finite_rows, first_reaching, require_positive, straight_line
+from messages import Message
 
 Window = tuple[float, float]
 Line = tuple[float, float]
@@ -52,9 +53,9 @@ class Construction:
 def dissipation(pore_pressure: float, initial: float, back_pressure: float) -> Estimate:
     """The share of the excess pore pressure that has gone."""
     if not math.isfinite(pore_pressure + initial + back_pressure):
-        return Estimate(None, "a pressure reading is missing")
+        return Estimate(None, Message("a pressure reading is missing"))
     if abs(initial - back_pressure) < 1:
-        return Estimate(None, "there was under 1 kPa of excess pore pressure")
+        return Estimate(None, Message("there was under 1 kPa of excess pore pressure"))
     return Estimate((initial - pore_pressure) / (initial - back_pressure))
 
 
@@ -89,13 +90,13 @@ def taylor(time: ArrayLike, change: ArrayLike, *, line: Window | None = None) ->
 def _taylor_from(root: Floats, d: Floats, straight: slice, sign: float) -> Construction:
     d0, slope = straight_line(root[straight], d[straight])
     if not slope > 0:
-        return Construction("taylor", reason="too few readings on the early, straight part")
+        return Construction("taylor", reason=Message("too few readings on the early, straight part"))
     first, second = (sign * d0, sign * slope), (sign * d0, sign * slope / 1.15)
     beyond = slice(straight.stop - 1, None)
     ahead = d0 + slope / 1.15 * root[beyond] - d[beyond]
     root90 = first_reaching(root[beyond], ahead, 0.0) if ahead[-1] > 0 > ahead[0] else None
     if root90 is None:
-        reason = "90% consolidation is not reached"
+        reason = Message("90% consolidation is not reached")
         return Construction("taylor", d0=sign * d0, first_line=first, second_line=second, reason=reason)
     primary = slope / 1.15 * root90 / 0.9
     root50 = first_reaching(root, d, d0 + primary / 2)
@@ -122,7 +123,7 @@ def casagrande(
     late = _picked(t, tail) if tail else _tail(log, steep)
     (a1, b1), seen = straight_line(log[steep], d[steep]), straight_line(log[late], d[late])
     if not (b1 > 0 and seen[1] < (1 if tail else _STEEPEST_TAIL) * b1):
-        return Construction("casagrande", reason="the curve has no tail yet")
+        return Construction("casagrande", reason=Message("the curve has no tail yet"))
     a2, b2 = seen
     for _ in range(_ROUNDS):
         log100 = (a2 - a1) / (b1 - b2)
@@ -133,7 +134,7 @@ def casagrande(
         d0 = float(2 * early - later)
         log50 = first_reaching(log, d, (d0 + d100) / 2)
         if log50 is None or later - d0 > 0.7 * (d100 - d0) or not log[0] < log100 < log[-1]:
-            return Construction("casagrande", reason="too few early readings")
+            return Construction("casagrande", reason=Message("too few early readings"))
         t50 = 10**log50
         if tail:
             break
@@ -145,7 +146,7 @@ def casagrande(
             a2, b2 = float(np.mean(d[late] + left)), 0.0
     log90 = first_reaching(log, d, d0 + 0.9 * (d100 - d0))
     lines = (sign * a1, sign * b1), (sign * a2, sign * b2)
-    flags = ("the tail is steep, so Casagrande's construction is uncertain",) if b2 > b1 / 4 else ()
+    flags = (Message("the tail is steep, so Casagrande's construction is uncertain"),) if b2 > b1 / 4 else ()
     times = t50, None if log90 is None else 10**log90, 10**log100
     return Construction("casagrande", *times, sign * d0, sign * d100, *lines, flags=flags)
 
@@ -174,14 +175,14 @@ def _prepare(time: ArrayLike, change: ArrayLike) -> tuple[Floats, Floats, float,
 
 def _unusable(d: Floats, start: float) -> str | None:
     if len(d) < _FEWEST_READINGS:
-        return f"fewer than {_FEWEST_READINGS} readings"
-    return "no change stands out from the noise" if d[-1] - start <= 15 * scatter(d) else None
+        return Message("fewer than {} readings", _FEWEST_READINGS)
+    return Message("no change stands out from the noise") if d[-1] - start <= 15 * scatter(d) else None
 
 
 def _picked(t: Floats, window: Window) -> slice:
     first, last = int(np.searchsorted(t, min(window))), int(np.searchsorted(t, max(window), "right"))
     if last - first < 2:
-        raise DataError(f"fewer than two readings lie between {min(window):g} s and {max(window):g} s")
+        raise DataError("fewer than two readings lie between {:g} s and {:g} s", min(window), max(window))
     return slice(first, last)
 
 

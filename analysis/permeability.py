@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from analysis.errors import DataError
 from analysis.specimen import Cylinder
 from analysis.values import finite_rows, number, require_positive, straight_line
+from messages import Message
 
 WATER_WEIGHT = 9.81  # kN/m³
 _DETERMINATIONS = 4
@@ -42,7 +43,7 @@ def highest_gradient(k: float) -> float:
 def viscosity_ratio(temperature: float) -> float:
     """Water's viscosity at `temperature` in °C over that at 20 °C, by Vogel's equation."""
     if not 0 <= temperature <= 100:
-        raise DataError(f"the water temperature must lie between 0 and 100 °C, not {temperature:g}")
+        raise DataError("the water temperature must lie between 0 and 100 °C, not {:g}", temperature)
     return float(10 ** (247.8 / (temperature + 133.15) - 247.8 / 153.15))
 
 
@@ -72,19 +73,19 @@ def constant_head(
     head = np.broadcast_to(np.asarray(pressure_difference, dtype=np.float64), np.shape(time))
     t, entered, left, head = finite_rows(time, inflow, outflow, head)
     if len(t) < 2 or (interval and t[-1] - t[0] < _DETERMINATIONS * interval):
-        return Permeability(reason="too few readings")
+        return Permeability(reason=Message("too few readings"))
     edges = t[-1] - (interval or (t[-1] - t[0]) / 8) * np.arange(_DETERMINATIONS, -1, -1)
     parts = [(t >= begin) & (t <= end) for begin, end in pairwise(edges)]
     flows = np.array([[straight_line(t[part], v[part])[1] for v in (entered, left)] for part in parts])
     if not np.isfinite(flows).all():
-        return Permeability(reason="too few readings")
+        return Permeability(reason=Message("too few readings"))
     gradients = np.array([hydraulic_gradient(float(head[part].mean()), size.height) for part in parts])
     if gradients.min() <= 0:
-        return Permeability(reason="no pressure difference drives the flow")
+        return Permeability(reason=Message("no pressure difference drives the flow"))
     each = flows.mean(axis=1) / size.area / gradients  # cm³/s over mm² is m/s
     k, gradient = float(each.mean()), float(gradients.mean())
     if k <= 0 or flows[:, 0].mean() <= 0:
-        return Permeability(gradient=gradient, reason="no water flows with the gradient")
+        return Permeability(gradient=gradient, reason=Message("no water flows with the gradient"))
     ratio = float(flows[:, 1].mean() / flows[:, 0].mean())
     steady = is_steady(each.tolist(), ratio)
     too_steep = gradient > 1.01 * highest_gradient(k)
@@ -95,8 +96,10 @@ def constant_head(
         number(ratio),
         tuple(each.tolist()),
         steady,
-        None if steady else "the flow is not steady",
-        (f"the gradient is above the {highest_gradient(k):g} advised for this soil",) if too_steep else (),
+        None if steady else Message("the flow is not steady"),
+        (Message("the gradient is above the {:g} advised for this soil", highest_gradient(k)),)
+        if too_steep
+        else (),
     )
 
 

@@ -17,6 +17,7 @@ from analysis.values import (
     require_choice,
     straight_line,
 )
+from messages import Message
 
 Criterion = Literal["peak_q", "peak_ratio", "strain"]
 
@@ -62,7 +63,10 @@ def failure_point(
     rows = np.flatnonzero(np.isfinite(score) & np.isfinite(all_strain) & np.isfinite(all_q))
     if len(rows) < 3:
         ratio = criterion == "peak_ratio" and len(all_q) >= 3
-        return Failure(criterion, reason="σ3' is unknown or under 1 kPa" if ratio else "too few readings")
+        return Failure(
+            criterion,
+            reason=Message("σ3' is unknown or under 1 kPa") if ratio else Message("too few readings"),
+        )
     rows = rows[~spikes(all_strain[rows], score[rows])]
     size = all_strain[rows]
     if extends(size, all_q[rows]) or not _goes_back(size, all_q[rows]):
@@ -78,7 +82,7 @@ def failure_point(
         if has_peak or limit is None:
             row = float(rows[end - 1 if best is None else best])
     if row is None:
-        return Failure(criterion, reason=f"the shear ended at {100 * size.max():.2f}% strain")
+        return Failure(criterion, reason=Message("the shear ended at {:.2f}% strain", 100 * size.max()))
     strain_there, q_there = (float(np.interp(row, rows, column[rows])) for column in (all_strain, all_q))
     return Failure(criterion, row, strain_there, q_there, has_peak)
 
@@ -97,7 +101,7 @@ def extends(strain: ArrayLike, q: ArrayLike) -> bool:
 
 def _score(criterion: str, strain: Floats, q: Floats, radial_effective: ArrayLike | None) -> Floats:
     """Signed by the direction of straining, or an extension test that starts at q > 0 could fail at its start."""
-    require_choice("the failure criterion", criterion, get_args(Criterion))
+    require_choice(Message("the failure criterion"), criterion, get_args(Criterion))
     onward = -q if extends(strain, q) else q
     if criterion != "peak_ratio":
         return onward
@@ -121,11 +125,11 @@ def e50(strain: ArrayLike, q: ArrayLike, failure_q: float) -> Estimate:
     """The secant modulus in kPa at half of the rise of q to failure."""
     x, y = finite_rows(strain, q)
     if len(y) < 2 or failure_q == y[0]:
-        return Estimate(None, "q did not change")
+        return Estimate(None, Message("q did not change"))
     half = (failure_q - y[0]) / 2
     reached = first_reaching(x - x[0], (y - y[0]) / half, 1.0)
     if reached is None or reached * half <= 0:
-        return Estimate(None, "no strain was measured up to half of the failure stress")
+        return Estimate(None, Message("no strain was measured up to half of the failure stress"))
     return Estimate(float(half / reached))
 
 
@@ -135,6 +139,6 @@ def skempton_a(pore_rise: float, q_rise: float, cell_rise: float = 0.0) -> Estim
     In extension the axial stress is the minor one, so Δu = Δσ3 + A·(Δσ1 − Δσ3) gives 1 − Δu/Δq.
     """
     if abs(q_rise) < 1:
-        return Estimate(None, "q changed by under 1 kPa")
+        return Estimate(None, Message("q changed by under 1 kPa"))
     share = (pore_rise - cell_rise) / q_rise
     return Estimate(share if q_rise > 0 else 1 - share)

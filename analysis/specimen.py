@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from analysis.errors import DataError
 from analysis.values import require_positive
+from messages import Message, joined, term
 
 WATER_DENSITY = 1.0  # g/cm³
 
@@ -69,7 +70,7 @@ def specimen_state(
     """Whatever follows from the values known so far; the dry mass usually comes a day late."""
     require_positive(mass=mass, dry_mass=dry_mass, specific_gravity=specific_gravity)
     if e_max is not None and e_min is not None and e_max <= e_min:
-        raise DataError(f"emax ({e_max:g}) must be above emin ({e_min:g})")
+        raise DataError("emax ({:g}) must be above emin ({:g})", e_max, e_min)
     found: dict[str, float] = {}
     impossible: dict[str, str] = {}
     if mass:
@@ -80,11 +81,13 @@ def specimen_state(
         if dry_mass <= mass:
             found["water_content"] = mass / dry_mass - 1
         else:
-            impossible |= dict.fromkeys(("water_content", "saturation"), "the dry mass is above the wet mass")
+            impossible |= dict.fromkeys(
+                ("water_content", "saturation"), Message("the dry mass is above the wet mass")
+            )
     if dry_mass and specific_gravity:
         voids = size.volume * specific_gravity * WATER_DENSITY / dry_mass - 1
         if voids <= 0:
-            reason = "the solids would not fit into the specimen: check its size, dry mass and Gs"
+            reason = Message("the solids would not fit into the specimen: check its size, dry mass and Gs")
             impossible |= dict.fromkeys(("void_ratio", "saturation", "relative_density"), reason)
         else:
             found["void_ratio"] = voids
@@ -95,7 +98,8 @@ def specimen_state(
     given = {"mass": mass, "dry mass": dry_mass, "specific gravity": specific_gravity}
     given |= {"emax": e_max, "emin": e_min}
     reasons = {
-        name: impossible.get(name) or " and ".join(n for n in needs if given[n] is None) + " not entered"
+        name: impossible.get(name)
+        or Message("{} not entered", joined(" and ", (term(n) for n in needs if given[n] is None)))
         for name, needs in _NEEDS.items()
         if name not in found
     }
@@ -105,9 +109,9 @@ def specimen_state(
 def _doubts(size: Cylinder, saturation: float | None) -> tuple[str, ...]:
     flags = []
     if saturation is not None and saturation > 1.03:
-        flags.append("the degree of saturation is above 103%")
+        flags.append(Message("the degree of saturation is above 103%"))
     if not 2 <= round(size.height / size.diameter, 1) <= 2.5:
-        flags.append("the height is not 2 to 2.5 times the diameter")
+        flags.append(Message("the height is not 2 to 2.5 times the diameter"))
     return tuple(flags)
 
 
@@ -126,10 +130,10 @@ def consolidated_size(
     flags: tuple[str, ...] = ()
     if shortening is None:
         shortening = initial.height * lost / (3 * initial.volume)
-        flags = ("the height is estimated from the volume change",)
+        flags = (Message("the height is estimated from the volume change"),)
     height, volume = initial.height - shortening, initial.volume - lost
     if height <= 0 or volume <= 0:
-        raise DataError(f"a change of {shortening:g} mm and {lost:g} cm³ leaves nothing of the specimen")
+        raise DataError("a change of {:g} mm and {:g} cm³ leaves nothing of the specimen", shortening, lost)
     return Cylinder.of_volume(height, volume, flags)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import DataError
+from messages import joined, term
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -26,7 +27,7 @@ def columns(*arrays: ArrayLike) -> list[Floats]:
     result = [np.array(array, dtype=np.float64, copy=None, ndmin=1) for array in arrays]
     if any(array.ndim != 1 or len(array) != len(result[0]) for array in result):
         shapes = ", ".join(str(array.shape) for array in result)
-        raise DataError(f"the columns must be one-dimensional and equally long, not of shapes {shapes}")
+        raise DataError("the columns must be one-dimensional and equally long, not of shapes {}", shapes)
     return result
 
 
@@ -47,12 +48,12 @@ def number(value: float | np.floating) -> float | None:
 def require_positive(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not (math.isfinite(value) and value > 0):
-            raise DataError(f"{name.replace('_', ' ')} must be above zero, not {value:g}")
+            raise DataError("{} must be above zero, not {:g}", term(name.replace("_", " ")), value)
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        raise DataError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        raise DataError("{} must be one of {}, not {}", name, joined(", ", choices), repr(value))
 
 
 def straight_line(x: Floats, y: Floats) -> tuple[float, float]:

@@ -36,7 +36,7 @@ def open_source(
         from daq.runfile import RunReader
 
         if columns:
-            raise InputError(f"{path}: --column is for other software's files, and this is a run file")
+            raise InputError("{}: --column is for other software's files, and this is a run file", path)
         return RunReader(path)
     from daq.importers.record import open_record
 

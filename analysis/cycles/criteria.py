@@ -13,6 +13,7 @@ from analysis.cycles.per_loop import PerLoop
 from analysis.cycles.samples import STRAIN, Kind, Samples, Spans
 from analysis.cycles.table import CycleSettings, CycleTable, Ending
 from analysis.values import Estimate, Floats, finite_rows, first_reaching, require_choice, require_positive
+from messages import Message
 
 Quantity = Literal["single_amplitude", "double_amplitude", "accumulated_strain", "total_strain", "ru"]
 
@@ -26,7 +27,7 @@ class Threshold:
     name: str = ""
 
     def __post_init__(self) -> None:
-        require_choice("a threshold's quantity", self.on, get_args(Quantity))
+        require_choice(Message("a threshold's quantity"), self.on, get_args(Quantity))
         require_positive(threshold=self.at)
 
 
@@ -176,5 +177,6 @@ def cycles_to_reach(numbers: ArrayLike, values: ArrayLike, level: float) -> Esti
     n, measured = finite_rows(numbers, values)
     reached = first_reaching(n, measured, level)
     return Estimate(
-        reached, None if reached is not None else f"not reached in {n[-1] if len(n) else 0:g} cycles"
+        reached,
+        None if reached is not None else Message("not reached in {:g} cycles", n[-1] if len(n) else 0),
     )

@@ -1,6 +1,7 @@
 """Tells a test whose load fell away from one that the specimen withstood."""
 
 from analysis.cycles.table import CycleColumns
+from messages import Message
 
 _SHARE = 0.7
 _CYCLES = 5
@@ -33,7 +34,6 @@ class Sag:
                 self._short.append(number)
             if len(self._short) == _CYCLES:
                 self.time = end
-                self.reason = (
-                    f"control was lost: from cycle {self._short[0]} the load stayed under {_SHARE:.0%} "
-                    f"of its amplitude of {self._wanted:.3g} kPa"
-                )
+                self.reason = Message(
+                    "control was lost: from cycle {short} the load stayed under {share:.0%} of its amplitude of {wanted:.3g} kPa"
+                ).format(short=self._short[0], share=_SHARE, wanted=self._wanted)

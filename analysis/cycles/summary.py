@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.cycles.table import FLAG_MEANINGS, CycleColumns, CycleFlag, flag_names
 from analysis.values import number
+from messages import Message
 
 Chosen = tuple[int, int] | None
 
@@ -18,7 +19,7 @@ _CAUSES = (
     "unsynchronised", "too_few_points", "below_noise", "negative_area", "burst", "irregular", "shifted", "gap",
     "partial", "first",
 )  # fmt: skip
-_IRREGULAR = "the loading is irregular, so each loop has its own results and the stage has no mean"
+_IRREGULAR = Message("the loading is irregular, so each loop has its own results and the stage has no mean")
 
 
 def summarise_cycles(cycles: CycleColumns, modulus: Chosen = None, damping: Chosen = None) -> dict[str, Any]:
@@ -112,4 +113,4 @@ def _why_none(flags: NDArray[np.int32], name: str) -> str:
         for c in _CAUSES
         if c in counts and (name != "ed_mpa" or c not in ("unsynchronised", "negative_area"))
     ]
-    return FLAG_MEANINGS[causes[0]] if causes else "the chosen cycles were not run"
+    return FLAG_MEANINGS[causes[0]] if causes else Message("the chosen cycles were not run")

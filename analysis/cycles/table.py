@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.errors import DataError
 from analysis.values import Floats, number, require_choice, require_positive
+from messages import Message
 
 CycleTable = NDArray[np.void]
 Control = Literal["stress", "strain"]
@@ -60,24 +61,24 @@ class CycleFlag(enum.IntFlag):
 
 
 FLAG_MEANINGS = {
-    "first": "a stage's first cycle has no closed loop, so no damping",
-    "partial": "an incomplete cycle, or its period is more than 20% off",
-    "gap": "readings are missing in the cycle",
-    "few_points": "fewer than 40 points in the cycle",
-    "too_few_points": "too few points: damping needs 20 in a cycle, and the modulus 10",
-    "noisy": "an amplitude is under 10 times the noise",
-    "below_noise": "an amplitude is under 3 times the noise",
-    "open_loop": "the permanent strain exceeds the strain amplitude",
-    "negative_area": "the loop runs backwards: a sign is reversed, or one channel lags",
-    "skew": "the time skew between load and displacement may shift damping by over 0.2 points",
-    "unsynchronised": "load and displacement are not sampled closely enough in time for damping",
-    "friction": "the load cell is outside the cell, so damping includes seal friction",
-    "off_target": "the amplitude is more than 10% off its target",
-    "spike": "wild readings were replaced by the line between their neighbours",
-    "burst": "load or strain is disturbed while the other is not, so the loop counts in no mean",
-    "irregular": "the loading is irregular, so modulus and damping hold for this loop only",
-    "stepped": "the ram moved in steps, so damping may differ from that under a smooth wave",
-    "shifted": "the load had shifted, so the loop is not a steady one and counts in no mean",
+    "first": Message("a stage's first cycle has no closed loop, so no damping"),
+    "partial": Message("an incomplete cycle, or its period is more than 20% off"),
+    "gap": Message("readings are missing in the cycle"),
+    "few_points": Message("fewer than 40 points in the cycle"),
+    "too_few_points": Message("too few points: damping needs 20 in a cycle, and the modulus 10"),
+    "noisy": Message("an amplitude is under 10 times the noise"),
+    "below_noise": Message("an amplitude is under 3 times the noise"),
+    "open_loop": Message("the permanent strain exceeds the strain amplitude"),
+    "negative_area": Message("the loop runs backwards: a sign is reversed, or one channel lags"),
+    "skew": Message("the time skew between load and displacement may shift damping by over 0.2 points"),
+    "unsynchronised": Message("load and displacement are not sampled closely enough in time for damping"),
+    "friction": Message("the load cell is outside the cell, so damping includes seal friction"),
+    "off_target": Message("the amplitude is more than 10% off its target"),
+    "spike": Message("wild readings were replaced by the line between their neighbours"),
+    "burst": Message("load or strain is disturbed while the other is not, so the loop counts in no mean"),
+    "irregular": Message("the loading is irregular, so modulus and damping hold for this loop only"),
+    "stepped": Message("the ram moved in steps, so damping may differ from that under a smooth wave"),
+    "shifted": Message("the load had shifted, so the loop is not a steady one and counts in no mean"),
 }
 
 
@@ -144,7 +145,7 @@ class CycleSettings:
             require_choice("control", self.control, get_args(Control))
         require_positive(period=self.period)
         if not 0 <= self.trough_phase < 1:
-            raise DataError(f"the trough phase must lie from 0 up to 1, not {self.trough_phase:g}")
+            raise DataError("the trough phase must lie from 0 up to 1, not {:g}", self.trough_phase)
 
 
 def flag_names(flags: int) -> list[str]:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Coroutine
 from time import perf_counter
 from typing import Any, TypeVar
 
+from messages import Message
+
 T = TypeVar("T")
 _Ready = list[tuple[selectors.SelectorKey, int]]
 
@@ -46,7 +48,7 @@ class _VirtualSelector(_Selector):
 
     def set_speed(self, speed: float | None) -> None:
         if speed is not None and not speed > 0:
-            raise ValueError("the speed must be above 0")
+            raise ValueError(Message("the speed must be above 0"))
         self.speed = None if speed == math.inf else speed
         self._wall_at_zero = perf_counter() - self.now / (speed or math.inf)
 

@@ -24,7 +24,7 @@ def revision(content: Any) -> str:
 def refuse_if_changed(subject: str, loaded: str | None, present: str | None) -> None:
     """Call it under the lock that the save is made under. A save that names no revision passes."""
     if loaded not in (None, present):
-        raise Outdated(f"{subject}: has been changed since you opened it, so nothing was saved")
+        raise Outdated("{}: has been changed since you opened it, so nothing was saved", subject)
 
 
 def late_revision(events: Iterable[Event], target: str) -> str:

@@ -10,10 +10,16 @@ from ctypes import wintypes
 from typing import Any
 from weakref import WeakSet
 
+from messages import Message
+
 assert sys.platform == "win32"
 
 _kernel = ctypes.windll.kernel32
-_CLOSINGS = {2: "the window was closed", 5: "the user logged off", 6: "Windows shut down"}
+_CLOSINGS = {
+    2: Message("the window was closed"),
+    5: Message("the user logged off"),
+    6: Message("Windows shut down"),
+}
 _STD_INPUT_HANDLE = -10
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED = 0x80000000, 0x00000001
 _THIS_PROCESS = wintypes.HANDLE(-1)

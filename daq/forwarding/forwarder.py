@@ -35,6 +35,7 @@ def main() -> None:
     from daq.forwarding.sink import drain
     from daq.forwarding.sync import server_sinks
     from daq.runfile import RunReader
+    from messages import packed
 
     orders = _take_input()
     order = json.loads(orders.readline())
@@ -61,7 +62,7 @@ def main() -> None:
     drain(draining, last_order.get("timeout", _ORPHAN_TIMEOUT), asked, lambda: _say(""))
     for sink in draining:
         sink.abandon()
-    _say(json.dumps([warning for sink in draining for warning in sink.warnings()]))
+    _say(json.dumps(packed({"warnings": [each for sink in draining for each in sink.warnings()]})))
     while alarms.orphaned and alarms.thread.is_alive():
         alarms.save()
         alarms.thread.join(0.5)

@@ -12,15 +12,17 @@ from daq.forwarding.progress import Position
 from daq.forwarding.schema import Encoder
 from daq.forwarding.sink import Resend, Sink
 from daq.runfile import RunReader
+from messages import Message
 
 BATCH_ROWS = 5000
 """The size of a request that InfluxDB's manual recommends."""
 _LIVE_SECONDS = 1.0
 _MAX_SET_ASIDE_BYTES = 20_000_000
-_OUTDONE = "it has more of this run than this copy of the file, and was left as it is; `soilrig sync --again` replaces it"
-_UNDELETED = (
-    "it does not let the run be deleted, so it may keep values from before an amendment; "
-    "check the rights of the user or token, then use `soilrig sync`"
+_OUTDONE = Message(
+    "it has more of this run than this copy of the file, and was left as it is; `soilrig sync --again` replaces it"
+)
+_UNDELETED = Message(
+    "it does not let the run be deleted, so it may keep values from before an amendment; check the rights of the user or token, then use `soilrig sync`"
 )
 
 
@@ -155,8 +157,8 @@ class InfluxSink(Sink):
     def _set_aside(self, lines: bytes, cause: str) -> None:
         self.progress.set_aside += lines.count(b"\n")
         path = self.file.with_suffix(".refused")
-        self.progress.refusal = (
-            f"it refused all or part of {self.progress.set_aside} points, kept in {path} ({cause})"
+        self.progress.refusal = Message(
+            "it refused all or part of {} points, kept in {} ({})", self.progress.set_aside, path, cause
         )
         with suppress(OSError), path.open("ab") as file:
             if file.tell() < _MAX_SET_ASIDE_BYTES:

@@ -15,6 +15,7 @@ from config.errors import SoilrigError
 from config.station import Influx
 from daq.forwarding.lines import mapped
 from daq.forwarding.targets import secret, tls_context
+from messages import Message
 
 TIMEOUT_SECONDS = 30.0
 _LONGEST_RETRY_AFTER = 3600.0
@@ -107,10 +108,11 @@ class InfluxServer:
     def _unreachable(self, error: Exception) -> NotNow:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             return NotNow(
-                "its certificate is not trusted; name its authority's in influx.ca_file", settings=True
+                Message("its certificate is not trusted; name its authority's in influx.ca_file"),
+                settings=True,
             )
         cause = re.sub(r"^.*\[(Errno|WinError) -?\d+\] ", "", str(error)) or type(error).__name__
-        return Away(f"it cannot be reached ({self._harmless(cause)})")
+        return Away(Message("it cannot be reached ({})", self._harmless(cause)))
 
     def _harmless(self, text: str) -> str:
         for word in self._secrets:
@@ -189,21 +191,24 @@ class InfluxServer:
         status, message = answer.status, answer.message()
         said = f"{status} {self._harmless(message or answer.body)}".strip()
         if status == 413:
-            return TooLarge(f"a point is too large for it ({said})")
+            return TooLarge("a point is too large for it ({})", said)
         about_points = "orgID" not in message if message else "pars" in answer.body or not answer.body
         if status in (400, 422) and about_points:
             return Refused(said)
         if status in (401, 403):
-            advice = "check influx.token, or influx.username and influx.password, and their rights"
-            return NotNow(f"it does not accept the credentials; {advice} ({said})", settings=True)
+            advice = Message("check influx.token, or influx.username and influx.password, and their rights")
+            return NotNow(Message("it does not accept the credentials; {} ({})", advice, said), settings=True)
         if status in (400, 404) and message:
-            advice = "create it, and for InfluxDB 2 check influx.org"
+            advice = Message("create it, and for InfluxDB 2 check influx.org")
             return NotNow(
-                f'it has no database or bucket "{self.address.name}"; {advice} ({said})', settings=True
+                Message('it has no database or bucket "{}"; {} ({})', self.address.name, advice, said),
+                settings=True,
             )
         if (status >= 500 and status != 501) or status in (408, 429):
-            return Away(f"it is busy or failing ({said})", _seconds(answer.retry_after))
-        return NotNow(f"what answers there is not InfluxDB; check http or https, and the port ({said[:100]})")
+            return Away(Message("it is busy or failing ({})", said), _seconds(answer.retry_after))
+        return NotNow(
+            Message("what answers there is not InfluxDB; check http or https, and the port ({})", said[:100])
+        )
 
     def delete_run(self, run_id: str) -> bool:
         """Removes every point of a run, since no server can remove one field. False if it will not."""

@@ -18,6 +18,7 @@ from daq.forwarding.lines import mapped
 from daq.forwarding.schema import RAW, VERSION, from_parts
 from daq.forwarding.targets import influx_target
 from daq.runfile.header import decode_header
+from messages import Message
 
 _PAGE = 10_000
 _BEFORE_ALL = -(2**63) + 2
@@ -49,11 +50,13 @@ class InfluxSource:
             recent = _dicts(self._query('SELECT "name", "run_id" FROM runs ORDER BY time DESC LIMIT 10'))
             listed = "".join(f"\n  {row['run_id']}  {row['name']}" for row in recent)
             raise InputError(
-                f"{self._name}: no such run; name one as {_FORM}{listed and '. The latest are:'}{listed}"
+                Message("{}: no such run; name one as {}{}{}").format(
+                    self._name, _FORM, listed and Message(". The latest are:"), listed
+                )
             )
         self._facts = found[0]
         if self._facts["version"] > VERSION:
-            raise InputError(f"{self._name}: sent by a newer soilrig, in schema {self._facts['version']}")
+            raise InputError("{}: sent by a newer soilrig, in schema {}", self._name, self._facts["version"])
         self._header = decode_header(from_parts(self._facts), self._name)
         self._events = self._read_events()
 
@@ -71,7 +74,7 @@ class InfluxSource:
         try:
             return self._server.query(text, run=self._run, **values)
         except SoilrigError as error:
-            raise SoilrigError(f"{self._name}: {error}") from None
+            raise SoilrigError("{}: {}", self._name, error) from None
 
     def _pages(
         self, fields: str, measurement: str, where: str = "", **values: object
@@ -87,7 +90,7 @@ class InfluxSource:
         if [row["number"] for row in rows] != list(
             range(1, max(len(rows), self._facts.get("events") or 0) + 1)
         ):
-            raise self._incomplete("events")
+            raise self._incomplete(Message("events"))
         return [
             load_event(
                 float(row["time_s"]),
@@ -101,7 +104,7 @@ class InfluxSource:
 
     def _incomplete(self, what: str) -> SoilrigError:
         return SoilrigError(
-            f"{self._name}: the database lacks some of the run's {what}; `soilrig sync` sends them again"
+            "{}: the database lacks some of the run's {}; `soilrig sync` sends them again", self._name, what
         )
 
     def _blocks(self, source: str) -> Iterator[Block]:
@@ -117,7 +120,7 @@ class InfluxSource:
             rows += len(record.time) if isinstance(record, Block) else 0
             yield record
         if rows < (self._facts.get("rows") or 0):
-            raise self._incomplete("readings")
+            raise self._incomplete(Message("readings"))
 
     def _merged(self) -> Iterator[Record]:
         primary = self._header.primary

@@ -71,7 +71,7 @@ class MqttSink(Sink):
                 raise SoilrigError(
                     "it does not accept the credentials; check mqtt.username and mqtt.password"
                 ) from None
-            raise SoilrigError(f"it cannot be reached ({error})") from None
+            raise SoilrigError("it cannot be reached ({})", error) from None
         except Exception:
             self._feed = None
             raise

@@ -5,14 +5,17 @@ import json
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, SkipValidation
 
 from daq.core.home import home
 from daq.core.records import Header
+from messages import packed, unpacked
 
 Kind = Literal["influx", "mqtt", "alarms"]
+Text = Annotated[str, SkipValidation]
+"""Stays a Message."""
 _ALIVE_SECONDS = 20.0
 
 
@@ -37,15 +40,15 @@ class Kept(BaseModel):
     @classmethod
     def load(cls, path: Path) -> Self:
         try:
-            return cls.model_validate_json(path.read_bytes())
-        except (OSError, ValueError):
+            return cls.model_validate(unpacked(json.loads(path.read_bytes())))
+        except (OSError, ValueError, TypeError, AttributeError):
             return cls()
 
     def save(self, path: Path) -> None:
         with suppress(OSError):  # The disk may be full, or Windows has the file open for a reader.
             path.parent.mkdir(exist_ok=True)
             draft = path.with_suffix(".draft")
-            draft.write_text(self.model_dump_json(), "utf-8")
+            draft.write_text(json.dumps(packed(dict(self)), default=dict), "utf-8")
             draft.replace(path)
 
 
@@ -72,10 +75,10 @@ class Progress(Kept):
     provisional: bool = False
     """Whether it has results that only the run's end gave, and that more readings would change."""
     set_aside: int = 0
-    refusal: str = ""
-    remark: str = ""
+    refusal: Text = ""
+    remark: Text = ""
     """Why the target differs from the run although all is sent."""
-    problem: str | None = None
+    problem: Text | None = None
     alive: float = 0.0
     """When its forwarder last worked, by the wall clock; 0 once it has ended."""
 

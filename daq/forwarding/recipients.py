@@ -6,7 +6,7 @@ from pydantic import SecretStr
 
 from config.errors import InputError
 from config.station import Station
-from messages import worded
+from messages import Message, worded
 
 
 class Recipient:
@@ -18,10 +18,12 @@ class Recipient:
         self.fault: str | None = None
         """Why it could never be sent anything."""
         if not self._services.add(url.get_secret_value()):
-            hint = "docs/alarms.md has examples"
+            hint = Message("docs/alarms.md has examples")
             if url.get_secret_value().startswith("http"):
-                hint = "for a web hook, write json:// in place of http://, or jsons:// in place of https://"
-            self.fault = f"{key}: not a URL that apprise knows; {hint}"
+                hint = Message(
+                    "for a web hook, write json:// in place of http://, or jsons:// in place of https://"
+                )
+            self.fault = Message("{}: not a URL that apprise knows; {}", key, hint)
 
     def send(self, title: str, text: str, *, urgent: bool = True) -> str | None:
         """Returns what went wrong."""
@@ -38,9 +40,9 @@ class Recipient:
                     0 if Apprise(service).notify(text, title, level, body_format=NotifyFormat.TEXT) else None
                 )
             if code is None:
-                return f"{self.key} cannot be reached"
+                return Message("{} cannot be reached", self.key)
             if code:
-                return f"{self.key} refuses the message with error {code}"
+                return Message("{} refuses the message with error {}", self.key, code)
         return self.fault
 
 
@@ -54,7 +56,7 @@ def check_recipients(station: Station) -> None:
         "second_urls", station.alarms.second_urls
     ):
         if each.fault:
-            raise InputError(f"station.toml: {each.fault}")
+            raise InputError("station.toml: {}", each.fault)
 
 
 def notice(station: Station, text: str) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from config.errors import SoilrigError
 from daq.core.records import Header
 from daq.forwarding.progress import Kind, Progress, progress_file
 from daq.runfile import RunReader
+from messages import Message
 
 Resend = Literal["new", "missing", "all"]
 """What is sent: what is new to this PC's cursor, also what the server turns out to lack, or everything."""
@@ -129,14 +130,18 @@ class Sink:
         again = f'`soilrig sync "{self.reader.path}" --{self.kind} {self.target}`'
         found = []
         if not self.done:
-            cause = self.progress.problem or "it does not answer"
+            cause = self.progress.problem or Message("it does not answer")
             found.append(
-                f"{self.target} does not have all of the run: {cause}. Nothing is lost: {again} sends the rest"
+                Message(
+                    "{target} does not have all of the run: {cause}. Nothing is lost: {again} sends the rest"
+                ).format(target=self.target, cause=cause, again=again)
             )
         if self.progress.remark:
-            found.append(f"{self.target}: {self.progress.remark}")
+            found.append(Message("{}: {}", self.target, self.progress.remark))
         if self.progress.set_aside:
-            found.append(f"{self.target}: {self.progress.refusal}. Once that is put right, use {again}")
+            found.append(
+                Message("{}: {}. Once that is put right, use {}", self.target, self.progress.refusal, again)
+            )
         return found
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from config.errors import InputError
 from config.station import Station, load_station, station_file
 from daq.forwarding.targets import check_targets, revealed, with_servers
+from messages import Message, unpacked
 
 _SILENT_SECONDS = 30.0
 """A forwarder that says nothing for so long while it finishes is taken to hang."""
@@ -129,8 +130,8 @@ class Forwarding:
                     self._tell(self._last_order)
             for line in child.stdout or ():
                 self._heard = time.monotonic()
-                if line.startswith(b"["):
-                    self._warnings = json.loads(line)
+                if line.startswith(b"{"):
+                    self._warnings = unpacked(json.loads(line))["warnings"]
 
     def _tell(self, message: dict[str, Any]) -> None:
         if self._child and self._child.stdin:
@@ -158,6 +159,9 @@ class Forwarding:
                 self._child.kill()
         if self._warnings is None:
             return [
-                f'forwarding failed. Nothing is lost: `soilrig sync "{self._path}"` sends the run, or says why not'
+                Message(
+                    'forwarding failed. Nothing is lost: `soilrig sync "{}"` sends the run, or says why not',
+                    self._path,
+                )
             ]
         return self._warnings

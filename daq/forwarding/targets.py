@@ -11,6 +11,7 @@ from config.addresses import INFLUX, MQTT, Kind, parse_address
 from config.errors import InputError
 from config.station import Influx, Mqtt, Server, Station
 from daq.forwarding.recipients import check_recipients
+from messages import Message
 
 S = TypeVar("S", bound=Server)
 # The names that InfluxDB's own command line reads.
@@ -38,7 +39,7 @@ def _server(model: type[S], kind: Kind, url: str | None, own: S | None) -> S | N
         address = parse_address(own.url if url is None and own else url or "", kind)
     except ValueError as error:
         raise InputError(
-            f"the {model.__name__ if kind is INFLUX else 'MQTT'} address (--{name}): {error}"
+            "the {} address (--{}): {}", model.__name__ if kind is INFLUX else "MQTT", name, error
         ) from None
     # The station's secrets go to the station's server alone.
     settings = (
@@ -64,8 +65,12 @@ def tls_context(server: Server) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=server.ca_file or None)
     except OSError:
-        cause = "not a certificate in PEM form" if Path(server.ca_file).exists() else "no such file"
-        raise InputError(f"{server.ca_file}: {cause}") from None
+        cause = (
+            Message("not a certificate in PEM form")
+            if Path(server.ca_file).exists()
+            else Message("no such file")
+        )
+        raise InputError("{}: {}", server.ca_file, cause) from None
 
 
 def influx_target(url: str | None, station: Station) -> Influx | None:

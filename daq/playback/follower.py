@@ -20,6 +20,7 @@ from daq.playback.planning import ENOUGH_ROWS, growing_grid, names_in
 from daq.playback.recording import Outputs
 from daq.playback.tail import Replaced, Tail
 from daq.playback.watch import Watch
+from messages import Message
 
 LEAST_STALL = 60.0
 
@@ -54,7 +55,7 @@ class Follower:
             if rows and self._plan.timer:
                 self._step = (self._run.time - before) / (self._run.rows - rows)
             if self._watch.clear("file_stalled"):
-                self._outputs.say(f"{self._job.path.name} is growing again.")
+                self._outputs.say(Message("{} is growing again.", self._job.path.name))
         elif self.quiet > (limit := self._job.stall or max(LEAST_STALL, 5 * self._step)):
             self._watch.stalled(self._job.path.name, limit)
         return bool(piece)
@@ -100,14 +101,18 @@ class Follower:
     def _note_hole(self, start: float, end: float) -> None:
         if self._plan.staged:
             self._watch.remark(
-                "the file began a new part, whose first stage is taken for the one that was under way"
+                Message(
+                    "the file began a new part, whose first stage is taken for the one that was under way"
+                )
             )
         if end - start > 1.5 * self._step:
             name = self._job.path.name
-            self._run.event(Gap(None, start, end, "soilrig was not running"))
+            self._run.event(Gap(None, start, end, Message("soilrig was not running")))
             self._watch.alarm(
                 "rows_missing",
-                f"{name} was emptied while soilrig was not running: the run has no rows from {start:g} s to {end:g} s",
+                Message(
+                    "{name} was emptied while soilrig was not running: the run has no rows from {start:g} s to {end:g} s"
+                ).format(name=name, start=start, end=end),
             )
 
     def finish(self, *, last_line: bool) -> None:

@@ -25,6 +25,7 @@ from daq.playback.tail import Replaced
 from daq.playback.watch import Watch, parse_limits
 from daq.results import Pipeline
 from daq.runfile import RunReader
+from messages import Message
 
 POLL_SECONDS = 0.1
 _SETTLING_SECONDS = 1.0
@@ -74,7 +75,7 @@ class _FollowedTest:
         if self._watch and (who := self._request("acknowledge")) is not None:
             self._watch.acknowledge(who or "operator")
         if ending:
-            raise _Ended("the watch was ended")
+            raise _Ended(Message("the watch was ended"))
         time.sleep(POLL_SECONDS)
 
     def _record_in(self, run: Recording, earlier: list[Event]) -> Watch:
@@ -115,13 +116,17 @@ class _FollowedTest:
     def _cannot_follow(self, error: InputError) -> None:
         assert self._watch
         name = self._job.path.name
-        self._watch.alarm("file_unreadable", f"{name} is not followed: {error}")
+        self._watch.alarm("file_unreadable", Message("{} is not followed: {}", name, error))
         self._stop.wait(_SETTLING_SECONDS)
 
     def _wait_in_a_run(self, cause: str) -> None:
         """A run with no channels, so that the watch can be seen, ended and taken up like any other."""
-        self._outputs.say(f"Waiting for readings. {cause}")
-        notes = {"file": self._job.path.name, "waiting": True, "warnings": ["the file has no readings yet"]}
+        self._outputs.say(Message("Waiting for readings. {}", cause))
+        notes = {
+            "file": self._job.path.name,
+            "waiting": True,
+            "warnings": [Message("the file has no readings yet")],
+        }
         header = Header(uuid.uuid4().hex, "follow", datetime.now(UTC), {SOURCE: {}}, SOURCE, notes=notes)
         self._record_in(Recording.create(self._out, self._header(header), self._outputs), [])
 
@@ -168,7 +173,7 @@ class _FollowedTest:
                 pass
             self._pause(ending=ending)
             if self._job.end_after and follower.quiet > self._job.end_after:
-                raise _Ended("the file stopped growing")
+                raise _Ended(Message("the file stopped growing"))
 
     @contextmanager
     def _ending(self) -> Iterator[None]:
@@ -179,14 +184,17 @@ class _FollowedTest:
             self._end(str(ended))
         except Replaced:
             assert self._watch
-            reason, self._replaced = f"{name} now holds another test, which goes into a new run", True
+            reason, self._replaced = (
+                Message("{} now holds another test, which goes into a new run", name),
+                True,
+            )
             self._watch.alarm("file_replaced", reason)
             self._end(reason)
         except Exception as error:
             # Whatever it is, people must hear of it, and starting again would not help.
             if self._watch:
                 forget(self._out)
-                self._watch.alarm("file_unreadable", f"The watch has ended: {error}")
+                self._watch.alarm("file_unreadable", Message("The watch has ended: {}", error))
                 self._watch.run.event(RunEnded("interrupted", str(error)))
             raise
 
@@ -195,14 +203,16 @@ class _FollowedTest:
             return
         run = self._watch.run
         if self._away.is_set():
-            run.event(RunEnded("interrupted", "soilrig was shut down"))
-            self._outputs.say(f'Followed {run.tally()} so far. To go on: soilrig resume "{self._out}"')
+            run.event(RunEnded("interrupted", Message("soilrig was shut down")))
+            self._outputs.say(
+                Message('Followed {} so far. To go on: soilrig resume "{}"', run.tally(), self._out)
+            )
             return
         if self._follower:
             self._follower.finish(last_line=not self._replaced)
         run.event(RunEnded("completed", reason))
         forget(self._out)
-        self._outputs.say(f"Followed {run.tally()}: {reason}.")
+        self._outputs.say(Message("Followed {}: {}.", run.tally(), reason))
 
 
 def _follow(

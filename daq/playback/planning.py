@@ -54,18 +54,18 @@ def growing_grid(path: Path, answers: Answers, names: list[str] | None = None) -
         with path.open("rb") as file:
             if file_kind(file.read(64), str(path)) != "text":
                 raise InputError(
-                    f"{path}: only a text file can be followed; use `soilrig replay` for this one"
+                    "{}: only a text file can be followed; use `soilrig replay` for this one", path
                 )
         grid = TextGrid(path, answers.settings, growing=True)
     except OSError as error:
-        raise NoRows(f"{path}: {error.strerror}") from None
+        raise NoRows("{}: {}", path, error.strerror) from None
     if names is not None and names_in(grid) != names:
         raise Replaced if len(grid.layout.headings) > 2 else _no_table(path)
     return grid
 
 
 def _no_table(path: Path) -> NoRows:
-    return NoRows(f"{path}: no table yet under its first lines")
+    return NoRows("{}: no table yet under its first lines", path)
 
 
 def first_plan(path: Path, answers: Answers) -> Plan:
@@ -73,7 +73,7 @@ def first_plan(path: Path, answers: Answers) -> Plan:
     try:
         plan = make_plan(path, grid, answers)
     except OSError as error:
-        raise NoRows(f"{path}: {error.strerror}") from None
+        raise NoRows("{}: {}", path, error.strerror) from None
     if (
         plan.mapping.questions
         and len(grid.layout.headings) <= 2

@@ -113,7 +113,7 @@ class Recording:
     def _seen(self, update: Update) -> Update:
         self.cycles += len(update.table)
         for mark in update.marks:
-            self._outputs.say(f"{mark.name} reached at {mark.time:.1f} s")
+            self._outputs.say(Message("{} reached at {:.1f} s", mark.name, mark.time))
         if len(update.table) and self._shown:
             last = cycle_dicts(update.table[-1:])[0]
             if all(last[each.json_key] is not None for each in self._shown):

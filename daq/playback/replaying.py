@@ -96,8 +96,8 @@ def _play(
             if mark.name in stops:
                 return RunEnded("completed", mark.name)
     if stop.is_set():
-        return RunEnded("interrupted", "the replay was stopped")
-    return None if ended else RunEnded("completed", "the record ended")
+        return RunEnded("interrupted", Message("the replay was stopped"))
+    return None if ended else RunEnded("completed", Message("the record ended"))
 
 
 def replay(
@@ -123,11 +123,11 @@ def replay(
             ending = _play(source, run, speed, stops, stop)
         except InputError as error:
             run.event(RunEnded("interrupted", str(error)))
-            raise InputError(f"{error}\nThe {run.rows} rows before that are in {out}") from None
+            raise InputError("{}\nThe {} rows before that are in {}", error, run.rows, out) from None
         run.finish()
         for warning in source.header.notes.get("warnings", ()) if source.header.origin == "import" else ():
             outputs.warn(warning)
-            run.event(Note(f"Import: {warning}"))
+            run.event(Note(Message("Import: {}", warning)))
         if ending:
             run.event(ending)
     return Message("Replayed {}: {}.", run.tally(), ending.reason if ending else Message("the run ended"))

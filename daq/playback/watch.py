@@ -28,7 +28,7 @@ def parse_limits(texts: Iterable[str], units: dict[str, Unit] | None) -> dict[st
         try:
             limits[text] = Condition(text, units)
         except ValueError as error:
-            raise InputError(f"--alarm {text}: {error}") from None
+            raise InputError("--alarm {}: {}", text, error) from None
     return limits
 
 

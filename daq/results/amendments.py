@@ -41,9 +41,9 @@ def checked_amendments(
         name, old, new = f"{target}.{key}", _stored(before, target, key), _stored(after, target, key)
         before.check_stage(target, key, kinds)
         if target == "left_out" and not reason:
-            raise InputError(f"{name}: give the reason for leaving it out or putting it back")
+            raise InputError("{}: give the reason for leaving it out or putting it back", name)
         if target in ("specimen", "calibration") and old not in (None, "", [], new) and not reason:
-            raise InputError(f"{name} has a value already: give the reason for changing it")
+            raise InputError("{} has a value already: give the reason for changing it", name)
         made.append(Amendment(target, key, new, old, reason))
     return made
 

@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from config.units import parse
+from messages import Message
 
 Ranges = Mapping[str, tuple[str, float, float]]
 """A pattern's unit, lowest and highest value. The first that matches counts."""
@@ -27,8 +28,8 @@ def unbelievable(name: str, value: Any, ranges: Ranges) -> str | None:
             unit, low, high = ranges[pattern]
             with suppress(ValueError):  # The schema says better what cannot be read at all.
                 if not low <= parse(each, unit) <= high:
-                    span = f"{low:.12g} to {high:.12g} {unit}".strip()
-                    return f"{key}: {each} is not believable; expected {span}"
+                    span = Message("{:.12g} to {}", low, f"{high:.12g} {unit}".strip())
+                    return Message("{}: {} is not believable; expected {}", key, each, span)
     return None
 
 

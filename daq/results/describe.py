@@ -12,7 +12,7 @@ from daq.core.records import Header
 from daq.results.setup import Setup
 from daq.results.stages import Json, StageLog, edge, reported
 from daq.results.validity import Spoilage
-from messages import Message
+from messages import Message, term
 
 L = TypeVar("L", bound=StageLog)
 
@@ -39,7 +39,7 @@ class Describer(Generic[L]):
             entries = [_found(entry, stage.snapshot(self.setup, stage.cycles[a:b])) for a, b in edges]
         else:
             entries = [entry | (stage.analyse() if self.can_analyse(stage) else {})]
-        over_range = [Message("{} was over range", name) for name in sorted(stage.over_range)]
+        over_range = [Message("{} was over range", term(name)) for name in sorted(stage.over_range)]
         return [each | {"flags": each["flags"] + over_range} for each in entries]
 
     def infer(self, stages: Sequence[L]) -> None:

@@ -75,7 +75,7 @@ class Run:
         wanted = [name for name in names or self.units if name not in ("time", "stage")]
         for name in wanted:
             if name not in self.units:
-                raise InputError(f'no channel "{name}"; {suggestion(name, self.units)}')
+                raise InputError('no channel "{}"; {}', name, suggestion(name, self.units))
         parts: dict[str, list[Floats]] = {name: [np.empty(0)] for name in ("time", "stage", *wanted)}
         for frame in self.frames():
             stages = self._stages(frame)

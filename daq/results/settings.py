@@ -12,6 +12,7 @@ from daq.core.records import Header
 from daq.results.believable import Ranges, unbelievable
 from daq.results.family import results_of
 from daq.results.setup import Setup
+from messages import Message, term
 
 
 def make_setup(
@@ -23,11 +24,11 @@ def make_setup(
     amended, ignored = amended_values(events, setup.ranges)
     for target, changes in amended.items():
         if target != "specimen" or setup.specimen_needs <= changes.keys():
-            setup = setup.changed(target, changes, f"the amended {target}")
+            setup = setup.changed(target, changes, Message("the amended {}", term(target)))
     for name, value in (settings or {}).items():
         in_analysis = name.partition(".")[0] in type(setup.analysis).model_fields
         if problem := unbelievable(f"analysis.{name}" if in_analysis else name, value, setup.ranges):
-            raise InputError(f"--set {problem}")
+            raise InputError("--set {}", problem)
     return replace(_overridden(setup, settings or {}), ignored=tuple(ignored))
 
 
@@ -58,7 +59,7 @@ def _overridden(setup: Setup, settings: Mapping[str, Any]) -> Setup:
             thresholds[key] = value
         elif head != "import":
             known = [*choices, *quantities, *(f"{name}.KEY" for name in (*setup.targets, "import"))]
-            raise InputError(f"--set {key}: no such setting; {suggestion(key, known)}")
+            raise InputError("--set {}: no such setting; {}", key, suggestion(key, known))
     if not setup.specimen_needs <= targets.get("specimen", {}).keys():
         targets.pop("specimen", None)
     for target, changes in targets.items():

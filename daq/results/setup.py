@@ -18,6 +18,7 @@ from config.specimen import Specimen
 from daq.core.family import Family
 from daq.core.records import Floats, Header
 from daq.results.believable import RANGES, Ranges
+from messages import Message
 
 if TYPE_CHECKING:
     from config.rig import Rig
@@ -75,7 +76,7 @@ class Setup:
         """Refuses a late value for a stage that cannot take it. `kinds` are of those that have started."""
         # An imported record has more stages than events: some are found in its readings.
         if target == "left_out" and key != "run" and self.native and int(key) not in kinds:
-            raise InputError(f"{target}.{key}: the run has no such stage")
+            raise InputError("{}.{}: the run has no such stage", target, key)
 
     @cached_property
     def polynomials(self) -> dict[str, tuple[float, ...]]:
@@ -130,39 +131,39 @@ class Setup:
                 return replace(self, rig=self._recalibrated(changes, where))
             case "left_out":
                 return replace(self, left_out={**self.left_out, **_left_out(changes, where)})
-        raise InputError(f'{where}: "{target}" cannot be amended; {suggestion(target, self.targets)}')
+        raise InputError('{}: "{}" cannot be amended; {}', where, target, suggestion(target, self.targets))
 
     def _recalibrated(self, changes: Mapping[str, Any], where: str) -> "Rig":
         if self.rig is None:
-            raise InputError(f"{where}: an imported record has no calibrations")
+            raise InputError("{}: an imported record has no calibrations", where)
         channels = dict(self.rig.channels)
         rig = self.rig.model_copy(update={"channels": channels})
         for key, value in changes.items():
             name, _, part = key.partition(".")
             if name not in channels:
-                raise InputError(f'{where}: no channel "{name}"; {suggestion(name, channels)}')
+                raise InputError('{}: no channel "{}"; {}', where, name, suggestion(name, channels))
             if part:
                 calibration = with_changes(
-                    Calibration, channels[name].calibration, {part: value}, f"{where}: {name}"
+                    Calibration, channels[name].calibration, {part: value}, Message("{}: {}", where, name)
                 )
             elif isinstance(value, dict):
-                calibration = validate(Calibration, value, f"{where}: {name}")
+                calibration = validate(Calibration, value, Message("{}: {}", where, name))
             else:
-                raise InputError(f"{where}: {name}: must be a calibration, with its unit and coefficients")
+                raise InputError("{}: {}: must be a calibration, with its unit and coefficients", where, name)
             channels[name] = channels[name].model_copy(update={"calibration": calibration})
             try:
                 rig.polynomial(name)
             except ValueError as error:
-                raise InputError(f"{where}: {name}: {error}") from None
+                raise InputError("{}: {}: {}", where, name, error) from None
         return rig
 
 
 def _left_out(changes: Mapping[str, Any], where: str) -> Mapping[str, bool]:
     for key, value in changes.items():
         if not re.fullmatch(r"run|[1-9][0-9]{0,5}", key):
-            raise InputError(f'{where}.{key}: expected "run" or the number of a stage')
+            raise InputError('{}.{}: expected "run" or the number of a stage', where, key)
         if not isinstance(value, bool):
-            raise InputError(f"{where}.{key}: must be true to leave out, or false to put back")
+            raise InputError("{}.{}: must be true to leave out, or false to put back", where, key)
     return changes
 
 

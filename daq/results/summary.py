@@ -22,6 +22,7 @@ from daq.results.pipeline import Pipeline, Update
 from daq.results.stages import Json, StageLog
 from daq.results.trace import Trace
 from daq.results.validity import Spoilage, Validity
+from messages import Message
 
 FORMAT = 1
 _CYCLES_AT_ONCE = 1000
@@ -198,7 +199,7 @@ class Summariser:
             "columns": header.notes.get("columns"),
             "warnings": [
                 *header.notes.get("warnings", ()),
-                *(f"an amendment is not used: {problem}" for problem in setup.ignored),
+                *(Message("an amendment is not used: {}", problem) for problem in setup.ignored),
             ],
             "amendments": [
                 {**event.data, "who": event.who, "utc": event.utc and event.utc.isoformat()}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from daq.core.events import Amendment
 from daq.results.stages import Json
+from messages import Message, joined
 
 RUN = "run"
 
@@ -41,7 +42,10 @@ class Validity:
             decision = next(filter(None, (self._overruling(key, spoilage) for key in keys)), None)
             if decision is None:
                 return _marked(stage, spoilage.flag, spoilage.reason)
-            notes = [f"put back although {spoilage.reason}", f"put back by {decision.who}: {decision.reason}"]
+            notes = [
+                Message("put back although {}", spoilage.reason),
+                Message("put back by {}: {}", decision.who, decision.reason),
+            ]
         return stage | {"valid": True, "flags": [*stage["flags"], *notes]}
 
     def judge_run(self, facts: Json, stages: list[Json], telling: list[Json], chief: Iterable[Any]) -> Json:
@@ -68,7 +72,11 @@ class Validity:
 
     def _why_left_out(self, key: str) -> str:
         decision = self._decisions.get(key)
-        return f"left out by {decision.who}: {decision.reason}" if decision and decision.value else "left out"
+        return (
+            Message("left out by {}: {}", decision.who, decision.reason)
+            if decision and decision.value
+            else Message("left out")
+        )
 
     def _overruling(self, key: str, spoilage: Spoilage) -> Amendment | None:
         decision = self._decisions.get(key)
@@ -95,5 +103,7 @@ def warnings(summary: Mapping[str, Any]) -> list[str]:
         if not stage["valid"]:
             stages.setdefault(stage["reasons"]["valid"], []).append(str(stage["index"]))
     if not summary["valid"] and sum(map(len, stages.values())) in (0, len(summary["stages"])):
-        return [f"the run is not valid: {summary['reasons']['valid']}"]
-    return [f"not valid in stage {', '.join(where)}: {reason}" for reason, where in stages.items()]
+        return [Message("the run is not valid: {}", summary["reasons"]["valid"])]
+    return [
+        Message("not valid in stage {}: {}", joined(", ", where), reason) for reason, where in stages.items()
+    ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from daq.runfile.contents import EVENTS, Chain, Contents, first_link, unpack
 from daq.runfile.header import row_widths
 from daq.runfile.schema import EventRow, Segment, is_sound
+from messages import Message
 
 
 class Audit:
@@ -30,7 +31,7 @@ class Audit:
         totals = [old + new for old, new in zip(self.totals, counts[1:], strict=True)]
         follows = segment.position == self.position and not self._damaged
         if not follows:
-            self.lost(f"from {self.time:.3f} s to {segment.earliest:.3f} s", segment.position)
+            self.lost(Message("from {:.3f} s to {:.3f} s", self.time, segment.earliest), segment.position)
             self._chain = None
         elif segment.chapter == segment.position:
             self._chain = Chain(self.link, len(self.widths))
@@ -38,33 +39,41 @@ class Audit:
             self._chain = None
         trusted = sum(counts) == segment.size and (not follows or totals == segment.counts())
         if not trusted or (self._chain and self._chain.add(contents, events) != segment.chain):
-            self.problems.append(f"{_span(segment)}: the chain of checksums is broken; something was altered")
+            self.problems.append(
+                Message("{}: the chain of checksums is broken; something was altered", _span(segment))
+            )
             self._chain, trusted = None, False
         self.position, self.time = segment.end, segment.latest
         self.link, self.totals = segment.chain, segment.counts()
         return contents if trusted else None
 
     def _events_are_sound(self, segment: Segment, events: Sequence[EventRow], expected: int) -> bool:
-        found = [f"the event at {event.time} s was altered" for event in events if not is_sound(event)]
+        found = [
+            Message("the event at {} s was altered", event.time) for event in events if not is_sound(event)
+        ]
         if len(events) != expected:
-            found.append(f"{_span(segment)}: {len(events)} events are there, where {expected} were stored")
+            found.append(
+                Message(
+                    "{}: {} events are there, where {} were stored", _span(segment), len(events), expected
+                )
+            )
         self.problems += found
         return not found
 
     def lost(self, when: str, until: int | None = None) -> None:
         """Notes that what lies before position `until`, or at the end, cannot be had."""
         amount = f"{until - self.position} " if until and until > self.position else ""
-        cause = "altered or damaged" if self._damaged else "missing"
-        self.problems.append(f"{when}: {amount}readings and events are {cause}")
+        cause = Message("altered or damaged") if self._damaged else Message("missing")
+        self.problems.append(Message("{}: {}readings and events are {}", when, amount, cause))
         self._damaged = 0
 
     def finish(self, known_end: int) -> bool:
         """Whether the segments reached a position that the run is known to have had."""
         whole = not self._damaged and self.position >= known_end
         if not whole:
-            self.lost(f"after {self.time:.3f} s", known_end)
+            self.lost(Message("after {:.3f} s", self.time), known_end)
         return whole
 
 
 def _span(segment: Segment) -> str:
-    return f"from {segment.earliest:.3f} s to {segment.latest:.3f} s"
+    return Message("from {:.3f} s to {:.3f} s", segment.earliest, segment.latest)

@@ -21,7 +21,7 @@ def backup(path: str | Path, out: str | Path) -> None:
             try:
                 database.backup(copy)
             except sqlite3.OperationalError as error:
-                raise SoilrigError(f"{out}: cannot be written: {error}") from None
+                raise SoilrigError("{}: cannot be written: {}", out, error) from None
         copy.executescript("PRAGMA user_version; PRAGMA journal_mode = MEMORY")
         if cut:
             record_cut(copy, first_link(text))

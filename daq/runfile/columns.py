@@ -8,6 +8,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from daq.core.records import Floats
+from messages import Message
 
 Integers = NDArray[np.int64]
 BITS, DECIMAL, TABLE = range(3)
@@ -48,7 +49,7 @@ def pack_integers(values: Integers) -> bytes:
 def unpack_integers(data: memoryview, count: int) -> Integers:
     order, width = data[:2]
     if zstandard.frame_content_size(data[2:]) != width * count:
-        raise ValueError("a column has the wrong length")
+        raise ValueError(Message("a column has the wrong length"))
     planes = np.frombuffer(zstandard.decompress(data[2:]), np.uint8).reshape(width, count)
     grid = np.zeros((count, 8), np.uint8)
     for index, plane in enumerate(planes):

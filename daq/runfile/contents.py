@@ -11,6 +11,7 @@ import zstandard
 from daq.core.records import Floats
 from daq.runfile.columns import framed, frames, pack_column, pack_integers, unpack_column, unpack_integers
 from daq.runfile.schema import EventRow, Segment, is_sound
+from messages import Message
 
 PLAIN, PACKED = b"\0", b"\1"
 EVENTS = 0
@@ -56,13 +57,13 @@ def joined(parts: Sequence[Contents]) -> Contents:
 def unpack(segment: Segment, widths: Sequence[int], only: int | None = None) -> Contents:
     """Raises ValueError for damage. With `only`, other sources than that one may be left empty."""
     if not is_sound(segment):
-        raise ValueError("its checksum is wrong")
+        raise ValueError(Message("its checksum is wrong"))
     try:
         if segment.data.startswith(PLAIN):
             return _from_plain(segment.data, widths)
         return _from_packed(segment.data, widths, only)
     except (IndexError, struct.error, zstandard.ZstdError):
-        raise ValueError("it cannot be unpacked") from None
+        raise ValueError(Message("it cannot be unpacked")) from None
 
 
 def _from_plain(data: bytes, widths: Sequence[int]) -> Contents:
@@ -78,7 +79,7 @@ def _from_packed(data: bytes, widths: Sequence[int], only: int | None) -> Conten
     runs = min(CHAPTER_SIZE, int.from_bytes(size, "little"))
     layout = np.column_stack([unpack_integers(streams, runs), unpack_integers(counts, runs)])
     if layout[:, 1].sum() > CHAPTER_SIZE or layout.min() < 0 or layout[:, 0].max() > len(widths):
-        raise ValueError("its layout is impossible")
+        raise ValueError(Message("its layout is impossible"))
     rows = []
     for index, width in enumerate(widths):
         count = int(layout[layout[:, 0] == index + 1, 1].sum()) if only in (None, index) else 0

@@ -7,6 +7,7 @@ from pathlib import Path
 from daq.core.records import Header
 from daq.runfile import files
 from daq.runfile.header import utc_text
+from messages import Message
 
 _LAST_ACTION = "SELECT action FROM log ORDER BY number DESC LIMIT 1"
 _END = "SELECT position + count, chain FROM segments ORDER BY position DESC LIMIT 1"
@@ -33,9 +34,9 @@ def missing_end(database: sqlite3.Connection, path: Path) -> str | None:
         "SELECT latest + 0.0 FROM segments WHERE position < coalesce(?, 1e18) ORDER BY position DESC LIMIT 1"
     )
     (time,) = database.execute(query, (position,)).fetchone() or (0.0,)
-    return (
-        f"the end of the run is missing: it was copied without its -wal file, which holds what followed {time or 0:.3f} s. "
-        "That file lies beside the original: copy both, or use `soilrig backup`"
+    return Message(
+        "the end of the run is missing: it was copied without its -wal file, which holds what followed {:.3f} s. That file lies beside the original: copy both, or use `soilrig backup`",
+        time or 0,
     )
 
 

@@ -13,6 +13,7 @@ from urllib.parse import quote
 
 from config.errors import InputError, SoilrigError
 from daq.runfile.schema import APPLICATION_ID, TABLES, VERSION, DamagedRunError
+from messages import Message
 
 MAGIC = b"SQLite format 3\0"
 BUSY_SECONDS = 10.0
@@ -69,10 +70,10 @@ def is_run_file(path: str | Path) -> bool:
 
 def existing_run(path: str | Path) -> Path:
     if not Path(path).is_file():
-        raise InputError(f"{path}: no such run file")
+        raise InputError("{}: no such run file", path)
     if not is_run_file(path):
         _first_bytes(Path(path))  # Says so if the cause is a lack of permission.
-        raise InputError(f"{path}: not a soilrig run file")
+        raise InputError("{}: not a soilrig run file", path)
     return Path(path).resolve()
 
 
@@ -88,23 +89,26 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     except OSError as error:
         if error.filename != str(path):
             raise
-        raise SoilrigError(f"{path}: cannot be read: {error.strerror}") from None
+        raise SoilrigError("{}: cannot be read: {}", path, error.strerror) from None
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
-            raise DamagedRunError(path, f"it is cut short, or its tables are broken ({error})") from None
+            raise DamagedRunError(
+                path, Message("it is cut short, or its tables are broken ({})", error)
+            ) from None
         stranded = code == sqlite3.SQLITE_CANTOPEN and beside(path, "wal").exists()
-        advice = "; copy it and its -wal file to a folder that can be written" if stranded else ""
-        raise SoilrigError(f"{path}: cannot be read: {error}{advice}") from None
+        advice = Message("; copy it and its -wal file to a folder that can be written") if stranded else ""
+        raise SoilrigError("{}: cannot be read: {}{}", path, error, advice) from None
     except UnicodeDecodeError:
-        raise DamagedRunError(path, "its tables cannot be read") from None
+        raise DamagedRunError(path, Message("its tables cannot be read")) from None
 
 
 def check_version(version: int, path: Path) -> None:
     if version > VERSION:
         raise InputError(
-            f"{path}: written by a newer soilrig, in run file format {version}; "
-            f"this one reads up to format {VERSION}, so upgrade it"
+            Message(
+                "{path}: written by a newer soilrig, in run file format {version}; this one reads up to format {version2}, so upgrade it"
+            ).format(path=path, version=version, version2=VERSION)
         )
 
 
@@ -112,7 +116,7 @@ def read_header(database: sqlite3.Connection, path: Path) -> str:
     check_version(database.execute("PRAGMA user_version").fetchone()[0], path)
     text, crc = database.execute("SELECT json, crc FROM header").fetchone() or (None, None)
     if not isinstance(text, str) or zlib.crc32(text.encode()) != crc:
-        raise DamagedRunError(path, "its header was altered")
+        raise DamagedRunError(path, Message("its header was altered"))
     return text
 
 
@@ -124,7 +128,7 @@ def write_header(path: Path, text: str) -> None:
 
 def refuse_existing(path: Path) -> None:
     if os.path.lexists(path):
-        raise InputError(f"{path}: exists already, and is never overwritten; choose another name")
+        raise InputError("{}: exists already, and is never overwritten; choose another name", path)
 
 
 @contextmanager
@@ -144,7 +148,7 @@ def new_file(path: Path, *, replacing: bool = False) -> Iterator[Path]:
             beside(path, "shm").unlink(missing_ok=True)
         (_replace if replacing else _publish)(draft, path)
     except (OSError, sqlite3.Error) as error:
-        raise SoilrigError(f"{path}: cannot be written: {getattr(error, 'strerror', error)}") from None
+        raise SoilrigError("{}: cannot be written: {}", path, getattr(error, "strerror", error)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -196,8 +200,8 @@ class WriterLock:
                 self._database.close()
         except (OSError, sqlite3.Error) as error:
             if isinstance(error, sqlite3.Error) and is_busy(error):
-                raise SoilrigError(f"{run}: another process is writing this run") from None
-            raise SoilrigError(f"{run}: cannot be written: {getattr(error, 'strerror', error)}") from None
+                raise SoilrigError("{}: another process is writing this run", run) from None
+            raise SoilrigError("{}: cannot be written: {}", run, getattr(error, "strerror", error)) from None
 
     def _take(self) -> bool:
         """False if the last holder removed the file meanwhile."""

@@ -11,6 +11,7 @@ import numpy as np
 from config.documents import validate
 from config.specimen import Specimen
 from daq.core.records import Header
+from messages import Message
 
 
 def _plain(value: Any) -> Any:
@@ -65,7 +66,11 @@ def decode_header(text: str, name: str) -> Header:
 
     def file(model: Any, kind: str) -> Any:
         document = stored[kind]
-        return None if document is None else validate(model, document, f"{name}: {kind}", stored=True)
+        return (
+            None
+            if document is None
+            else validate(model, document, Message("{}: {}", name, kind), stored=True)
+        )
 
     return Header(
         run_id=stored["run_id"],

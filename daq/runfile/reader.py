@@ -13,6 +13,7 @@ from daq.runfile.contents import CHAPTER_SIZE, EVENTS, Contents, joined, table, 
 from daq.runfile.cut import missing_end, noted
 from daq.runfile.header import decode_header, row_widths
 from daq.runfile.schema import DamagedRunError, EventRow, Segment, is_sound
+from messages import Message
 
 State = Literal["open", "closed", "interrupted"]
 _FROM_CURSOR = """SELECT * FROM segments WHERE position < ?2
@@ -57,7 +58,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             row = database.execute("SELECT * FROM segments ORDER BY position DESC LIMIT 1").fetchone()
         if row and not is_sound(Segment(*row)):
-            raise DamagedRunError(self.path, "its last readings were altered")
+            raise DamagedRunError(self.path, Message("its last readings were altered"))
         return Segment(*row) if row else None
 
     @property
@@ -102,7 +103,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             logged = database.execute(_LOGGED).fetchone()
         if cursor < end or (logged and logged[1] > self.end_cursor):
-            raise DamagedRunError(self.path, "its last readings are missing")
+            raise DamagedRunError(self.path, Message("its last readings are missing"))
 
     def read(self, cursor: int, limit: int = CHAPTER_SIZE) -> tuple[list[Record], int]:
         """At most `limit` rows and events that were stored after `cursor`, and the cursor after them.
@@ -119,13 +120,17 @@ class RunReader:
             parts = [self._unpack(segment) for segment in segments]
             start, end = segments[0].position, min(segments[-1].end, cursor + limit)
             if start > cursor or sum(segment.size for segment in segments) != segments[-1].end - start:
-                raise DamagedRunError(self.path, f"readings are missing after {segments[0].earliest:.3f} s")
+                raise DamagedRunError(
+                    self.path, Message("readings are missing after {:.3f} s", segments[0].earliest)
+                )
             query = "SELECT * FROM events WHERE position >= ? AND position < ? ORDER BY position"
             events = [self._event(EventRow(*row)) for row in database.execute(query, (cursor, end))]
         contents = joined(parts)
         before, after = contents.counts(cursor - start), contents.counts(end - start)
         if len(events) != after[EVENTS] - before[EVENTS]:
-            raise DamagedRunError(self.path, f"an event is missing after {segments[0].earliest:.3f} s")
+            raise DamagedRunError(
+                self.path, Message("an event is missing after {:.3f} s", segments[0].earliest)
+            )
         blocks = [
             self._block(name, table(rows, width)[first:last])
             for name, rows, width, first, last in zip(
@@ -137,7 +142,7 @@ class RunReader:
 
     def _check_nothing_follows(self, database: sqlite3.Connection, cursor: int) -> None:
         if database.execute("SELECT 1 FROM segments WHERE position > ?", (cursor,)).fetchone():
-            raise DamagedRunError(self.path, "readings are missing")
+            raise DamagedRunError(self.path, Message("readings are missing"))
 
     def rows(self, source: str, start: float = -math.inf, end: float = math.inf) -> Block:
         """A source's rows from `start` to `end`, both included."""
@@ -156,7 +161,9 @@ class RunReader:
         try:
             contents = unpack(segment, self._widths, only)
         except ValueError:
-            raise DamagedRunError(self.path, f"readings from {segment.earliest} s were altered") from None
+            raise DamagedRunError(
+                self.path, Message("readings from {} s were altered", segment.earliest)
+            ) from None
         self._recent = key, contents
         return contents
 
@@ -166,5 +173,5 @@ class RunReader:
 
     def _event(self, row: EventRow) -> Event:
         if not is_sound(row):
-            raise DamagedRunError(self.path, f"the event at {row.time} s was altered")
+            raise DamagedRunError(self.path, Message("the event at {} s was altered", row.time))
         return row.event()

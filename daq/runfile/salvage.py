@@ -16,6 +16,7 @@ from daq.runfile.cut import missing_end, noted
 from daq.runfile.header import decode_header
 from daq.runfile.schema import EventRow, Segment, is_sound
 from daq.runfile.writer import RunWriter
+from messages import Message
 
 
 class _Remains:
@@ -49,12 +50,12 @@ def salvage(path: str | Path, out: str | Path) -> list[str]:
     """Returns what was lost. The damaged file is left as it is."""
     path = Path(path).resolve()
     if files.has_writer(path):
-        raise InputError(f"{path}: the run is still being written; use `soilrig backup` to copy it")
+        raise InputError("{}: the run is still being written; use `soilrig backup` to copy it", path)
     with closing(Carver(path)) as carver:
         remains = _Remains(carver)
         if not remains.header:
             raise SoilrigError(
-                f"{path}: its header is lost, and without that no reading can be told from another"
+                "{}: its header is lost, and without that no reading can be told from another", path
             )
         missing = _missing_end(path)
         header = noted(decode_header(remains.header, str(path)), missing)
@@ -67,7 +68,7 @@ def salvage(path: str | Path, out: str | Path) -> list[str]:
             if not whole:
                 writer.append(_gap(audit.time, end))
             for problem in audit.problems:
-                writer.append(Note(f"Salvaged from a damaged file: {problem}", time=end))
+                writer.append(Note(Message("Salvaged from a damaged file: {}", problem), time=end))
             writer.close(whole=whole and remains.closed)
     return [*audit.problems, *filter(None, [missing])]
 
@@ -101,7 +102,7 @@ def _copy(carver: Carver, remains: _Remains, writer: RunWriter) -> Audit:
 
 
 def _gap(start: float, end: float) -> Event:
-    return Gap(None, start, end, "lost to a damaged file", time=start)
+    return Gap(None, start, end, Message("lost to a damaged file"), time=start)
 
 
 def _append_events(writer: RunWriter, rows: list[EventRow]) -> None:

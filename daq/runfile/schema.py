@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from config.errors import SoilrigError
 from daq.core.events import Event, load_event
-from messages import unpacked
+from messages import Message, unpacked
 
 SUFFIX = ".soilrig"
 APPLICATION_ID = int.from_bytes(b"SOIL")
@@ -40,8 +40,9 @@ class DamagedRunError(SoilrigError):
 
     def __init__(self, path: object, cause: object) -> None:
         super().__init__(
-            f"{path}: the run file is damaged: {cause}. "
-            "`soilrig verify RUN --salvage OUT` recovers all that is sound"
+            Message(
+                "{}: the run file is damaged: {}. `soilrig verify RUN --salvage OUT` recovers all that is sound"
+            ).format(path, cause)
         )
         self.cause = str(cause)
 

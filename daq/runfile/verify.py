@@ -11,6 +11,7 @@ from daq.runfile.audit import Audit
 from daq.runfile.carving import looks_like_run
 from daq.runfile.cut import missing_end
 from daq.runfile.schema import DamagedRunError, EventRow, Segment, is_sound
+from messages import Message
 
 
 @dataclass
@@ -32,7 +33,7 @@ def verify(path: str | Path) -> Verdict:
         path = files.existing_run(path)
     except InputError:
         if Path(path).is_file() and looks_like_run(Path(path)):
-            return Verdict(["the start of the file is damaged"])
+            return Verdict([Message("the start of the file is damaged")])
         raise
     verdict = Verdict(state="open" if files.has_writer(path) else "interrupted")
     try:
@@ -45,7 +46,9 @@ def verify(path: str | Path) -> Verdict:
         verdict.problems.append(error.cause)
     else:
         if structure != "ok":
-            verdict.problems.append(f"the file's structure is damaged: {structure.splitlines()[-1]}")
+            verdict.problems.append(
+                Message("the file's structure is damaged: {}", structure.splitlines()[-1])
+            )
     return verdict
 
 
@@ -65,9 +68,11 @@ def _check(database: sqlite3.Connection, header_text: str, verdict: Verdict) -> 
     audit.finish(max([past_events or 0, *(position for _, position, _ in log if isinstance(position, int))]))
     closed = bool(log) and log[-1][0] == "closed"
     if not audit.problems and (unseen or (closed and log[-1][1] != audit.position)):
-        audit.problems.append("the readings are not those that the run had when it was closed or reopened")
+        audit.problems.append(
+            Message("the readings are not those that the run had when it was closed or reopened")
+        )
     if not audit.problems and verdict.events != audit.position - sum(audit.totals):
-        audit.problems.append("an event was added that the run did not store")
+        audit.problems.append(Message("an event was added that the run did not store"))
     if closed and verdict.state != "open":
         verdict.state = "closed"
     names = [name for name, _ in json.loads(header_text)["sources"]]

@@ -22,7 +22,7 @@ from daq.runfile.header import decode_header, encode_header, storable, to_json, 
 from daq.runfile.reserve import Reserve
 from daq.runfile.schema import SUFFIX, EventRow, Segment
 from daq.runfile.store import Item, Store, repack
-from messages import packed
+from messages import Message, packed
 
 COMMIT_SECONDS = 0.08
 _RECLAIM_SECONDS = 2.0
@@ -42,7 +42,7 @@ class RunWriter:
         try:
             self._store = Store(path)
         except sqlite3.Error as error:
-            raise SoilrigError(f"{path}: cannot be written: {error}") from None
+            raise SoilrigError("{}: cannot be written: {}", path, error) from None
         self._reserve = Reserve(path)
         self._reserve.claim()
         self._next_claim = 0.0
@@ -95,7 +95,7 @@ class RunWriter:
     def error(self) -> str | None:
         """Why writing fails now, or goes on only in the reserved space."""
         if time.perf_counter() - self._writing_since > _STALLED_SECONDS:
-            return f"{self.path}: the disk does not answer"
+            return Message("{}: the disk does not answer", self.path)
         return self._error
 
     @property
@@ -121,7 +121,7 @@ class RunWriter:
             item = Item(stream, values.shape[1], values.tobytes("F"))
         with self._changed:
             if self._closed:
-                raise SoilrigError(f"{self.path}: the run is closed")
+                raise SoilrigError("{}: the run is closed", self.path)
             self._queue.append(item)
             self._appended += item.size
 
@@ -158,7 +158,7 @@ class RunWriter:
             self._store.add(items)
             self._store.commit()
         except (sqlite3.Error, MemoryError) as error:
-            self._error = f"{self.path}: cannot be written: {error or 'out of memory'}"
+            self._error = Message("{}: cannot be written: {}", self.path, error or Message("out of memory"))
             # Whatever the error is called: a spent quota is reported as a failed write.
             self._reserve.release()
             self._next_claim = max(self._next_claim, time.perf_counter() + _RECLAIM_SECONDS)
@@ -174,9 +174,9 @@ class RunWriter:
 
     def _threat(self) -> str | None:
         if not os.path.exists(self.path):  # noqa: PTH110 (Path.exists raises for a drive that has gone.)
-            return f"{self.path}: was moved or deleted while it was being written"
+            return Message("{}: was moved or deleted while it was being written", self.path)
         if not self._reserve.held:
-            return f"{self.path}: the disk is full or failing; recording goes on while it can"
+            return Message("{}: the disk is full or failing; recording goes on while it can", self.path)
         return None
 
     def _pack(self) -> None:
@@ -239,7 +239,7 @@ class RunWriter:
         self._commit()
         self._store.end_chapter()
         if not os.path.exists(self.path):  # noqa: PTH110
-            raise SoilrigError(f"{self._threat()}. {self._rescue()}")
+            raise SoilrigError("{}. {}", self._threat(), self._rescue())
         try:
             self._store.commit()
             self._stored = self._appended
@@ -247,8 +247,8 @@ class RunWriter:
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):  # Or the file would look like a copy that lacks its -wal file.
                 self._store.database.execute("PRAGMA journal_mode = MEMORY")
-            outcome = self._rescue() if self.backlog else "Every reading is stored"
-            raise SoilrigError(f"{self.path}: cannot be written: {error}. {outcome}") from None
+            outcome = self._rescue() if self.backlog else Message("Every reading is stored")
+            raise SoilrigError("{}: cannot be written: {}. {}", self.path, error, outcome) from None
         self._error = None
         while self._store.unpacked or self._packed:
             while self._store.unpacked and len(self._packed) * CHAPTER_SIZE < 250_000:
@@ -268,5 +268,7 @@ class RunWriter:
                 self._store.log("closed")
                 self._store.shrink()
         except (SoilrigError, OSError, sqlite3.Error):
-            return f"No copy could be saved either, and the last {self.backlog} readings and events are lost"
-        return f"The whole run was saved as {target}"
+            return Message(
+                "No copy could be saved either, and the last {} readings and events are lost", self.backlog
+            )
+        return Message("The whole run was saved as {}", target)

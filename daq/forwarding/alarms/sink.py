@@ -101,7 +101,8 @@ class AlarmSink(Sink):
 
     def _note_problems(self) -> None:
         problems = (
-            self._delivery.problems() + ["alarms.heartbeat_url cannot be reached"] * self._heartbeat_fails
+            self._delivery.problems()
+            + [Message("alarms.heartbeat_url cannot be reached")] * self._heartbeat_fails
         )
         self.progress.problem = joined("; ", problems) or None
 
@@ -140,4 +141,4 @@ class AlarmSink(Sink):
             self.ending.wait(self._settings.heartbeat)
 
     def warnings(self) -> list[str]:
-        return [f"an alarm could not be sent to {to.key}" for to in self._delivery.waiting()]
+        return [Message("an alarm could not be sent to {}", to.key) for to in self._delivery.waiting()]

@@ -16,13 +16,22 @@ from daq.families.triaxial.results.stage import TriaxialLog, point, size_json, s
 from daq.results.describe import Describer, stage_at
 from daq.results.stages import Json, edge, reported, scaled
 from daq.results.validity import Spoilage
+from messages import Message
 
-_BURST = "the pore pressure leapt to the cell pressure, as when the membrane bursts"
+_BURST = Message("the pore pressure leapt to the cell pressure, as when the membrane bursts")
 # Runs of the first release have only their alarms to say what is spoiled.
 _ALARMS = {
-    "membrane_leak": ("membrane_leak", "water passed the membrane or a fitting", True),
-    "drain_not_shut": ("drain_wrong", "water flowed although the drain should have been shut", False),
-    "drain_not_open": ("drain_wrong", "no water flowed although the drain should have been open", False),
+    "membrane_leak": ("membrane_leak", Message("water passed the membrane or a fitting"), True),
+    "drain_not_shut": (
+        "drain_wrong",
+        Message("water flowed although the drain should have been shut"),
+        False,
+    ),
+    "drain_not_open": (
+        "drain_wrong",
+        Message("no water flowed although the drain should have been open"),
+        False,
+    ),
 }
 _STATE = (
     of.WATER_CONTENT,
@@ -86,10 +95,10 @@ class TriaxialDescriber(Describer[TriaxialLog]):
         peak = strongest.peak if strongest else point({}) | {"flags": []}
         failures = [each["failure"] | {"stage": each["index"]} for each in entries if each.get("failure")]
         failures = [each for each in failures if not is_left_out(each["stage"])] or failures
-        reasons = {} if peak["q_kpa"] is not None else {"peak": "no stage loaded the specimen"}
+        reasons = {} if peak["q_kpa"] is not None else {"peak": Message("no stage loaded the specimen")}
         if not failures:
             given = [each["reasons"]["failure"] for each in entries if "failure" in each["reasons"]]
-            reasons["failure"] = given[-1] if given else "there is no monotonic shear"
+            reasons["failure"] = given[-1] if given else Message("there is no monotonic shear")
         own_q = not self.setup.native and "q" in self.header.sources.get(self.header.primary, {})
         return {
             "peak": peak | {"stage": stage_at(entries, peak.get("time_s"))},
@@ -129,7 +138,9 @@ def _unkept_pressures(stage: Json) -> Spoilage | None:
     before, after = pressures[0] - pressures[1], pressures[2] - pressures[3]
     if abs(after - before) <= max(0.04 * before, 3.0):
         return None
-    reason = f"the cell pressure was {after:.0f} kPa above the back pressure at the peak, and {before:.0f} kPa at the start"
+    reason = Message(
+        "the cell pressure was {:.0f} kPa above the back pressure at the peak, and {:.0f} kPa at the start"
+    ).format(after, before)
     return Spoilage(stage["index"], "lost_control", reason, False, points[1]["time_s"])
 
 

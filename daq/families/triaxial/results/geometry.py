@@ -10,6 +10,7 @@ from daq.core import events
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results.family import Results
 from daq.results.frame import Readings, State
+from messages import Message
 
 LOADING = frozenset({"shear", "path", "creep", "cyclic", "tension"})
 _PUMP_VALVES = {"back_volume": "drain", "base_volume": "base"}
@@ -188,9 +189,11 @@ class SizeTracker(Results[TriaxialState]):
         height, volume = float(self.height(state, now, water)), state.initial.volume - water
         flags = []
         if water and state.contact is None:
-            flags.append("the height is estimated from the volume change")
+            flags.append(Message("the height is estimated from the volume change"))
         if state.volume_lost or not math.isfinite(self.water(state, now)):
-            flags.append("a pump's volume was lost, so the size leaves out part of the volume change")
+            flags.append(
+                Message("a pump's volume was lost, so the size leaves out part of the volume change")
+            )
         if not height > 0:
             height = state.datum.height
         zeroed = state.zeroed(now)

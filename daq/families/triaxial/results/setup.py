@@ -10,6 +10,7 @@ from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.core.records import Header
 from daq.results.believable import RANGES, Ranges
 from daq.results.setup import Setup, with_changes
+from messages import Message
 
 if TYPE_CHECKING:
     from config.families.triaxial.procedure import TriaxialProcedure
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 _A_DECADE = 3.2e8  # s
 # For a record that comes with no procedure.
 _USUAL_CRITERIA = (
-    {"on": "single_amplitude", "at": "5 %", "name": "5% axial strain"},
-    {"on": "double_amplitude", "at": "5 %", "name": "5% double amplitude"},
+    {"on": "single_amplitude", "at": "5 %", "name": Message("5% axial strain")},
+    {"on": "double_amplitude", "at": "5 %", "name": Message("5% double amplitude")},
     {"on": "ru", "at": "0.95", "name": "ru 0.95"},
 )
 
@@ -69,11 +70,11 @@ class TriaxialSetup(Setup):
         for key, value in changes.items():
             stage, _, line = key.partition(".")
             if not (stage.isdecimal() and line):
-                raise InputError(f"{where}: {key}: expected STAGE.LINE, such as 3.taylor_line")
+                raise InputError("{}: {}: expected STAGE.LINE, such as 3.taylor_line", where, key)
             picks[int(stage)] = with_changes(Picks, picks.get(int(stage)), {line: value}, where)
         return replace(self, picks=picks)
 
     def check_stage(self, target: str, key: str, kinds: Mapping[int, str]) -> None:
         if target == "picks" and kinds.get(int(key.partition(".")[0])) not in ("consolidate", "unknown"):
-            raise InputError(f"{target}.{key}: that is not the number of a consolidation stage")
+            raise InputError("{}.{}: that is not the number of a consolidation stage", target, key)
         super().check_stage(target, key, kinds)

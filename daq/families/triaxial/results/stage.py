@@ -22,6 +22,7 @@ from daq.families.triaxial.results.geometry import LOADING, TriaxialState
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results.stages import Clipped, Columns, Json, StageLog, edge, reported
 from daq.results.trace import Trace
+from messages import Message
 
 _MONOTONIC = ("shear", "path", "tension")
 _SHOW_A_BURST = ("cell_pressure", "pore_pressure", "q", "axial_strain")
@@ -95,11 +96,11 @@ class TriaxialLog(StageLog):
         flags, row = [], extreme.row
         near = extreme.rows["q"][extreme.at - 2 : extreme.at + 2] if extreme.at >= 2 else np.empty(0)
         if len(near) == 4 and spikes(near.copy(), SMALLEST_Q_SPIKE)[0]:
-            flags.append("the peak is a single wild reading")
+            flags.append(Message("the peak is a single wild reading"))
         elif row and is_disturbed(self.cycles, row["time"], row["q"]):
-            flags.append("the peak lies in a burst of wild readings")
+            flags.append(Message("the peak lies in a burst of wild readings"))
         if "load" in self.over_range:
-            flags.append("the load was over range, so the peak is higher")
+            flags.append(Message("the load was over range, so the peak is higher"))
         return point(row) | {"flags": flags}
 
 

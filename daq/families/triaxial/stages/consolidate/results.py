@@ -16,6 +16,7 @@ from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, size_json
 from daq.results.latest import LatestStage
 from daq.results.stages import Columns, Json, change, edge, reported, scaled
+from messages import Message
 
 _USUAL_FAILURE_STRAIN = "4 %"
 # A valve and a controller take a second or so to act.
@@ -64,7 +65,7 @@ def analyse(log: TriaxialLog) -> Json:
         "size_after": after and size_json(after, log.setup.specimen),
     }
     if log.spec.get("k0"):
-        missing, reason = ("cv_m2_year", "dissipation_pct"), "the load was raised gradually"
+        missing, reason = ("cv_m2_year", "dissipation_pct"), Message("the load was raised gradually")
         k0 = scaled(radial / (radial + q)) if radial + q > 1 else None
         return results | {"k0": k0, **dict.fromkeys(missing), "reasons": dict.fromkeys(missing, reason)}
     step = _one_step(log, columns, flowing)
@@ -130,20 +131,20 @@ def _size_at_end(log: TriaxialLog, columns: Columns, volume_change: float) -> Cy
         height = datum.height * (1 - volume_change / (3 * datum.volume))
     if not (volume > 0 and height > 0):
         return None
-    flags = ("the height is estimated from the volume change",) if estimated else ()
+    flags = (Message("the height is estimated from the volume change"),) if estimated else ()
     return Cylinder.of_volume(height, volume, flags)
 
 
 def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: float) -> Json:
     if not len(columns["time"]):
-        return _without_cv("the ram's load came on as the drain opened")
+        return _without_cv(Message("the ram's load came on as the drain opened"))
     time, volume = columns["time"] - start, drained_volume(columns)
     if volume is None:
-        return _without_cv("no volume was measured")
+        return _without_cv(Message("no volume was measured"))
     # A sand's water may have left before the first row.
     flowed = np.fmax(abs(edge({"volume": volume}, "volume", -1)), abs(edge(columns, "volume_change", -1)))
     if log.setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
-        return _without_cv("no change stands out from the noise")
+        return _without_cv(Message("no change stands out from the noise"))
     picks = log.setup.picks.get(log.index, Picks())
     try:
         root = taylor(time, volume, line=picks.taylor_line)
@@ -151,7 +152,7 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
             time, volume, tangent=picks.casagrande_tangent, tail=picks.casagrande_tail, t1=picks.casagrande_t1
         )
     except DataError as error:
-        return _without_cv(f"a picked line cannot be drawn: {error}")
+        return _without_cv(Message("a picked line cannot be drawn: {}", error))
     # Where the operator has moved the lines of only one construction, that one counts.
     log_picked = picks.casagrande_tangent or picks.casagrande_tail or picks.casagrande_t1
     t50 = root.t50 if picks.taylor_line and not log_picked else logged.t50
@@ -198,13 +199,13 @@ def _drainage_path(log: TriaxialLog, columns: Columns, volume: Floats) -> tuple[
     """From the mean height over these rows; or why there is none."""
     assert log.state is not None
     if log.setup.specimen and log.setup.specimen.filter_strips:
-        return None, "side strips drain the specimen radially"
+        return None, Message("side strips drain the specimen radially")
     size, drainage = (
         _size_at_end(log, columns, edge({"volume": volume}, "volume", -1)),
         log.spec.get("drainage"),
     )
     if drainage is None or size is None:
-        return None, "the record does not say how long the drainage path was"
+        return None, Message("the record does not say how long the drainage path was")
     return (size.height + log.state.datum.height) / (4 if drainage == "both_ends" else 2), None
 
 
@@ -216,16 +217,16 @@ def _why_unseen(
     if t50 is None:
         return None
     if t50 < _SHORTEST_T50 or np.count_nonzero(time < t50) < _FEWEST_BEFORE_T50:
-        return "the specimen drained too fast for the readings"
+        return Message("the specimen drained too fast for the readings")
     if loading > t50 / 3:
-        return "the specimen drained as fast as its load could be applied"
+        return Message("the specimen drained as fast as its load could be applied")
     step = abs(edge(columns, "pore_pressure", 0) - edge(columns, "back_pressure", -1, 9))
     early = (time > t50 / 8) & (time < 2 * t50)
     for name, share in _STEADY.items():
         if name in columns and step > 5:
             strayed = np.abs(columns[name][early] - edge(columns, name, -1, 9)) > max(share * step, 3.0)
             if strayed.mean() > 0.2:
-                return "the specimen drained faster than the rig could keep its stresses"
+                return Message("the specimen drained faster than the rig could keep its stresses")
     return None
 
 

@@ -8,6 +8,7 @@ from analysis.permeability import constant_head
 from analysis.specimen import Cylinder
 from daq.families.triaxial.results.stage import TriaxialLog
 from daq.results.stages import Json, edge, scaled
+from messages import Message
 
 
 def analyse(log: TriaxialLog) -> Json:
@@ -15,7 +16,10 @@ def analyse(log: TriaxialLog) -> Json:
     height, area = edge(columns, "height", -1, 9), edge(columns, "area", -1, 9)
     needed = {"base_volume", "back_volume", "base_pressure", "back_pressure"}
     if not (needed <= columns.keys() and height > 0 and area > 0):
-        return {"k_m_s": None, "reasons": {"k_m_s": "it needs the specimen's size and both pumps' readings"}}
+        return {
+            "k_m_s": None,
+            "reasons": {"k_m_s": Message("it needs the specimen's size and both pumps' readings")},
+        }
     # Late, since an imported record needs none of the stages' schemas and they are slow to load.
     from config.families.triaxial.stages import PermeabilityStage
 
@@ -39,7 +43,7 @@ def analyse(log: TriaxialLog) -> Json:
     )
     reasons = {"k_m_s": flow.reason} if flow.k is None else {}
     if flow.k is not None and flow.k20 is None:
-        reasons["k20_m_s"] = "the water temperature is not known"
+        reasons["k20_m_s"] = Message("the water temperature is not known")
     return {
         "k_m_s": flow.k,
         "k20_m_s": flow.k20,

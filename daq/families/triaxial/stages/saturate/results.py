@@ -9,6 +9,7 @@ from daq.core.quantity import TIME
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog
 from daq.results.stages import Json, change, edge, reported
+from messages import Message
 
 
 def analyse(log: TriaxialLog) -> Json:
@@ -20,7 +21,7 @@ def analyse(log: TriaxialLog) -> Json:
     if not checks and columns and log.kind == "b_check":
         ends = ({name: edge(columns, name, side) for name in columns} for side in (0, -1))
         checks = [_b_check(columns["time"].item(-1), *ends)]
-    reason = checks[-1]["reason"] if checks else "no B check was recorded"
+    reason = checks[-1]["reason"] if checks else Message("no B check was recorded")
     last = checks[-1]["b"] if checks else None
     swelling = change(columns, "height") if log.state and log.state.contact is not None else None
     flags = checks[-1]["flags"] if checks else []

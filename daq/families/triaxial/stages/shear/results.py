@@ -11,6 +11,7 @@ from config.units import parse
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog, point
 from daq.results.stages import Columns, Json, change, edge, reported, scaled
+from messages import Message
 
 _CRITERIA: dict[str, Criterion] = {"peak": "peak_q", "stress_ratio": "peak_ratio", "strain": "strain"}
 # Strains. q also falls when the ram stops, so a stage that was broken off must have gone past its peak.
@@ -23,7 +24,7 @@ _LEVEL_OVER, _LEVEL_GAIN = 0.02, 0.005
 def analyse(log: TriaxialLog) -> Json:
     columns = log.columns
     if not {"q", "axial_strain"} <= columns.keys():
-        return {"failure": None, "reasons": {"failure": "the record lacks q or the axial strain"}}
+        return {"failure": None, "reasons": {"failure": Message("the record lacks q or the axial strain")}}
     choices, q = log.setup.analysis, columns["q"]
     start = edge(columns, "axial_strain", 0)
     strain = columns["axial_strain"] - start
@@ -61,7 +62,7 @@ def _why_not_failed(log: TriaxialLog, found: Failure, columns: Columns) -> str |
     last_strain = abs(edge(columns, "axial_strain", -1))
     reached, furthest = abs(found.strain), float(np.nanmax(np.abs(strain)))
     if found.row < 2 and not found.has_peak:
-        return "the stage did not load the specimen"
+        return Message("the stage did not load the specimen")
     if reached >= 0.999 * log.setup.analysis.failure_strain:
         return None
     # An imported record is taken to have ended as its laboratory meant it to.
@@ -70,7 +71,7 @@ def _why_not_failed(log: TriaxialLog, found: Failure, columns: Columns) -> str |
     as_planned |= how == "criterion" and "axial_strain" in log.spec.get("until", "")
     if log.kind == "path" and log.setup.native and as_planned:
         ran_away = 100 * last_strain >= 0.99 * parse(log.spec.get("max_strain", "15 %"), "%")
-        return None if ran_away else "the path reached its end without failure"
+        return None if ran_away else Message("the path reached its end without failure")
     has_collapsed = abs(edge(columns, "q", -1)) < 0.75 * abs(found.q)
     if found.has_peak and (as_planned or furthest - reached >= _PAST_A_PEAK or has_collapsed):
         return None
@@ -80,8 +81,12 @@ def _why_not_failed(log: TriaxialLog, found: Failure, columns: Columns) -> str |
     if log.kind != "path" and reached > _LEVEL_OVER and gain_at_end(*curve, _LEVEL_OVER) < _LEVEL_GAIN:
         return None
     if as_planned:
-        return f"q was still rising steeply when the stage ended, at {100 * reached:.2f}% strain"
-    return "the stage was ended before failure" if log.ending else "the stage has not run as far as failure"
+        return Message("q was still rising steeply when the stage ended, at {:.2f}% strain", 100 * reached)
+    return (
+        Message("the stage was ended before failure")
+        if log.ending
+        else Message("the stage has not run as far as failure")
+    )
 
 
 def _strength(log: TriaxialLog, columns: Columns, q: float, row: Mapping[str, float | None]) -> Json:
@@ -108,7 +113,9 @@ def _strength(log: TriaxialLog, columns: Columns, q: float, row: Mapping[str, fl
 def _doubts(log: TriaxialLog, columns: Columns) -> list[str]:
     doubts = []
     if log.index == 1 and abs(start := edge(columns, "axial_strain", 0)) > 0.01:
-        doubts.append(f"the record starts at {100 * start:.1f}% strain, so it may have missed the peak")
+        doubts.append(
+            Message("the record starts at {:.1f}% strain, so it may have missed the peak", 100 * start)
+        )
     if (
         log.state
         and log.state.drained
@@ -116,20 +123,22 @@ def _doubts(log: TriaxialLog, columns: Columns) -> list[str]:
     ):
         excess = np.abs(columns["pore_pressure"] - columns["back_pressure"])
         if np.mean(excess > np.maximum(0.05 * columns["radial_stress_eff"], 1.0)) > 0.02:
-            doubts.append("the excess pore pressure passed 5% of σ3': too fast for a drained test")
+            doubts.append(Message("the excess pore pressure passed 5% of σ3': too fast for a drained test"))
     if log.state and log.state.volume_lost:
-        doubts.append("a pump's volume was lost, so the area leaves out this stage's volume change")
+        doubts.append(Message("a pump's volume was lost, so the area leaves out this stage's volume change"))
     return doubts
 
 
 def analyse_tension(log: TriaxialLog) -> Json:
     """The strength is the load over the initial area: a brittle specimen does not neck."""
     columns = log.columns
-    reason: str | None = "the specimen was not pulled"
+    reason: str | None = Message("the specimen was not pulled")
     if log.trace.extreme(-1).height > 0 and "axial_strain" in columns:
         strain, q = columns["axial_strain"] - edge(columns, "axial_strain", 0), columns["q"]
         found = failure_point(strain, q, strain_limit=None, window=log.setup.analysis.peak_window)
-        reason = found.reason or (_why_not_failed(log, found, columns) and "the specimen did not break")
+        reason = found.reason or (
+            _why_not_failed(log, found, columns) and Message("the specimen did not break")
+        )
     if reason or found.q is None:
         return {
             "tensile_strength_kpa": None,

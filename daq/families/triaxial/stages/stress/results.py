@@ -9,6 +9,7 @@ from analysis.values import Floats, finite_rows, straight_line
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog
 from daq.results.stages import Json, change, reported
+from messages import Message
 
 _RATES = (of.LATE_STRAIN_RATE.json_key, of.STRAIN_PER_LOG_CYCLE.json_key)
 _FEWEST_ROWS = 6
@@ -17,7 +18,7 @@ _FEWEST_ROWS = 6
 def analyse(log: TriaxialLog) -> Json:
     columns = log.columns
     if not {"q", "axial_strain"} <= columns.keys():
-        return {"reasons": {"strain_change_pct": "the record lacks q or the axial strain"}}
+        return {"reasons": {"strain_change_pct": Message("the record lacks q or the axial strain")}}
     time, q, strain = finite_rows(columns["time"], columns["q"], columns["axial_strain"])
     kept = _kept_loads(time, q)
     if log.setup.native:  # The others are pieces of its ramp, or what a hold has cut off.
@@ -26,7 +27,9 @@ def analyse(log: TriaxialLog) -> Json:
     results = reported({of.STRAIN_CHANGE: change(columns, "axial_strain")}) | {"loads": loads}
     if len(loads) == 1:
         return results | {key: loads[0][key] for key in ("held_q_kpa", *_RATES)}
-    reason = "each of its loads has its own" if loads else "no load was kept for long enough"
+    reason = (
+        Message("each of its loads has its own") if loads else Message("no load was kept for long enough")
+    )
     return results | dict.fromkeys(_RATES) | {"reasons": dict.fromkeys(_RATES, reason)}
 
 
