@@ -114,3 +114,11 @@ def _why_none(flags: NDArray[np.int32], name: str) -> str:
         if c in counts and (name != "ed_mpa" or c not in ("unsynchronised", "negative_area"))
     ]
     return FLAG_MEANINGS[causes[0]] if causes else Message("the chosen cycles were not run")
+
+
+def frequency(cycles: CycleColumns) -> float | None:
+    """From the median period of the whole cycles."""
+    whole = np.isfinite(cycles["damping_pct"] + cycles["end_s"])
+    periods = (cycles["end_s"] - cycles["start_s"])[whole if whole.any() else slice(1, -1)]
+    period = float(np.median(periods)) if len(periods) else 0.0
+    return 1 / period if period > 0 else None

@@ -107,10 +107,8 @@ class InfluxServer:
 
     def _unreachable(self, error: Exception) -> NotNow:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
-            return NotNow(
-                Message("its certificate is not trusted; name its authority's in influx.ca_file"),
-                settings=True,
-            )
+            problem = Message("its certificate is not trusted; name its authority's in influx.ca_file")
+            return NotNow(problem, settings=True)
         cause = re.sub(r"^.*\[(Errno|WinError) -?\d+\] ", "", str(error)) or type(error).__name__
         return Away(Message("it cannot be reached ({})", self._harmless(cause)))
 
@@ -200,10 +198,8 @@ class InfluxServer:
             return NotNow(Message("it does not accept the credentials; {} ({})", advice, said), settings=True)
         if status in (400, 404) and message:
             advice = Message("create it, and for InfluxDB 2 check influx.org")
-            return NotNow(
-                Message('it has no database or bucket "{}"; {} ({})', self.address.name, advice, said),
-                settings=True,
-            )
+            problem = Message('it has no database or bucket "{}"; {} ({})', self.address.name, advice, said)
+            return NotNow(problem, settings=True)
         if (status >= 500 and status != 501) or status in (408, 429):
             return Away(Message("it is busy or failing ({})", said), _seconds(answer.retry_after))
         return NotNow(
@@ -214,17 +210,15 @@ class InfluxServer:
         """Removes every point of a run, since no server can remove one field. False if it will not."""
         tag = mapped(run_id)
         with unless_unable():
-            if not self.query(
-                'DELETE WHERE "run_id" = $run', run=tag
-            ):  # VictoriaMetrics only feigns an answer.
+            # VictoriaMetrics only feigns an answer.
+            if not self.query('DELETE WHERE "run_id" = $run', run=tag):
                 return True
         always = {"start": "1678-01-01T00:00:00Z", "stop": "2262-01-01T00:00:00Z"}
         where = {"org": self._settings.org, "bucket": self.address.name}
         ways: dict[str, dict[str, Any]] = {
             "/api/v2/delete": {"params": where, "json": always | {"predicate": f'run_id="{tag}"'}},
-            "/api/v1/admin/tsdb/delete_series": {
-                "params": {"match[]": f'{{run_id="{tag}"}}'}
-            },  # VictoriaMetrics
+            # VictoriaMetrics
+            "/api/v1/admin/tsdb/delete_series": {"params": {"match[]": f'{{run_id="{tag}"}}'}},
         }
         for path, options in ways.items():
             response = self._request("POST", path, **options)

@@ -12,7 +12,7 @@ import numpy as np
 from config.errors import InputError, SoilrigError
 from config.station import Influx, load_station
 from daq.core.events import Event, load_event
-from daq.core.records import Block, Header, Record, Source
+from daq.core.records import Block, Record, Source
 from daq.forwarding.influx_server import InfluxServer
 from daq.forwarding.lines import mapped
 from daq.forwarding.schema import RAW, VERSION, from_parts
@@ -49,20 +49,13 @@ class InfluxSource:
         if not found:
             recent = _dicts(self._query('SELECT "name", "run_id" FROM runs ORDER BY time DESC LIMIT 10'))
             listed = "".join(f"\n  {row['run_id']}  {row['name']}" for row in recent)
-            raise InputError(
-                Message("{}: no such run; name one as {}{}{}").format(
-                    self._name, _FORM, listed and Message(". The latest are:"), listed
-                )
-            )
+            latest = listed and Message(". The latest are:") + listed
+            raise InputError("{}: no such run; name one as {}{}", self._name, _FORM, latest)
         self._facts = found[0]
         if self._facts["version"] > VERSION:
             raise InputError("{}: sent by a newer soilrig, in schema {}", self._name, self._facts["version"])
-        self._header = decode_header(from_parts(self._facts), self._name)
+        self.header = decode_header(from_parts(self._facts), self._name)
         self._events = self._read_events()
-
-    @property
-    def header(self) -> Header:
-        return self._header
 
     def events(self) -> list[Event]:
         return list(self._events)
@@ -108,7 +101,7 @@ class InfluxSource:
         )
 
     def _blocks(self, source: str) -> Iterator[Block]:
-        names = list(self._header.sources[source])
+        names = list(self.header.sources[source])
         fields = ",".join(["time_s", *(f'"{mapped(RAW + name)}"' for name in names)])
         for page in self._pages(fields, "readings", 'AND "source" = $source', source=mapped(source)):
             time, *columns = np.array([row[1:] for row in page["values"]], float).T.copy()
@@ -123,13 +116,13 @@ class InfluxSource:
             raise self._incomplete(Message("readings"))
 
     def _merged(self) -> Iterator[Record]:
-        primary = self._header.primary
-        others = {name: self._blocks(name) for name in self._header.sources if name != primary}
+        primary = self.header.primary
+        others = {name: self._blocks(name) for name in self.header.sources if name != primary}
         reached = dict.fromkeys(others, -np.inf)
         # An event is due once it, or any that was stored after it, bears on a row.
         due = np.minimum.accumulate([event.time for event in self._events][::-1])[::-1]
         events = deque(zip(due, self._events, strict=True))
-        for block in self._blocks(primary) if primary in self._header.sources else ():
+        for block in self._blocks(primary) if primary in self.header.sources else ():
             while events and events[0][0] <= block.time[-1]:
                 yield events.popleft()[1]
             for name, pages in others.items():

@@ -1,6 +1,6 @@
 """Sends text through apprise. Its URLs hold secrets, so a recipient is only ever named by its number."""
 
-from collections.abc import Sequence
+from itertools import chain
 
 from pydantic import SecretStr
 
@@ -46,15 +46,20 @@ class Recipient:
         return self.fault
 
 
-def recipients(key: str, urls: Sequence[SecretStr]) -> list[Recipient]:
-    return [Recipient(f"alarms.{key}.{number}", url) for number, url in enumerate(urls, 1)]
+def recipients(station: Station) -> list[list[Recipient]]:
+    """Those who are told first, and those who are told if nobody answers."""
+    return [
+        [
+            Recipient(f"alarms.{key}.{number}", url)
+            for number, url in enumerate(getattr(station.alarms, key), 1)
+        ]
+        for key in ("urls", "second_urls")
+    ]
 
 
 def check_recipients(station: Station) -> None:
     """Raises InputError for a URL that could never be used. It sends nothing."""
-    for each in recipients("urls", station.alarms.urls) + recipients(
-        "second_urls", station.alarms.second_urls
-    ):
+    for each in chain(*recipients(station)):
         if each.fault:
             raise InputError("station.toml: {}", each.fault)
 
@@ -66,5 +71,5 @@ def notice(station: Station, text: str) -> tuple[str, str]:
 
 def send_notice(station: Station, text: str) -> list[str]:
     """Sends one message to the first recipients now, and returns what went wrong."""
-    first = recipients("urls", station.alarms.urls)
+    first, _ = recipients(station)
     return [problem for to in first if (problem := to.send(*notice(station, text)))]

@@ -131,11 +131,8 @@ class Sink:
         found = []
         if not self.done:
             cause = self.progress.problem or Message("it does not answer")
-            found.append(
-                Message(
-                    "{target} does not have all of the run: {cause}. Nothing is lost: {again} sends the rest"
-                ).format(target=self.target, cause=cause, again=again)
-            )
+            text = Message("{} does not have all of the run: {}. Nothing is lost: {} sends the rest")
+            found.append(text.format(self.target, cause, again))
         if self.progress.remark:
             found.append(Message("{}: {}", self.target, self.progress.remark))
         if self.progress.set_aside:

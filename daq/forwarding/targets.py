@@ -11,7 +11,6 @@ from config.addresses import INFLUX, MQTT, Kind, parse_address
 from config.errors import InputError
 from config.station import Influx, Mqtt, Server, Station
 from daq.forwarding.recipients import check_recipients
-from messages import Message
 
 S = TypeVar("S", bound=Server)
 # The names that InfluxDB's own command line reads.
@@ -65,12 +64,9 @@ def tls_context(server: Server) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=server.ca_file or None)
     except OSError:
-        cause = (
-            Message("not a certificate in PEM form")
-            if Path(server.ca_file).exists()
-            else Message("no such file")
-        )
-        raise InputError("{}: {}", server.ca_file, cause) from None
+        if Path(server.ca_file).exists():
+            raise InputError("{}: not a certificate in PEM form", server.ca_file) from None
+        raise InputError("{}: no such file", server.ca_file) from None
 
 
 def influx_target(url: str | None, station: Station) -> Influx | None:

@@ -184,10 +184,8 @@ class _FollowedTest:
             self._end(str(ended))
         except Replaced:
             assert self._watch
-            reason, self._replaced = (
-                Message("{} now holds another test, which goes into a new run", name),
-                True,
-            )
+            self._replaced = True
+            reason = Message("{} now holds another test, which goes into a new run", name)
             self._watch.alarm("file_replaced", reason)
             self._end(reason)
         except Exception as error:

@@ -13,8 +13,6 @@ from daq.results.setup import Setup
 from daq.results.stages import StageLog
 
 S = TypeVar("S", bound=State)
-UNKNOWN = "unknown"
-"""The kind of an imported stage that does not say."""
 
 
 class Results(Generic[S]):
@@ -50,7 +48,7 @@ class Results(Generic[S]):
         match event:
             case events.StageStarted(index=index, datum=datum):
                 state = replace(
-                    state, spec=event.stage or {"kind": UNKNOWN}, datums=state.datums + bool(datum)
+                    state, spec=event.stage or {"kind": "unknown"}, datums=state.datums + bool(datum)
                 )
                 if index != state.stage:
                     state = replace(state, stage=index, stage_start=event.time, wave=None)

@@ -88,6 +88,10 @@ def reported(values: Mapping[Quantity, float | np.floating | None]) -> Json:
     return {each.json_key: scaled(value, 1 / each.unit.scale) for each, value in values.items()}
 
 
+def missing(reason: str | None, *keys: str) -> Json:
+    return dict.fromkeys(keys) | {"reasons": dict.fromkeys(keys, reason)}
+
+
 def edge(columns: Columns, name: str, side: int, rows: int = 1) -> float:
     """A channel's first (`side` 0) or last (-1) known value, or the median of that many; NaN if none."""
     known = columns[name][np.isfinite(columns[name])] if name in columns else np.empty(0)

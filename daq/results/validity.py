@@ -72,11 +72,9 @@ class Validity:
 
     def _why_left_out(self, key: str) -> str:
         decision = self._decisions.get(key)
-        return (
-            Message("left out by {}: {}", decision.who, decision.reason)
-            if decision and decision.value
-            else Message("left out")
-        )
+        if decision and decision.value:
+            return Message("left out by {}: {}", decision.who, decision.reason)
+        return Message("left out")
 
     def _overruling(self, key: str, spoilage: Spoilage) -> Amendment | None:
         decision = self._decisions.get(key)

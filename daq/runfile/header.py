@@ -11,7 +11,7 @@ import numpy as np
 from config.documents import validate
 from config.specimen import Specimen
 from daq.core.records import Header
-from messages import Message
+from messages import packed, unpacked
 
 
 def _plain(value: Any) -> Any:
@@ -42,19 +42,17 @@ def utc_text(moment: datetime | None = None) -> str:
 
 def encode_header(header: Header) -> str:
     files = {"rig": header.rig, "procedure": header.procedure, "specimen": header.specimen}
-    return to_json(
-        {
-            "run_id": header.run_id,
-            "origin": header.origin,
-            "started": utc_text(header.started),
-            # Lists, because the order of sources and columns is the order of the stored numbers.
-            "sources": [[name, list(columns.items())] for name, columns in header.sources.items()],
-            "primary": header.primary,
-            "simulated": header.simulated,
-            "notes": header.notes,
-            **{kind: file and file.stored() for kind, file in files.items()},
-        }
-    )
+    table = {
+        "run_id": header.run_id,
+        "origin": header.origin,
+        "started": utc_text(header.started),
+        # Lists, because the order of sources and columns is the order of the stored numbers.
+        "sources": [[name, list(columns.items())] for name, columns in header.sources.items()],
+        "primary": header.primary,
+        "simulated": header.simulated,
+        "notes": packed(header.notes),
+    }
+    return to_json(table | {kind: file and file.stored() for kind, file in files.items()})
 
 
 def decode_header(text: str, name: str) -> Header:
@@ -65,12 +63,7 @@ def decode_header(text: str, name: str) -> Header:
     stored = json.loads(text)
 
     def file(model: Any, kind: str) -> Any:
-        document = stored[kind]
-        return (
-            None
-            if document is None
-            else validate(model, document, Message("{}: {}", name, kind), stored=True)
-        )
+        return stored[kind] and validate(model, stored[kind], f"{name}: {kind}", stored=True)
 
     return Header(
         run_id=stored["run_id"],
@@ -82,7 +75,7 @@ def decode_header(text: str, name: str) -> Header:
         procedure=file(Procedure, "procedure"),
         specimen=file(Specimen, "specimen"),
         simulated=stored["simulated"],
-        notes=stored["notes"],
+        notes=unpacked(stored["notes"]),
     )
 
 

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Literal, Self
 
 from daq.core.events import Event, stored_kind
-from daq.core.records import Block, Floats, Header, Record
+from daq.core.records import Block, Floats, Record
 from daq.runfile import files
 from daq.runfile.contents import CHAPTER_SIZE, EVENTS, Contents, joined, table, unpack
 from daq.runfile.cut import missing_end, noted
 from daq.runfile.header import decode_header, row_widths
 from daq.runfile.schema import DamagedRunError, EventRow, Segment, is_sound
-from messages import Message
 
 State = Literal["open", "closed", "interrupted"]
 _FROM_CURSOR = """SELECT * FROM segments WHERE position < ?2
@@ -28,9 +27,9 @@ class RunReader:
         self.path = files.existing_run(path)
         with files.snapshot(self.path) as database:
             text, missing = files.read_header(database, self.path), missing_end(database, self.path)
-        self._header = noted(decode_header(text, str(path)), missing)
+        self.header = noted(decode_header(text, str(path)), missing)
         self._widths = row_widths(text)
-        self._names = list(self._header.sources)
+        self._names = list(self.header.sources)
         self._recent: tuple[object, Contents] | None = None
 
     def __enter__(self) -> Self:
@@ -41,10 +40,6 @@ class RunReader:
 
     def close(self) -> None:
         self._recent = None
-
-    @property
-    def header(self) -> Header:
-        return self._header
 
     @property
     def state(self) -> State:
@@ -58,7 +53,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             row = database.execute("SELECT * FROM segments ORDER BY position DESC LIMIT 1").fetchone()
         if row and not is_sound(Segment(*row)):
-            raise DamagedRunError(self.path, Message("its last readings were altered"))
+            raise DamagedRunError(self.path, "its last readings were altered")
         return Segment(*row) if row else None
 
     @property
@@ -86,11 +81,11 @@ class RunReader:
         wanted = "" if kinds is None else f"AND kind IN ({','.join('?' * len(kinds))})"
         with files.snapshot(self.path) as database:
             query = f"SELECT * FROM events WHERE position >= ? {wanted} ORDER BY position"
-            rows = [
-                EventRow(*row) for row in database.execute(query, (cursor, *map(stored_kind, kinds or ())))
-            ]
+            rows = database.execute(query, (cursor, *map(stored_kind, kinds or ()))).fetchall()
             (last,) = database.execute("SELECT max(position) FROM events").fetchone()
-        return [self._event(row) for row in rows], cursor if last is None else max(cursor, last + 1)
+        return [self._event(EventRow(*row)) for row in rows], cursor if last is None else max(
+            cursor, last + 1
+        )
 
     def records(self) -> Iterator[Record]:
         """What is stored at this moment."""
@@ -103,7 +98,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             logged = database.execute(_LOGGED).fetchone()
         if cursor < end or (logged and logged[1] > self.end_cursor):
-            raise DamagedRunError(self.path, Message("its last readings are missing"))
+            raise DamagedRunError(self.path, "its last readings are missing")
 
     def read(self, cursor: int, limit: int = CHAPTER_SIZE) -> tuple[list[Record], int]:
         """At most `limit` rows and events that were stored after `cursor`, and the cursor after them.
@@ -120,17 +115,13 @@ class RunReader:
             parts = [self._unpack(segment) for segment in segments]
             start, end = segments[0].position, min(segments[-1].end, cursor + limit)
             if start > cursor or sum(segment.size for segment in segments) != segments[-1].end - start:
-                raise DamagedRunError(
-                    self.path, Message("readings are missing after {:.3f} s", segments[0].earliest)
-                )
+                raise DamagedRunError(self.path, "readings are missing after {:.3f} s", segments[0].earliest)
             query = "SELECT * FROM events WHERE position >= ? AND position < ? ORDER BY position"
             events = [self._event(EventRow(*row)) for row in database.execute(query, (cursor, end))]
         contents = joined(parts)
         before, after = contents.counts(cursor - start), contents.counts(end - start)
         if len(events) != after[EVENTS] - before[EVENTS]:
-            raise DamagedRunError(
-                self.path, Message("an event is missing after {:.3f} s", segments[0].earliest)
-            )
+            raise DamagedRunError(self.path, "an event is missing after {:.3f} s", segments[0].earliest)
         blocks = [
             self._block(name, table(rows, width)[first:last])
             for name, rows, width, first, last in zip(
@@ -138,11 +129,11 @@ class RunReader:
             )
             if last > first
         ]
-        return [*events, *sorted(blocks, key=lambda block: block.source == self._header.primary)], end
+        return [*events, *sorted(blocks, key=lambda block: block.source == self.header.primary)], end
 
     def _check_nothing_follows(self, database: sqlite3.Connection, cursor: int) -> None:
         if database.execute("SELECT 1 FROM segments WHERE position > ?", (cursor,)).fetchone():
-            raise DamagedRunError(self.path, Message("readings are missing"))
+            raise DamagedRunError(self.path, "readings are missing")
 
     def rows(self, source: str, start: float = -math.inf, end: float = math.inf) -> Block:
         """A source's rows from `start` to `end`, both included."""
@@ -161,17 +152,15 @@ class RunReader:
         try:
             contents = unpack(segment, self._widths, only)
         except ValueError:
-            raise DamagedRunError(
-                self.path, Message("readings from {} s were altered", segment.earliest)
-            ) from None
+            raise DamagedRunError(self.path, "readings from {} s were altered", segment.earliest) from None
         self._recent = key, contents
         return contents
 
     def _block(self, source: str, values: Floats) -> Block:
         columns: Sequence[Floats] = list(values.T.copy())
-        return Block(source, columns[0], dict(zip(self._header.sources[source], columns[1:], strict=True)))
+        return Block(source, columns[0], dict(zip(self.header.sources[source], columns[1:], strict=True)))
 
     def _event(self, row: EventRow) -> Event:
         if not is_sound(row):
-            raise DamagedRunError(self.path, Message("the event at {} s was altered", row.time))
+            raise DamagedRunError(self.path, "the event at {} s was altered", row.time)
         return row.event()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from config.errors import SoilrigError
 from daq.core.events import Event, load_event
-from messages import Message, unpacked
+from messages import Message, term, unpacked
 
 SUFFIX = ".soilrig"
 APPLICATION_ID = int.from_bytes(b"SOIL")
@@ -38,13 +38,12 @@ CREATE TABLE segments (position INTEGER PRIMARY KEY, count INTEGER NOT NULL, cha
 class DamagedRunError(SoilrigError):
     """Part of a run file is not as it was written."""
 
-    def __init__(self, path: object, cause: object) -> None:
-        super().__init__(
-            Message(
-                "{}: the run file is damaged: {}. `soilrig verify RUN --salvage OUT` recovers all that is sound"
-            ).format(path, cause)
+    def __init__(self, path: object, cause: str, /, *values: object) -> None:
+        self.cause = Message(cause, *values) if values else term(cause)
+        text = Message(
+            "{}: the run file is damaged: {}. `soilrig verify RUN --salvage OUT` recovers all that is sound"
         )
-        self.cause = str(cause)
+        super().__init__(text.format(path, self.cause))
 
 
 class EventRow(NamedTuple):

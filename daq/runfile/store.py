@@ -15,7 +15,6 @@ from daq.runfile.cut import is_cut, record_cut
 from daq.runfile.files import connect, is_busy, read_header, snapshot
 from daq.runfile.header import row_widths, utc_text
 from daq.runfile.schema import PAGE_SIZE, DamagedRunError, EventRow, Segment, is_sound
-from messages import Message
 
 _FIRST_CHAPTER_SIZE = 4096
 _CHAPTER_SEGMENTS = 4096
@@ -46,7 +45,7 @@ class Store:
         if last:
             self._last = Segment(*last)
             if not is_sound(self._last):
-                raise DamagedRunError(path, Message("its last readings were altered"))
+                raise DamagedRunError(path, "its last readings were altered")
         self._segments: list[Segment] = []
         self._events: list[EventRow] = []
         self._finished: list[int] = []

@@ -108,13 +108,8 @@ class RunWriter:
         if isinstance(record, Event):
             if not math.isfinite(record.time):
                 raise ValueError(f"a {record.kind} event has no time")
-            texts = (
-                storable(record.kind),
-                storable(record.who),
-                utc_text(record.utc),
-                to_json(packed(record.data)),
-            )
-            item = Item(EVENTS, 1, EventRow(0, float(record.time), *texts))
+            texts = storable(record.kind), storable(record.who), utc_text(record.utc)
+            item = Item(EVENTS, 1, EventRow(0, float(record.time), *texts, to_json(packed(record.data))))
         else:
             stream, names = self._streams[record.source]
             values = np.array([record.time, *map(record.columns.__getitem__, names)], "<f8")
@@ -189,13 +184,13 @@ class RunWriter:
     def _pack_next(self) -> None:
         # A chapter that cannot be read now stays as it is, and the next writer tries it again.
         with suppress(SoilrigError):
-            if packed := repack(self.path, self._store.unpacked.pop(0), self._store.widths):
-                self._packed.append(packed)
+            if segment := repack(self.path, self._store.unpacked.pop(0), self._store.widths):
+                self._packed.append(segment)
 
     def _replace_packed(self) -> None:
-        if packed := [self._packed.popleft() for _ in range(len(self._packed))]:
+        if segments := [self._packed.popleft() for _ in range(len(self._packed))]:
             with suppress(sqlite3.Error):
-                self._store.replace(packed)
+                self._store.replace(segments)
 
     def close(self, *, whole: bool = True) -> None:
         """Stores what is left, repacks, and leaves a single file. If not `whole`, it counts as interrupted."""

@@ -18,8 +18,7 @@ _LATE_SECONDS = 120.0
 class Delivery:
     def __init__(self, outbox: Outbox, station: Station) -> None:
         self._outbox, self._language = outbox, station.language
-        self._first = recipients("urls", station.alarms.urls)
-        self._second = recipients("second_urls", station.alarms.second_urls)
+        self._first, self._second = recipients(station)
         self._problems: dict[Recipient, str | None] = dict.fromkeys(self._first + self._second)
         # A service that is down must delay no other.
         self._threads = [

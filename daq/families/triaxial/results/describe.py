@@ -21,17 +21,9 @@ from messages import Message
 _BURST = Message("the pore pressure leapt to the cell pressure, as when the membrane bursts")
 # Runs of the first release have only their alarms to say what is spoiled.
 _ALARMS = {
-    "membrane_leak": ("membrane_leak", Message("water passed the membrane or a fitting"), True),
-    "drain_not_shut": (
-        "drain_wrong",
-        Message("water flowed although the drain should have been shut"),
-        False,
-    ),
-    "drain_not_open": (
-        "drain_wrong",
-        Message("no water flowed although the drain should have been open"),
-        False,
-    ),
+    "membrane_leak": Message("water passed the membrane or a fitting"),
+    "drain_not_shut": Message("water flowed although the drain should have been shut"),
+    "drain_not_open": Message("no water flowed although the drain should have been open"),
 }
 _STATE = (
     of.WATER_CONTENT,
@@ -116,7 +108,8 @@ class TriaxialDescriber(Describer[TriaxialLog]):
     def stored_spoilage(event: Event, stage: int) -> Spoilage | None:
         match event:
             case Alarm(severity="hold", code=code) if code in _ALARMS:
-                return Spoilage(stage, *_ALARMS[code], event.time)
+                leak = code == "membrane_leak"
+                return Spoilage(stage, code if leak else "drain_wrong", _ALARMS[code], leak, event.time)
         return Describer.stored_spoilage(event, stage)
 
     def seen_spoilages(self, stages: Sequence[TriaxialLog], entries: list[Json]) -> Iterator[Spoilage]:

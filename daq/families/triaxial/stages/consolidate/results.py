@@ -15,9 +15,10 @@ from daq.core.records import Floats
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, size_json
 from daq.results.latest import LatestStage
-from daq.results.stages import Columns, Json, change, edge, reported, scaled
+from daq.results.stages import Columns, Json, change, edge, missing, reported, scaled
 from messages import Message
 
+_CV = of.CV.json_key
 _USUAL_FAILURE_STRAIN = "4 %"
 # A valve and a controller take a second or so to act.
 _SHORTEST_T50, _FEWEST_BEFORE_T50 = 10.0, 5
@@ -65,9 +66,10 @@ def analyse(log: TriaxialLog) -> Json:
         "size_after": after and size_json(after, log.setup.specimen),
     }
     if log.spec.get("k0"):
-        missing, reason = ("cv_m2_year", "dissipation_pct"), Message("the load was raised gradually")
         k0 = scaled(radial / (radial + q)) if radial + q > 1 else None
-        return results | {"k0": k0, **dict.fromkeys(missing), "reasons": dict.fromkeys(missing, reason)}
+        return (
+            results | {"k0": k0} | missing(Message("the load was raised gradually"), _CV, "dissipation_pct")
+        )
     step = _one_step(log, columns, flowing)
     delay = _loading_delay(step, start)
     # Soon after the whole load is on, the curve is that of a step at its mean time.
@@ -137,14 +139,14 @@ def _size_at_end(log: TriaxialLog, columns: Columns, volume_change: float) -> Cy
 
 def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: float) -> Json:
     if not len(columns["time"]):
-        return _without_cv(Message("the ram's load came on as the drain opened"))
+        return missing(Message("the ram's load came on as the drain opened"), _CV)
     time, volume = columns["time"] - start, drained_volume(columns)
     if volume is None:
-        return _without_cv(Message("no volume was measured"))
+        return missing(Message("no volume was measured"), _CV)
     # A sand's water may have left before the first row.
     flowed = np.fmax(abs(edge({"volume": volume}, "volume", -1)), abs(edge(columns, "volume_change", -1)))
     if log.setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
-        return _without_cv(Message("no change stands out from the noise"))
+        return missing(Message("no change stands out from the noise"), _CV)
     picks = log.setup.picks.get(log.index, Picks())
     try:
         root = taylor(time, volume, line=picks.taylor_line)
@@ -152,7 +154,7 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
             time, volume, tangent=picks.casagrande_tangent, tail=picks.casagrande_tail, t1=picks.casagrande_t1
         )
     except DataError as error:
-        return _without_cv(Message("a picked line cannot be drawn: {}", error))
+        return missing(Message("a picked line cannot be drawn: {}", error), _CV)
     # Where the operator has moved the lines of only one construction, that one counts.
     log_picked = picks.casagrande_tangent or picks.casagrande_tail or picks.casagrande_t1
     t50 = root.t50 if picks.taylor_line and not log_picked else logged.t50
@@ -171,7 +173,7 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
     by_root, by_log = _construction(root, path), _construction(logged, path)
     first, second = (by_log, by_root) if log_picked and not picks.taylor_line else (by_root, by_log)
     cv, strips = (
-        first["cv_m2_year"] or second["cv_m2_year"],
+        first[_CV] or second[_CV],
         log.setup.specimen and log.setup.specimen.filter_strips,
     )
     times["failure_strain_pct"] = parse(log.spec.get("failure_strain", _USUAL_FAILURE_STRAIN), "%")
@@ -183,16 +185,12 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
             "casagrande": by_log,
             "picks": picks.stored(),
             "flags": list(logged.flags),
-            "cv_m2_year": cv,
+            _CV: cv,
             **reported({of.UNDRAINED_RATE: proposed_rate(times, "t50", 10)}),
             **reported({of.DRAINED_RATE: proposed_rate(times, "t90", 16 if strips else 10)}),
-            "reasons": {} if cv else {"cv_m2_year": why_not or root.reason},
+            "reasons": {} if cv else {_CV: why_not or root.reason},
         }
     )
-
-
-def _without_cv(reason: str) -> Json:
-    return {"cv_m2_year": None, "reasons": {"cv_m2_year": reason}}
 
 
 def _drainage_path(log: TriaxialLog, columns: Columns, volume: Floats) -> tuple[float | None, str | None]:
@@ -237,7 +235,7 @@ def _construction(found: Construction, path: float | None) -> Json:
         "t100_s": found.t100,
         "d0_cm3": found.d0,
         "d100_cm3": found.d100,
-        "cv_m2_year": found.cv(path) if path else None,
+        _CV: found.cv(path) if path else None,
         "first_line": found.first_line and list(found.first_line),
         "second_line": found.second_line and list(found.second_line),
         "reason": found.reason,

@@ -1,9 +1,6 @@
 """Results of cyclic loading, from its cycles."""
 
-import numpy as np
-
-from analysis.cycles.summary import stage_doubts, summarise_cycles
-from analysis.cycles.table import CycleColumns
+from analysis.cycles.summary import frequency, stage_doubts, summarise_cycles
 from daq.families.triaxial.quantities import FREQUENCY
 from daq.families.triaxial.results.stage import TriaxialLog
 from daq.results.stages import Json, reported
@@ -22,11 +19,3 @@ def analyse(stage: TriaxialLog) -> Json:
         "cycle_flags": results["flags"],
         "flags": stage_doubts(results),
     }
-
-
-def frequency(cycles: CycleColumns) -> float | None:
-    """From the median period of the whole cycles."""
-    whole = np.isfinite(cycles["damping_pct"] + cycles["end_s"])
-    periods = (cycles["end_s"] - cycles["start_s"])[whole if whole.any() else slice(1, -1)]
-    period = float(np.median(periods)) if len(periods) else 0.0
-    return 1 / period if period > 0 else None

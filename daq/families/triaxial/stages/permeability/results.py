@@ -7,7 +7,7 @@ import numpy as np
 from analysis.permeability import constant_head
 from analysis.specimen import Cylinder
 from daq.families.triaxial.results.stage import TriaxialLog
-from daq.results.stages import Json, edge, scaled
+from daq.results.stages import Json, edge, missing, scaled
 from messages import Message
 
 
@@ -16,10 +16,7 @@ def analyse(log: TriaxialLog) -> Json:
     height, area = edge(columns, "height", -1, 9), edge(columns, "area", -1, 9)
     needed = {"base_volume", "back_volume", "base_pressure", "back_pressure"}
     if not (needed <= columns.keys() and height > 0 and area > 0):
-        return {
-            "k_m_s": None,
-            "reasons": {"k_m_s": Message("it needs the specimen's size and both pumps' readings")},
-        }
+        return missing(Message("it needs the specimen's size and both pumps' readings"), "k_m_s")
     # Late, since an imported record needs none of the stages' schemas and they are slow to load.
     from config.families.triaxial.stages import PermeabilityStage
 

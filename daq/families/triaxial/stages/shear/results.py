@@ -10,7 +10,7 @@ from analysis.shear import Criterion, Failure, e50, failure_point, gain_at_end, 
 from config.units import parse
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog, point
-from daq.results.stages import Columns, Json, change, edge, reported, scaled
+from daq.results.stages import Columns, Json, change, edge, missing, reported, scaled
 from messages import Message
 
 _CRITERIA: dict[str, Criterion] = {"peak": "peak_q", "stress_ratio": "peak_ratio", "strain": "strain"}
@@ -24,7 +24,7 @@ _LEVEL_OVER, _LEVEL_GAIN = 0.02, 0.005
 def analyse(log: TriaxialLog) -> Json:
     columns = log.columns
     if not {"q", "axial_strain"} <= columns.keys():
-        return {"failure": None, "reasons": {"failure": Message("the record lacks q or the axial strain")}}
+        return missing(Message("the record lacks q or the axial strain"), "failure")
     choices, q = log.setup.analysis, columns["q"]
     start = edge(columns, "axial_strain", 0)
     strain = columns["axial_strain"] - start
@@ -40,11 +40,7 @@ def analyse(log: TriaxialLog) -> Json:
     results = reported({of.STRAIN_RATE: rate}) | {"flags": _doubts(log, columns)}
     reason = found.reason or _why_not_failed(log, found, columns)
     if reason or found.q is None:
-        return results | {
-            "failure": None,
-            "e50_mpa": None,
-            "reasons": dict.fromkeys(("failure", "e50_mpa"), reason),
-        }
+        return results | missing(reason, "failure", of.E50.json_key)
     row = {name: found.at(column) for name, column in columns.items()}
     row |= {"q": found.q, "axial_strain": (found.strain or 0.0) + start}
     failure = point(row) | {"criterion": choices.failure, "has_peak": found.has_peak}
@@ -82,11 +78,9 @@ def _why_not_failed(log: TriaxialLog, found: Failure, columns: Columns) -> str |
         return None
     if as_planned:
         return Message("q was still rising steeply when the stage ended, at {:.2f}% strain", 100 * reached)
-    return (
-        Message("the stage was ended before failure")
-        if log.ending
-        else Message("the stage has not run as far as failure")
-    )
+    if log.ending:
+        return Message("the stage was ended before failure")
+    return Message("the stage has not run as far as failure")
 
 
 def _strength(log: TriaxialLog, columns: Columns, q: float, row: Mapping[str, float | None]) -> Json:
@@ -140,11 +134,7 @@ def analyse_tension(log: TriaxialLog) -> Json:
             _why_not_failed(log, found, columns) and Message("the specimen did not break")
         )
     if reason or found.q is None:
-        return {
-            "tensile_strength_kpa": None,
-            "failure": None,
-            "reasons": dict.fromkeys(("tensile_strength_kpa", "failure"), reason),
-        }
+        return missing(reason, of.TENSILE_STRENGTH.json_key, "failure")
     row = {name: found.at(column) for name, column in columns.items()}
     ratio = (row.get("area") or math.nan) / (log.state.datum.area if log.state else math.nan)
     return {

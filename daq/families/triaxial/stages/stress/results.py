@@ -8,7 +8,7 @@ from analysis.peaks import calmed, scatter
 from analysis.values import Floats, finite_rows, straight_line
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog
-from daq.results.stages import Json, change, reported
+from daq.results.stages import Json, change, missing, reported
 from messages import Message
 
 _RATES = (of.LATE_STRAIN_RATE.json_key, of.STRAIN_PER_LOG_CYCLE.json_key)
@@ -27,10 +27,9 @@ def analyse(log: TriaxialLog) -> Json:
     results = reported({of.STRAIN_CHANGE: change(columns, "axial_strain")}) | {"loads": loads}
     if len(loads) == 1:
         return results | {key: loads[0][key] for key in ("held_q_kpa", *_RATES)}
-    reason = (
-        Message("each of its loads has its own") if loads else Message("no load was kept for long enough")
-    )
-    return results | dict.fromkeys(_RATES) | {"reasons": dict.fromkeys(_RATES, reason)}
+    if loads:
+        return results | missing(Message("each of its loads has its own"), *_RATES)
+    return results | missing(Message("no load was kept for long enough"), *_RATES)
 
 
 def _kept_loads(time: Floats, q: Floats) -> list[slice]:
