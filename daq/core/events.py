@@ -82,13 +82,14 @@ def load_event(time: float, kind: str, data: Table, who: str = SOILRIG, utc: dat
         known = _KINDS[kind]
         return known(**{key: data[key] for key in known._defaults if key in data}, **stamp)
     except (KeyError, TypeError):
-        return Unknown(kind, **stamp)
+        return Unknown(kind, data, **stamp)
 
 
 class Unknown(Event):
     """Of a kind that nothing here declares, or without a key that its kind needs. It is only passed on."""
 
     name: str
+    table: Table
 
     @property
     def kind(self) -> str:
@@ -96,7 +97,7 @@ class Unknown(Event):
 
     @cached_property
     def data(self) -> Table:
-        return self.stored or {}
+        return self.table
 
 
 class StageStarted(Event, kind="stage_started"):

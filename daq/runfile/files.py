@@ -93,12 +93,14 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
-            raise DamagedRunError(path, "it is cut short, or its tables are broken ({})", error) from None
+            raise DamagedRunError(
+                "it is cut short, or its tables are broken ({})", error, path=path
+            ) from None
         stranded = code == sqlite3.SQLITE_CANTOPEN and beside(path, "wal").exists()
         advice = Message("; copy it and its -wal file to a folder that can be written") if stranded else ""
         raise SoilrigError("{}: cannot be read: {}{}", path, error, advice) from None
     except UnicodeDecodeError:
-        raise DamagedRunError(path, "its tables cannot be read") from None
+        raise DamagedRunError("its tables cannot be read", path=path) from None
 
 
 def check_version(version: int, path: Path) -> None:
@@ -115,7 +117,7 @@ def read_header(database: sqlite3.Connection, path: Path) -> str:
     check_version(database.execute("PRAGMA user_version").fetchone()[0], path)
     text, crc = database.execute("SELECT json, crc FROM header").fetchone() or (None, None)
     if not isinstance(text, str) or zlib.crc32(text.encode()) != crc:
-        raise DamagedRunError(path, "its header was altered")
+        raise DamagedRunError("its header was altered", path=path)
     return text
 
 

@@ -53,7 +53,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             row = database.execute("SELECT * FROM segments ORDER BY position DESC LIMIT 1").fetchone()
         if row and not is_sound(Segment(*row)):
-            raise DamagedRunError(self.path, "its last readings were altered")
+            raise DamagedRunError("its last readings were altered", path=self.path)
         return Segment(*row) if row else None
 
     @property
@@ -98,7 +98,7 @@ class RunReader:
         with files.snapshot(self.path) as database:
             logged = database.execute(_LOGGED).fetchone()
         if cursor < end or (logged and logged[1] > self.end_cursor):
-            raise DamagedRunError(self.path, "its last readings are missing")
+            raise DamagedRunError("its last readings are missing", path=self.path)
 
     def read(self, cursor: int, limit: int = CHAPTER_SIZE) -> tuple[list[Record], int]:
         """At most `limit` rows and events that were stored after `cursor`, and the cursor after them.
@@ -115,13 +115,15 @@ class RunReader:
             parts = [self._unpack(segment) for segment in segments]
             start, end = segments[0].position, min(segments[-1].end, cursor + limit)
             if start > cursor or sum(segment.size for segment in segments) != segments[-1].end - start:
-                raise DamagedRunError(self.path, "readings are missing after {:.3f} s", segments[0].earliest)
+                raise DamagedRunError(
+                    "readings are missing after {:.3f} s", segments[0].earliest, path=self.path
+                )
             query = "SELECT * FROM events WHERE position >= ? AND position < ? ORDER BY position"
             events = [self._event(EventRow(*row)) for row in database.execute(query, (cursor, end))]
         contents = joined(parts)
         before, after = contents.counts(cursor - start), contents.counts(end - start)
         if len(events) != after[EVENTS] - before[EVENTS]:
-            raise DamagedRunError(self.path, "an event is missing after {:.3f} s", segments[0].earliest)
+            raise DamagedRunError("an event is missing after {:.3f} s", segments[0].earliest, path=self.path)
         blocks = [
             self._block(name, table(rows, width)[first:last])
             for name, rows, width, first, last in zip(
@@ -133,7 +135,7 @@ class RunReader:
 
     def _check_nothing_follows(self, database: sqlite3.Connection, cursor: int) -> None:
         if database.execute("SELECT 1 FROM segments WHERE position > ?", (cursor,)).fetchone():
-            raise DamagedRunError(self.path, "readings are missing")
+            raise DamagedRunError("readings are missing", path=self.path)
 
     def rows(self, source: str, start: float = -math.inf, end: float = math.inf) -> Block:
         """A source's rows from `start` to `end`, both included."""
@@ -152,7 +154,9 @@ class RunReader:
         try:
             contents = unpack(segment, self._widths, only)
         except ValueError:
-            raise DamagedRunError(self.path, "readings from {} s were altered", segment.earliest) from None
+            raise DamagedRunError(
+                "readings from {} s were altered", segment.earliest, path=self.path
+            ) from None
         self._recent = key, contents
         return contents
 
@@ -162,5 +166,5 @@ class RunReader:
 
     def _event(self, row: EventRow) -> Event:
         if not is_sound(row):
-            raise DamagedRunError(self.path, "the event at {} s was altered", row.time)
+            raise DamagedRunError("the event at {} s was altered", row.time, path=self.path)
         return row.event()

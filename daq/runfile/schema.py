@@ -38,12 +38,12 @@ CREATE TABLE segments (position INTEGER PRIMARY KEY, count INTEGER NOT NULL, cha
 class DamagedRunError(SoilrigError):
     """Part of a run file is not as it was written."""
 
-    def __init__(self, path: object, cause: str, /, *values: object) -> None:
-        self.cause = Message(cause, *values) if values else term(cause)
-        text = Message(
+    def __init__(self, text: str, /, *values: object, path: object) -> None:
+        self.cause = term(text).format(*values)
+        whole = Message(
             "{}: the run file is damaged: {}. `soilrig verify RUN --salvage OUT` recovers all that is sound"
         )
-        super().__init__(text.format(path, self.cause))
+        super().__init__(whole.format(path, self.cause))
 
 
 class EventRow(NamedTuple):

@@ -45,7 +45,7 @@ class Store:
         if last:
             self._last = Segment(*last)
             if not is_sound(self._last):
-                raise DamagedRunError(path, "its last readings were altered")
+                raise DamagedRunError("its last readings were altered", path=path)
         self._segments: list[Segment] = []
         self._events: list[EventRow] = []
         self._finished: list[int] = []

@@ -157,3 +157,13 @@ def test_victoriametrics_keeps_only_the_corrected_values(tmp_path):
         amend(writer.path, {"height": "101 mm"})
         assert send(writer.path, victoria.url("lab")) == []
         assert set(until(lambda: 1 in revisions() and revisions())) == {1}
+
+
+def test_each_stage_s_results_are_sent_and_follow_its_validity(influx, database, tmp_path):
+    path = cyclic_run(tmp_path)
+    add(path, load_event(RunReader(path).end_time, "invalid", SPOILED))
+    assert send(path, influx.url(database)) == []
+    rows = influx.rows(database, "SELECT stage, ed_mpa, valid FROM results WHERE kind = 'cyclic'")
+    stages = summarise(RunReader(path)).stages[2:]
+    assert [(row["stage"], row["valid"]) for row in rows] == [(3, 1), (4, 0)]
+    assert [row["ed_mpa"] for row in rows] == [stage["ed_mpa"] for stage in stages]

@@ -10,6 +10,7 @@ from daq.forwarding import Forwarding, status
 from daq.forwarding.outbox import Letter, Outbox
 from daq.forwarding.progress import Progress, progress_file
 from daq.runfile import RunReader, RunWriter
+from messages import Message
 from tests.support.forwarded import assert_same_readings
 from tests.support.servers import Influx, Mosquitto, Subscriber, WebServer
 from tests.support.stored import fill, header
@@ -131,3 +132,11 @@ def test_an_alarm_that_a_power_cut_kept_back_is_sent_unless_somebody_saw_it(tmp_
         late, unread = messages(hook)
         assert late.startswith("Delayed: ")
         assert "Cause 2" in unread
+
+
+def test_a_problem_is_still_a_message_in_another_process(tmp_path):
+    progress = Progress(sent={"cursor": 7}, problem=Message("it cannot be reached ({})", "refused"))
+    progress.save(tmp_path / "a.json")
+    loaded = Progress.load(tmp_path / "a.json")
+    assert loaded == progress
+    assert (loaded.problem.id, loaded.problem.values) == ("it cannot be reached ({})", {"0": "refused"})
