@@ -10,7 +10,7 @@ from tests.messages.source import all_ids, spelt_out, vocabulary
 
 FOREIGN = "foreign"
 """The comment on an entry for a library's or the system's own words."""
-ADVICE = re.compile(r"(?<![\w-])--[a-z]|`soilrig |: soilrig [a-z]+ ")
+ADVICE = re.compile(r"(?<![\w-])--[a-z]|`soilrig |: soilrig [a-z]+ \"")
 ONLY_IN_A_TERMINAL = re.compile(r"daq/cli/|daq/web/(guard|certificates)|terminal|help_text|capture|console")
 
 
