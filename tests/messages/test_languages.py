@@ -1,25 +1,28 @@
-"""Messages provoked from the real code, in Python and on a page in Chromium."""
+"""Messages provoked from the real code, as Python, the server and the command line word them."""
+
+import os
+import re
 
 import pytest
 
 from config.errors import SoilrigError
 from config.load import load_specimen
+from daq.cli.server import BackgroundServer
 from daq.engine.preflight import review
 from daq.fits import fit
-from daq.words import in_chinese
+from messages import terminal, worded
 from tests.support.benches import Script, virtual
-from tests.support.browser import chromium, opened
-from tests.support.pages import expect
+from tests.support.cli import soilrig
 from tests.support.records import imported
 from tests.support.rehearsals import CONSOLIDATED, custom
-from tests.support.web import served
-from tests.words.samples import LONG, NOT_OURS, filled_entries
+from tests.support.web import client, end_processes, ok
 
+ZH = {"Soilrig-Language": "zh"}
 SIZE = 'diameter = "50 mm"\nheight = "100 mm"\n'
-TRANSLATING = """async (texts) => {
-  const main = document.querySelector("script[src$='/main.js']").src;
-  return texts.map((await import(new URL("core/server-words.js", main))).fromServer);
-}"""
+
+
+def in_chinese(text):
+    return worded(text, "zh")
 
 
 def refusal(work, path, content):
@@ -76,21 +79,72 @@ async def test_a_silent_instrument():
     assert in_chinese(str(error.value)).endswith("1 s 内无应答：请检查线缆、电源、波特率和地址")
 
 
-def test_a_page_says_what_python_says(tmp_path):
-    (tmp_path / "rigs").mkdir()
-    (tmp_path / "rigs/bad.toml").write_text('name = "bad"\n[instruments.pump]\ndriver = "mt-sicks"\n')
-    texts = [english for english, _ in filled_entries()]
-    texts += [f"a.toml: {one}; {other}." for one, other in zip(texts[::7], texts[3::7], strict=False)]
-    texts += [*NOT_OURS, *LONG, '"" is taken']
-    with (
-        served(tmp_path) as server,
-        chromium() as browser,
-        opened(browser, server.base, language="zh") as page,
-    ):
-        page.goto("/")
-        expect(page.locator(".notice.bad")).to_contain_text("无法识别“mt-sicks”；是否应为“mt-sics”？")
-        shown = page.evaluate(TRANSLATING, texts)
-        pages_own = page.request.get("/words/zh").json()
-        refused = server.api.post("/session", json={"name": 3}).json()["error"]
-    assert shown == [pages_own.get(text) or in_chinese(text) for text in texts]
-    assert in_chinese(refused) == "name：必须是文字\npassword：必须填写"
+@pytest.fixture(scope="module")
+def station(tmp_path_factory):
+    return tmp_path_factory.mktemp("station")
+
+
+@pytest.fixture(scope="module")
+def api(station):
+    with BackgroundServer(station) as server, client(server.base) as connection:
+        yield connection
+    end_processes(station)
+
+
+def test_an_answer_is_in_english_unless_the_request_names_a_language(api):
+    def faults(**options):
+        return api.post("/session", json={"name": 3}, **options).json()["faults"]
+
+    assert faults(headers={"Accept-Language": "zh"})[1] == {"key": "password", "cause": "is required"}
+    assert faults(headers=ZH) == faults(params={"lang": "zh"})
+    assert faults(headers=ZH) == [
+        {"key": "name", "cause": "必须是加引号的文字"},
+        {"key": "password", "cause": "必须填写"},
+    ]
+    draft = {"document": {"diameter": "50 mm"}}
+    assert ok(api.post("/check/specimens", json=draft, headers=ZH))["faults"] == [
+        {"key": "height", "cause": "必须填写"}
+    ]
+
+
+def test_a_page_is_told_the_fault_of_a_command_without_its_advice_or_its_paths(api, station):
+    ok(
+        api.post(
+            "/uploads", params={"name": "a.csv"}, content="t (s),q (kPa),strain (%)\n3,1,0\n2,2,1\n1,3,2\n"
+        )
+    )
+    script, english, chinese = (
+        api.post("/imports", json={"record": "a.csv"}, headers=headers).json()["error"]
+        for headers in ({}, {"Soilrig-Language": "en"}, ZH)
+    )
+    assert "do not rise" in script and "--column" in script
+    assert "do not rise" in english and "时间不递增" in chinese
+    assert "--" not in english + chinese and str(station) not in script + english + chinese
+
+
+@pytest.mark.parametrize(
+    ("variables", "language"),
+    [
+        ({"LANG": "zh_CN.UTF-8"}, "zh"),
+        ({"LANG": "zh_CN.UTF-8", "LC_ALL": "C"}, "en"),
+        ({"LANG": "zh_CN.UTF-8", "SOILRIG_LANG": "en"}, "en"),
+        ({"LANG": "de_DE.UTF-8"}, "en"),
+        ({}, "zh"),
+    ],
+)
+def test_the_terminals_language(monkeypatch, variables, language):
+    monkeypatch.setattr(os, "environ", variables)
+    monkeypatch.setattr("locale.setlocale", lambda _: "Chinese (Simplified)_China.936")
+    found = terminal.language()
+    monkeypatch.undo()
+    assert found == language
+
+
+def test_the_command_line_in_chinese_even_where_the_console_is_not():
+    western = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert (
+        soilrig("--lang", "zh", "verify", "a", expect=2, env=western).stderr
+        == "soilrig：a：没有这个记录文件\n"
+    )
+    helped = soilrig("backup", "--help", "--lang=zh").stdout + soilrig("backup", "--lang=zh", expect=2).stderr
+    assert "用法" in helped and not re.search("[A-Z][a-z]+ [a-z]", helped)

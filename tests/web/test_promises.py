@@ -23,6 +23,25 @@ def test_the_manual_names_every_route_and_no_other(api):
     assert served == set(re.findall(r"`[A-Z]+ (/\S+)`", MANUAL))
 
 
+def is_typed(schema):
+    inner = schema.get("items") or schema.get("additionalProperties")
+    if "anyOf" in schema:
+        return all(map(is_typed, schema["anyOf"]))
+    return "$ref" in schema or schema.get("type") == "string" or (isinstance(inner, dict) and is_typed(inner))
+
+
+def test_every_route_says_what_it_answers(api):
+    answers = {
+        f"{method} {path}": operation["responses"]["200"].get("content", {}).get("application/json")
+        for path, methods in ok(api.get("/openapi.json"))["paths"].items()
+        for method, operation in methods.items()
+    }
+    assert [name for name, json in answers.items() if json and not is_typed(json["schema"])] == []
+    files = {name.rpartition("/")[2] for name, json in answers.items() if not json}
+    assert files == {"export", "report", "{name}", "figure.{suffix}"}
+    assert not is_typed({"type": "object", "additionalProperties": True}) and not is_typed({})
+
+
 def test_each_promised_command_takes_what_the_manual_says(api):
     commands = ok(api.get("/schemas"))["commands"]
     promised = {
