@@ -101,9 +101,8 @@ def discarding(before: Grading, after: Grading) -> Discarding:
     initial, stayed = before.fractions, after.fractions
     count = initial.size - 1
     ratios: list[float | None] = [None] * count
-    notes = [Message("The pan was not empty before loading: breakage within it is not counted.")] * int(
-        initial[0] > 0
-    )
+    pan = Message("The pan was not empty before loading: breakage within it is not counted.")
+    notes = [pan] if initial[0] > 0 else []
     for k in range(count, 0, -1):
         name = Message("the fraction on the {:g} mm sieve", before.size[k - 1])
         excess = max(stayed[k] - initial[k], -stayed[k])

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import DataError
 from analysis.values import Floats
-from messages import Message
+from messages import Message, term
 
 
 class RowError(DataError):
@@ -21,11 +21,11 @@ class TooFewPointsError(DataError):
     """There are fewer different points than the curve has parameters."""
 
 
-def refuse(wrong: ArrayLike, cause: str) -> None:
+def refuse(wrong: ArrayLike, cause: str, *values: object) -> None:
     """Raises for the first row where `wrong` is true."""
     rows = np.flatnonzero(np.atleast_1d(wrong))
     if rows.size:
-        raise RowError(int(rows[0]), cause)
+        raise RowError(int(rows[0]), term(cause, *values))
 
 
 def column(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
@@ -35,33 +35,33 @@ def column(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
         raise DataError("{} must be a list of numbers", name)
     if like is not None and array.size != like.size:
         raise DataError("{} has {} values where {} are needed", name, array.size, like.size)
-    refuse(~np.isfinite(array), Message("{} is missing or not a number", name))
-    refuse(np.abs(array) > 1e15, Message("{} is too large to be a measurement", name))
+    refuse(~np.isfinite(array), "{} is missing or not a number", name)
+    refuse(np.abs(array) > 1e15, "{} is too large to be a measurement", name)
     return array
 
 
 def positive(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 1e-15, Message("{} must be above zero", name))
+    refuse(array < 1e-15, "{} must be above zero", name)
     return array
 
 
 def not_negative(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 0, Message("{} cannot be negative", name))
+    refuse(array < 0, "{} cannot be negative", name)
     return array
 
 
 def share(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse((array < 0) | (array > 1 + 1e-9), Message("{} must lie between 0 and 100%", name))
+    refuse((array < 0) | (array > 1 + 1e-9), "{} must lie between 0 and 100%", name)
     return np.minimum(array, 1.0)
 
 
 def enough(x: Floats, parameters: int, what: str) -> None:
     """A curve of n parameters needs n different values of its argument."""
-    distinct = np.unique(x).size
+    distinct = len(np.unique(x, axis=0))
     if distinct < parameters:
-        have = Message("1 different value of {}", what) if x.size > 1 else Message("one point")
+        have = Message("1 different value of {}", what) if len(x) > 1 else Message("one point")
         have = have if distinct == 1 else Message("{} different values of {}", distinct, what)
         raise TooFewPointsError("{0} cannot fix {1} parameters; at least {1} are needed", have, parameters)

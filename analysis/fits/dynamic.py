@@ -31,15 +31,11 @@ def hardin_drnevich(strain: ArrayLike, modulus: ArrayLike) -> Fit:
     }
     fit = found.fit("Ed = Edmax/(1 + ε/eps_r)", parameters, x, lambda at: 1 / (a + b * at), "1/Ed")
     if x.min() > a / b:
-        fit = fit.noted(
-            Message("Every strain is above eps_r: Edmax is extrapolated to over twice the measured Ed.")
-        )
+        fit = fit.noted("Every strain is above eps_r: Edmax is extrapolated to over twice the measured Ed.")
     if y.max() > 1.02 / a:
-        fit = fit.noted(Message("Edmax is below a measured Ed: the hyperbola is too flat at small strain."))
+        fit = fit.noted("Edmax is below a measured Ed: the hyperbola is too flat at small strain.")
     if y.max() > 1.1 * y[np.argmin(x)]:
-        fit = fit.noted(
-            Message("Ed first rises with strain, which suggests bedding error in the early stages.")
-        )
+        fit = fit.noted("Ed first rises with strain, which suggests bedding error in the early stages.")
     return fit
 
 
@@ -86,9 +82,9 @@ def cyclic_resistance(cycles: ArrayLike, csr: ArrayLike, reference: float = 15) 
     }
     fit = found.fit("CSR = a·N^−b", parameters, n, lambda at: np.exp(ln_a) * at**-b, "ln CSR")
     if b <= 0:
-        fit = fit.noted(Message("CSR does not fall as N grows: the specimens are probably not alike."))
+        fit = fit.noted("CSR does not fall as N grows: the specimens are probably not alike.")
     if not n.min() <= reference <= n.max():
-        fit = fit.noted(Message("CRR is extrapolated: {:g} cycles lie outside the tests.", reference))
+        fit = fit.noted("CRR is extrapolated: {:g} cycles lie outside the tests.", reference)
     return fit
 
 
@@ -105,11 +101,7 @@ def resilient_law(sigma3: ArrayLike, q: ArrayLike, modulus: ArrayLike, pa: float
     """Fits k1, k2 and k3 in logarithms. `range` is that of θ, and the curve takes the pair (σ3, q)."""
     cell = not_negative(sigma3, "σ3")
     deviator = positive(q, Message("the maximum deviator stress"), cell)
-    enough(
-        np.unique(np.column_stack([cell, deviator]), axis=0, return_inverse=True)[1].astype(float),
-        3,
-        "(σ3, q)",
-    )
+    enough(np.column_stack([cell, deviator]), 3, "(σ3, q)")
     bulk = 3 * cell + deviator
     columns: list[Floats | float] = [1.0, np.log(bulk / pa), np.log(math.sqrt(2) / 3 * deviator / pa + 1)]
     found = linear(columns, np.log(positive(modulus, "Mr", cell) / pa))
@@ -122,5 +114,5 @@ def resilient_law(sigma3: ArrayLike, q: ArrayLike, modulus: ArrayLike, pa: float
     equation = "Mr = k1·pa·(θ/pa)^k2·(τ/pa + 1)^k3"
     fit = found.fit(equation, parameters, bulk, lambda at: resilient_modulus(k, at[0], at[1], pa), "ln Mr")
     if np.ptp(cell) <= 0.1 * cell.max():
-        return fit.noted(Message("There is only one confining stress, which cannot tell k2 from k3."))
+        return fit.noted("There is only one confining stress, which cannot tell k2 from k3.")
     return fit

@@ -19,8 +19,8 @@ def water_content(wet: ArrayLike, dry: ArrayLike, tare: ArrayLike = 0.0) -> Floa
     wet_mass = positive(wet, Message("the wet mass"))
     dry_mass = positive(dry, Message("the dry mass"), wet_mass)
     solids = dry_mass - not_negative(tare, Message("the container's mass"))
-    refuse(dry_mass > wet_mass, Message("the dry mass is above the wet mass"))
-    refuse(solids <= 0, Message("the dry mass is not above the container's mass"))
+    refuse(dry_mass > wet_mass, "the dry mass is above the wet mass")
+    refuse(solids <= 0, "the dry mass is not above the container's mass")
     return (wet_mass - dry_mass) / solids
 
 
@@ -29,7 +29,7 @@ def volumetric_water_content(gravimetric: ArrayLike, dry_density: ArrayLike) -> 
     theta = not_negative(gravimetric, Message("the water content")) * positive(
         dry_density, Message("the dry density")
     )
-    refuse(theta > 1, Message("the water would take more room than the whole specimen"))
+    refuse(theta > 1, "the water would take more room than the whole specimen")
     return theta
 
 

@@ -12,7 +12,7 @@ from messages import Message
 
 def _dimensions(values: ArrayLike) -> Floats:
     dimension = column(values, "D")
-    refuse((dimension <= 0) | (dimension > 3), Message("a fractal dimension lies between 0 and 3"))
+    refuse((dimension <= 0) | (dimension > 3), "a fractal dimension lies between 0 and 3")
     return dimension
 
 

@@ -32,16 +32,9 @@ class Grading:
         rises = np.flatnonzero(np.diff(shares[order]) < -1e-12)
         if rises.size:
             finer, coarser = order[rises[-1]], order[rises[-1] + 1]
-            raise RowError(
-                int(finer),
-                Message(
-                    "passing rises as the sieves shrink: {:g}% at {:g} mm but {:g}% at {:g} mm",
-                    100 * shares[finer],
-                    sizes[finer],
-                    100 * shares[coarser],
-                    sizes[coarser],
-                ),
-            )
+            text = Message("passing rises as the sieves shrink: {:g}% at {:g} mm but {:g}% at {:g} mm")
+            ends = 100 * shares[finer], sizes[finer], 100 * shares[coarser], sizes[coarser]
+            raise RowError(int(finer), text.format(*ends))
         return cls(sizes[order], shares[order])
 
     @classmethod

@@ -68,7 +68,7 @@ def modified_hyperbola(
     if any(fit.parameters[name].status == "at bound" for name in ("Edmax", "eps_r")):
         raise DataError("Ed does not fall from a level that the stages show")
     if fit["a"] > 1.02:
-        return fit.noted(Message("With a above 1, the stress on this curve falls again at large strain."))
+        return fit.noted("With a above 1, the stress on this curve falls again at large strain.")
     return fit
 
 

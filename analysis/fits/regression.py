@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from analysis.errors import DataError
 from analysis.values import Floats
-from messages import Message
+from messages import Message, term
 
 Status = Literal["fitted", "exact", "fixed", "at bound", "undetermined"]
 
@@ -64,8 +64,8 @@ class Fit:
     def predict(self, x: ArrayLike) -> Floats:
         return self.curve(np.asarray(x, dtype=np.float64))
 
-    def noted(self, *notes: str) -> Self:
-        return replace(self, notes=(*self.notes, *notes))
+    def noted(self, text: str, /, *values: object) -> Self:
+        return replace(self, notes=(*self.notes, term(text, *values)))
 
 
 @dataclass(frozen=True)

@@ -182,7 +182,7 @@ def fit_retention(
         "θ",
     )
     if not psi[psi > 0].min() <= entry.value <= psi.max():
-        return fit.noted(Message("The air-entry value lies outside the measured suctions."))
+        return fit.noted("The air-entry value lies outside the measured suctions.")
     return fit
 
 

@@ -10,22 +10,19 @@ from analysis.errors import DataError
 from analysis.fits.checks import column, enough, refuse
 from analysis.fits.regression import Fit, Parameter, linear
 from analysis.values import Floats
-from messages import Message
 
 
 def mohr_circles(sigma3: ArrayLike, qf: ArrayLike) -> tuple[Floats, Floats]:
     """The centre s and radius t of each failure circle. `sigma3` is the radial stress, also in extension."""
     radial = column(sigma3, "σ3")
     deviator = column(qf, "qf", radial)
-    refuse(deviator == 0, Message("the deviator stress at failure cannot be zero"))
+    refuse(deviator == 0, "the deviator stress at failure cannot be zero")
     refuse(
         np.sign(deviator) != np.sign(deviator[0]),
-        Message(
-            "compression and extension (negative qf) have different envelopes: give them different sample names"
-        ),
+        "compression and extension (negative qf) have different envelopes: give them different sample names",
     )
     centre = radial + deviator / 2
-    refuse(centre <= 0, Message("the mean stress at failure, σ3 + qf/2, must be above zero"))
+    refuse(centre <= 0, "the mean stress at failure, σ3 + qf/2, must be above zero")
     return centre, np.abs(deviator) / 2
 
 
@@ -50,9 +47,7 @@ def mohr_coulomb(sigma3: ArrayLike, qf: ArrayLike, *, cohesion: bool = True) -> 
         "τ = c + σ·tan φ", {"c": c, "phi": phi}, s, lambda normal: c.value + tangent * normal, "t"
     )
     if c.value < -1e-9 * t.max():
-        return fit.noted(
-            Message("The cohesion is negative, which no soil has: prefer the envelope with c = 0.")
-        )
+        return fit.noted("The cohesion is negative, which no soil has: prefer the envelope with c = 0.")
     return fit
 
 

@@ -8,14 +8,12 @@ from analysis.fits.regression import Fit, linear
 from analysis.values import Floats
 from messages import Message
 
+_LOAD, _DIAMETER = Message("the failure load"), Message("the diameter")
+
 
 def direct_tension(load: ArrayLike, diameter: ArrayLike) -> Floats:
     """P/(π·r²)."""
-    return (
-        4000
-        * positive(load, Message("the failure load"))
-        / (np.pi * positive(diameter, Message("the diameter")) ** 2)
-    )
+    return 4000 * positive(load, _LOAD) / (np.pi * positive(diameter, _DIAMETER) ** 2)
 
 
 def triaxial_tension(load: ArrayLike, diameter: ArrayLike, sigma3: ArrayLike) -> Floats:
@@ -25,34 +23,32 @@ def triaxial_tension(load: ArrayLike, diameter: ArrayLike, sigma3: ArrayLike) ->
 
 def splitting_tension(load: ArrayLike, diameter: ArrayLike, thickness: ArrayLike) -> Floats:
     """2P/(π·d·L)."""
-    area = np.pi * positive(diameter, Message("the diameter")) * positive(thickness, Message("the thickness"))
-    return 2000 * positive(load, Message("the failure load")) / area
+    area = np.pi * positive(diameter, _DIAMETER) * positive(thickness, Message("the thickness"))
+    return 2000 * positive(load, _LOAD) / area
 
 
 def beam_tension(load: ArrayLike, span: ArrayLike, width: ArrayLike, depth: ArrayLike) -> Floats:
     """3P·L/(2b·h²) for a load at mid-span."""
     section = positive(width, Message("the width")) * positive(depth, Message("the depth")) ** 2
-    return 1500 * positive(load, Message("the failure load")) * positive(span, Message("the span")) / section
+    return 1500 * positive(load, _LOAD) * positive(span, Message("the span")) / section
 
 
 def punch_tension(
     load: ArrayLike, diameter: ArrayLike, height: ArrayLike, punch_diameter: ArrayLike
 ) -> Floats:
     """P/[π·(r·h − rp²)]."""
-    radius, punch = (
-        positive(diameter, Message("the diameter")) / 2,
-        positive(punch_diameter, Message("the punch diameter")) / 2,
-    )
+    radius = positive(diameter, _DIAMETER) / 2
+    punch = positive(punch_diameter, Message("the punch diameter")) / 2
     area = np.pi * (radius * positive(height, Message("the height")) - punch**2)
-    refuse((area <= 0) | (punch >= radius), Message("the punch is too wide for the specimen"))
-    return 1000 * positive(load, Message("the failure load")) / area
+    refuse((area <= 0) | (punch >= radius), "the punch is too wide for the specimen")
+    return 1000 * positive(load, _LOAD) / area
 
 
 def void_ratio(gs: ArrayLike, water_content: ArrayLike, density: ArrayLike) -> Floats:
     """e_t = Gs·(1 + w)/ρ − 1, with the bulk density ρ in g/cm³."""
     solids = positive(gs, "Gs") * (1 + not_negative(water_content, Message("the water content")))
     voids = solids / positive(density, Message("the density")) - 1
-    refuse(voids <= 0, Message("the density is so high that the soil would have no voids"))
+    refuse(voids <= 0, "the density is so high that the soil would have no voids")
     return voids
 
 

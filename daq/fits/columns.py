@@ -109,10 +109,8 @@ def answer_for(table: Table, column: importers.Column) -> str:
 
 
 def ask_column(table: Table, name: str, ranked: Iterable[importers.Column]) -> Question:
-    text, choices = (
-        Message("which column holds {}?", term(name)),
-        tuple(answer_for(table, each) for each in ranked),
-    )
+    text = Message("which column holds {}?", term(name))
+    choices = tuple(answer_for(table, each) for each in ranked)
     return Question("setting", f"column.{name.replace(' ', '_')}", text, choices)
 
 

@@ -102,9 +102,7 @@ def _read(
             path, settings["import"], needs_names=False, suits=lambda t: suits(t, kind.layouts)
         )
     if table.next_table:
-        result.note(
-            Message("{}: line {}: another table begins here, and is not read.", table.name, table.next_table)
-        )
+        result.note("{}: line {}: another table begins here, and is not read.", table.name, table.next_table)
     marks = table.find("simulated")
     result.simulated |= bool(marks and {cell.lower() for cell in marks.cells} & {"yes", "true", "1", "是"})
     # A long table with a clock is another program's record of one test, unless its names are just ours.

@@ -160,7 +160,7 @@ def _read(table: Table, layout: Layout, told: Overrides, result: Result, by_part
                 columns[wanted.name], units[wanted.name] = read
     if questions:
         raise NeedsAnswers(table.name, questions)
-    rows = Rows.of(columns, samples, table.name, table.lines, units)
+    rows = replace(Rows.of(columns, samples, table.name, table.lines), units=units)
     own = [values for name, values in columns.items() if found[name].position >= 0]
     rows = rows.take(np.any([np.isfinite(values) for values in own or columns.values()], axis=0))
     if not len(rows):

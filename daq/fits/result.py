@@ -18,7 +18,7 @@ from daq.core.quantity import Quantity
 from daq.figures import Chart, Panel
 from daq.fits.rows import Rows
 from daq.fits.text import TextTable, as_text, tables_of
-from messages import Message, joined
+from messages import Message, joined, term
 
 FORMAT_VERSION = 1
 APART = Message("Runs of different materials, projects, boreholes or samples are fitted apart.")
@@ -75,6 +75,9 @@ class Group:
 
     def to_json(self) -> dict[str, Any]:
         return {key: each for key, each in vars(self).items() if key != "causes"}
+
+    def note(self, text: str, /, *values: object) -> None:
+        self.notes.append(term(text, *values))
 
     def value(self, name: str, value: Parameter | float | None, unit: str = "", reason: str = "") -> None:
         """`reason` is given out if there is no value."""
@@ -136,7 +139,7 @@ class Group:
             except DataError as error:
                 if isinstance(error, RowError) or (essential and isinstance(error, TooFewPointsError)):
                     raise
-                self.notes.append(Message("No {}: {}.", name, error))
+                self.note("No {}: {}.", name, error)
                 self.causes.append(str(error))
 
 
@@ -167,9 +170,9 @@ class Result:
         self.groups.append(Group(name))
         return self.groups[-1]
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, text: str, /, *values: object) -> None:
+        if (note := term(text, *values)) not in self.notes:
+            self.notes.append(note)
 
     def leave_out(self, source: str, reason: str, stage: int | None = None, *, said: bool = False) -> None:
         """With `said`, the reason itself says that it is left out, and by whom."""

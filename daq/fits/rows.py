@@ -15,7 +15,6 @@ from config.errors import InputError
 from messages import Message, joined
 
 MOST_SAMPLES = 200
-Units = Mapping[str, str | None]
 
 
 @dataclass(frozen=True)
@@ -26,19 +25,13 @@ class Rows:
     sample: NDArray[np.object_]
     file: NDArray[np.object_]
     line: NDArray[np.int64]
-    units: Units = field(default_factory=dict)
+    units: Mapping[str, str | None] = field(default_factory=dict)
     """The unit in which the file gave a column; None where it is kept in the file's unnamed unit."""
 
     @staticmethod
-    def of(
-        columns: Mapping[str, Floats],
-        samples: Sequence[str],
-        file: str,
-        lines: Sequence[int],
-        units: Units | None = None,
-    ) -> "Rows":
+    def of(columns: Mapping[str, Floats], samples: Sequence[str], file: str, lines: Sequence[int]) -> "Rows":
         names, files = (np.array(each, dtype=object) for each in (samples, [file] * len(lines)))
-        return Rows(columns, names, files, np.array(lines, dtype=np.int64), units or {})
+        return Rows(columns, names, files, np.array(lines, dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.line)
@@ -91,9 +84,8 @@ class Rows:
         return values
 
     def place(self, row: int) -> str:
-        return (
-            Message("{}: line {}", self.file[row], self.line[row]) if self.line[row] else str(self.file[row])
-        )
+        file, line = str(self.file[row]), self.line[row]
+        return Message("{}: line {}", file, line) if line else file
 
     def where(self) -> str:
         """All of these rows, for a message."""

@@ -70,8 +70,8 @@ class FittedRun:
             place.pop()
         return ", ".join(filter(None, [specimen.material, " / ".join(each or "–" for each in place)]))
 
-    def note(self, text: str) -> None:
-        self.result.note(Message("{}: {}.", self.file, text))
+    def note(self, text: str, /, *values: object) -> None:
+        self.result.note("{}: {}.", self.file, term(text, *values))
 
     def leave_out(self, cause: LeftOutError, stage: int | None = None) -> None:
         self.result.leave_out(self.file, str(cause), stage, said=cause.by_hand)

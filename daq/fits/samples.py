@@ -1,6 +1,5 @@
 """Which sample each row of a table belongs to, and which rows are left out."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from config.errors import InputError
@@ -9,7 +8,6 @@ from daq.fits.columns import Overrides, by_heading
 from daq.fits.result import Result
 from daq.importers import Table
 from daq.importers.lexicon import parts
-from messages import Message
 
 _SAMPLE = (("material", "soil", "mix", "材料", "土类"), ("sample", "试样", "土样", "试样编号", "土样编号"))
 _EXCLUDE = ("exclude", "excluded", "剔除")
@@ -40,9 +38,7 @@ def sample_names(table: Table, per_file: bool, told: Overrides, result: Result) 
             if not names[row] and names[row - 1]:
                 names[row] = names[row - 1]
                 result.note(
-                    Message(
-                        '{}: an empty cell of "{}" is taken as the name above it.', table.name, column.header
-                    )
+                    '{}: an empty cell of "{}" is taken as the name above it.', table.name, column.header
                 )
         columns.append(names)
     if not columns:
@@ -58,10 +54,5 @@ def without_excluded(table: Table, result: Result) -> Table:
     out = [cell.lower() not in _NOT_EXCLUDED for cell in reasons.cells]
     for line, reason, excluded in zip(table.lines, reasons.cells, out, strict=True):
         if excluded:
-            result.note(Message("{}: line {} is excluded: {}", table.name, line, reason))
-    blanked = (
-        tuple("" if gone else cell for cell, gone in zip(c.cells, out, strict=True)) for c in table.columns
-    )
-    return replace(
-        table, columns=tuple(replace(c, cells=b) for c, b in zip(table.columns, blanked, strict=True))
-    )
+            result.note("{}: line {} is excluded: {}", table.name, line, reason)
+    return table.blanked(lambda row, _: out[row])

@@ -81,7 +81,7 @@ def _table(title: str, rows: list[dict[str, str]], captions: list[str]) -> TextT
 def _tables(groups: list[Json], named: bool) -> list[TextTable]:
     values: list[dict[str, str]] = []
     rows: dict[str, list[dict[str, str]]] = {}
-    equations: dict[str, dict[str, dict[str, None]]] = {}
+    equations: dict[str, dict[str, str]] = {}
     for group in groups:
         sample = {SAMPLE: group["name"]} if named else {}
         if group["values"]:
@@ -92,7 +92,7 @@ def _tables(groups: list[Json], named: bool) -> list[TextTable]:
             rows.setdefault(family, []).append(
                 sample | which | _quantities(fit["parameters"]) | _quality(fit)
             )
-            equations.setdefault(family, {}).setdefault(fit["equation"], {})[name] = None
+            equations.setdefault(family, {}).setdefault(fit["equation"], name)
         for title, table in group["tables"].items():
             rows.setdefault(title, []).extend(
                 sample | {k: number(v, digits_for(k)) for k, v in row.items()} for row in table
@@ -100,11 +100,8 @@ def _tables(groups: list[Json], named: bool) -> list[TextTable]:
     tables = [_table("", values, [])] if values else []
     for title, cells in rows.items():
         forms = equations.get(title, {})
-        captions = [
-            Message("{}: {}", next(iter(names)), form) if len(forms) > 1 else form
-            for form, names in forms.items()
-        ]
-        tables.append(_table(title, cells, captions))
+        captions = [Message("{}: {}", name, form) for form, name in forms.items()]
+        tables.append(_table(title, cells, [*captions] if len(forms) > 1 else [*forms]))
     return tables
 
 
@@ -120,14 +117,10 @@ def notes_of(result: Json) -> list[str]:
     concerned: dict[str, list[str]] = {note: [] for note in result["notes"]}
     for group in [*result["groups"], result["overall"] | {"name": ""}]:
         notes = list(group["notes"])
-        notes += [
-            Message("No {}: {}.", name, each["reason"])
-            for name, each in group["values"].items()
-            if "reason" in each
-        ]
-        notes += [
-            Message("{}: {}", name, note) for name, fit in group["fits"].items() for note in fit["notes"]
-        ]
+        missing = {name: each["reason"] for name, each in group["values"].items() if "reason" in each}
+        notes += [Message("No {}: {}.", *each) for each in missing.items()]
+        for name, fit in group["fits"].items():
+            notes += [Message("{}: {}", name, note) for note in fit["notes"]]
         for note in notes:
             concerned.setdefault(note, []).append(group["name"])
     count, lines = len(result["groups"]), []

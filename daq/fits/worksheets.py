@@ -10,7 +10,7 @@ from daq.importers.numbers import NumberStyle
 from daq.importers.units import split_header
 from daq.weighing import Weighing
 from daq.weighing.progress import Progress
-from messages import Message, joined, term, worded
+from messages import joined, term, worded
 
 
 def worksheet_table(path: Path, result: Result) -> Table:
@@ -19,7 +19,7 @@ def worksheet_table(path: Path, result: Result) -> Table:
         raise InputError("{}: no sample is fully weighed yet. {}", path, joined(" ", progress.remarks()))
     result.simulated |= progress.simulated
     for remark in progress.remarks():
-        result.note(Message("{}: {}", path, remark))
+        result.note("{}: {}", path, remark)
     cells = {key: tuple("" if row[key] is None else str(row[key]) for row in rows) for key in rows[0]}
     columns = (Column(key, *split_header(key), cells[key], position=at) for at, key in enumerate(cells))
     return Table(str(path), tuple(columns), (0,) * len(rows), NumberStyle("."))

@@ -1,6 +1,7 @@
 """The fast way through regular text, and Parquet files. Only large or Parquet files load pyarrow."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -95,7 +96,7 @@ def _text(value: object) -> str:
 class ParquetGrid(Grid):
     def __init__(self, path: Path) -> None:
         self.name, self.format, self._path = str(path), {"format": "Parquet"}, path
-        head = [row for _, row in zip(range(HEAD_ROWS), self.rows(), strict=False)]
+        head = list(islice(self.rows(), HEAD_ROWS))
         if not head:
             raise InputError("{}: the file has no rows", path)
         names = next(self._batches(1)).schema.names

@@ -16,6 +16,8 @@ from daq.importers.units import inside_unit
 from daq.importers.vocabulary import TIMES
 from messages import Message
 
+_BY_CELLS = Message("by its cells")
+
 
 def _shape(is_stress: bool, column: Floats, cycled: bool) -> float:
     """How much the readings look like those of a stress, or of a strain."""
@@ -44,17 +46,9 @@ class Candidates:
     """The columns that no name has claimed."""
 
     def __init__(self, matcher: Matcher, doubts: Doubts) -> None:
-        self._matcher, self._mapping, self._sample, self._doubts = (
-            matcher,
-            matcher.mapping,
-            matcher.sample,
-            doubts,
-        )
-        self._importing, self._vocabulary, self._raw = (
-            matcher.importing,
-            matcher.vocabulary,
-            matcher.vocabulary.raw,
-        )
+        self._matcher, self._doubts, self._importing = matcher, doubts, matcher.importing
+        self._mapping, self._sample = matcher.mapping, matcher.sample
+        self._vocabulary, self._raw = matcher.vocabulary, matcher.vocabulary.raw
 
     def _spare(self) -> list[Heading]:
         """A column that lacks only its unit to be the time, the stress or the strain is offered for nothing else."""
@@ -112,43 +106,35 @@ class Candidates:
             name = "time" if ":" in cells[0] else "date"
             moves = name == "date" or cells[0] != rows[-1].cell(heading.position)
             if name not in {*known, *taken} and moves and all(map(is_moment, cells)):
-                taken[name] = MappedColumn(name, heading, None, text=True, why=Message("by its cells"))
+                taken[name] = MappedColumn(name, heading, None, text=True, why=_BY_CELLS)
 
     def _steps_of_loops(self) -> None:
         """A number that goes up while the cycle's does not is the step that the cycles are counted in."""
         at = self._mapping.taken["cycle"].heading.position
-        for heading in (
-            each for each in self._spare() if not each.unit and self._vocabulary.says_nothing(each)
-        ):
+        unnamed = filter(self._vocabulary.says_nothing, self._spare())
+        for heading in (each for each in unnamed if not each.unit):
             numbers = self._sample.columns([at, heading.position]).numbers
             steps, cycles = map(np.diff, paired(numbers[heading.position], numbers[at]))
             rises = steps[steps != 0]
             seldom = 0 < len(rises) <= len(steps) / ENOUGH_ROWS
             if seldom and (rises >= 1).all() and (cycles[steps > 0] <= 0).all():
-                self._mapping.taken["stage"] = MappedColumn(
-                    "stage", heading, None, why=Message("by its cells")
-                )
+                self._mapping.taken["stage"] = MappedColumn("stage", heading, None, why=_BY_CELLS)
                 return
 
     def _fill(self, quantity: str) -> None:
         mapping, ranked, wanted = self._mapping, self._ranked(quantity), self._importing.wanted[quantity]
         if ranked and (taken := self._by_unit(ranked[0][1])) and taken.heading == ranked[0][0]:
             mapping.taken[taken.quantity] = taken
-            mapping.warnings.append(
-                Message(
-                    'column "{}" was taken for {} by its unit alone', taken.heading.header, taken.quantity
-                )
+            mapping.warn(
+                'column "{}" was taken for {} by its unit alone', taken.heading.header, taken.quantity
             )
         elif ranked:
             offers = (self._importing.offer(mapping, *each, self._sample) for each in ranked)
             (choices, answers), text = zip(*offers, strict=True), Message("which column holds {}?", wanted)
             mapping.questions.append(Question("column", ranked[0][1], text, choices, answers=answers))
         else:
-            text = Message(
-                "no column can hold {}; the columns are {}",
-                wanted,
-                quoted(each.header for each in mapping.layout.headings[:20]),
-            )
+            headers = quoted(each.header for each in mapping.layout.headings[:20])
+            text = Message("no column can hold {}; the columns are {}", wanted, headers)
             mapping.questions.append(Question("column", quantity, text))
 
     def _ask_doubts(self, known: set[str]) -> None:
@@ -161,7 +147,7 @@ class Candidates:
             if quantity in needed or (quantity in wished and not mapping.profiled):
                 mapping.questions.append(doubt if quantity in needed else _or_none(doubt))
             elif quantity not in ("stage_time", *self._importing.dispensable):
-                mapping.warnings.append(Message("{} was left out: {}", quantity, doubt))
+                mapping.warn("{} was left out: {}", quantity, doubt)
 
     def settle(self) -> None:
         mapping = self._mapping

@@ -9,8 +9,8 @@ import numpy as np
 
 from daq.core.records import Floats
 from daq.importers.layout import Heading, Layout
-from daq.importers.questions import Question
-from messages import Message
+from daq.importers.questions import Question, QuestionKind
+from messages import Message, term
 
 BY_NAME = Message("by its name")
 MOST_COLUMNS = 80
@@ -105,6 +105,9 @@ class ColumnMap:
         text = " ".join([*([f"{formula.constant:g} kPa"] if formula.constant else []), *terms])
         return re.sub(r"(?:^| )([-+])(?:1 × |(?=[\d.]+ × ))", r" \1 ", text).removeprefix(" + ")
 
+    def warn(self, text: str, /, *values: object) -> None:
+        self.warnings.append(term(text, *values))
+
     def warns_of(self, heading: Heading) -> bool:
         return _mentions(self.warnings, heading.header)
 
@@ -122,6 +125,6 @@ class ColumnMap:
         unit = unit or ("fraction" if taken.unit == "-" else taken.unit)
         return f"{taken_for or name}={self.reference(taken.heading)}:{sign}{unit}"
 
-    def ask(self, key: str, text: str, answers: dict[str, str]) -> None:
+    def ask(self, key: str, text: str, answers: dict[str, str], kind: QuestionKind = "choice") -> None:
         """`answers` has the argument for each choice."""
-        self.questions.append(Question("choice", key, text, tuple(answers), answers=tuple(answers.values())))
+        self.questions.append(Question(kind, key, text, tuple(answers), answers=tuple(answers.values())))

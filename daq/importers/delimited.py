@@ -75,13 +75,8 @@ def detect_separator(lines: Sequence[str]) -> str:
     # "No. 4" has a space of its own. Another mark is the separator if the names have as many as the rows.
     for mark in present if best == " " else ():
         counts = {line.count(mark) for line in sample}
-        names = (line for line in lines if not re.search(r"\d", line))
-        if (
-            mark != " "
-            and len(counts) == 1
-            and score(mark) > 0
-            and any(line.count(mark) in counts for line in names)
-        ):
+        named = any(line.count(mark) in counts for line in lines if not re.search(r"\d", line))
+        if mark != " " and len(counts) == 1 and named and score(mark) > 0:
             return mark
     return best if score(best) > 0 else ","
 
@@ -114,14 +109,11 @@ def _known_names(words: list[str], width: int) -> list[str]:
     def cut(start: int, count: int) -> tuple[str, ...] | None:
         if start == len(words) or not count:
             return () if (start, count) == (len(words), 0) else None
-        names = (
-            (" ".join(words[start:end]), end) for end in range(start + 1, min(start + 4, len(words)) + 1)
-        )
-        ways = (
+        ways = [
             (name, *rest)
-            for name, end in names
-            if _is_known(name) and (rest := cut(end, count - 1)) is not None
-        )
+            for end in range(start + 1, min(start + 4, len(words)) + 1)
+            if _is_known(name := " ".join(words[start:end])) and (rest := cut(end, count - 1)) is not None
+        ]
         return min(ways, key=lambda way: sum(len(name.split()) ** 2 for name in way), default=None)
 
     return list(cut(0, width) or ()) if width < len(words) < 50 else []

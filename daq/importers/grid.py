@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +50,14 @@ class Chunk:
 
     def __len__(self) -> int:
         return len(next(iter(self.numbers.values() or self.texts.values()), ()))
+
+    def __getitem__(self, rows: Any) -> "Chunk":
+        numbers = {at: column[rows] for at, column in self.numbers.items()}
+        return Chunk(numbers, {at: column[rows] for at, column in self.texts.items()})
+
+    def filled(self) -> "Chunk":
+        """The rows that hold a number."""
+        return self[~np.isnan(list(self.numbers.values())).all(axis=0)] if self.numbers else self
 
 
 def stacked(chunks: Sequence[Chunk]) -> Chunk:

@@ -80,14 +80,8 @@ class Header:
             unit = stated if stated and not (unit and is_unit(unit)) else unit
         for cell in reversed(cells):
             unit = unit or split_header(cell)[1] or (unit_cell(cell) if cell[0] in "([" else None)
-        unit = next(
-            (
-                each
-                for cell in cells
-                if not is_unit(unit or "") and (each := split_header(cell)[1]) and is_unit(each)
-            ),
-            unit,
-        )
+        if not is_unit(unit or ""):
+            unit = next(filter(is_unit, (split_header(cell)[1] or "" for cell in cells)), unit)
         if unit is None:
             beside = {unit_beside(cell) for row in data[:50] if is_number(cell := row.cell(position))}
             unit = beside.pop() or None if len(beside) == 1 else None
@@ -144,9 +138,8 @@ def header_over(rows: Sequence[Row], numeric: set[int]) -> Header:
         units = names[0] if max(map(len, names[0].cells)) > 1 else None  # Units, and no names.
     # Of what is above, only the nearest row may be sparse: it heads groups of columns.
     best = max(reversed([row for row in names if _spans(row, numeric)] or names[-1:]), key=_telling)
-    names = names[
-        max(0, min(at for at, row in enumerate(names) if row is best or _spans(row, numeric)) - 1) :
-    ]
+    top = min(at for at, row in enumerate(names) if row is best or _spans(row, numeric))
+    names = names[max(0, top - 1) :]
     for row in rows[-20:]:
         if row.cells[0] == _LABELS and len(row.cells) == len(best.cells):
             best, names = row, [row, *(each for each in names if each is not row)]

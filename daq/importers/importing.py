@@ -10,11 +10,10 @@ from config.family import UNNAMED, family_names
 from daq.core.family import family, loaded
 from daq.core.quantity import COMMON
 from daq.importers.column_map import ColumnMap
-from daq.importers.first_rows import FirstRows
 from daq.importers.grid import Chunk
 from daq.importers.layout import Heading, Layout
 from daq.importers.metadata import Note, common_fields
-from daq.importers.sample import Indices, Sample, Values
+from daq.importers.sample import FirstRows, Indices, Sample, Values
 from daq.importers.settings import ImportSettings
 from daq.importers.units import is_aside
 from daq.importers.vocabulary import Meaning, Vocabulary
@@ -94,11 +93,8 @@ class Importing:
     ) -> None:
         """Checks signs and units against the numbers, and derives what follows from the columns."""
 
-    def ask_stage_kind(self, mapping: ColumnMap, values: Values) -> None:
-        """Of a timed record that does not name its stages."""
-
-    def mention_unused(self, mapping: ColumnMap, sample: Sample) -> None:
-        """Warns of columns that are not used, and may matter."""
+    def finish(self, mapping: ColumnMap, values: Values, sample: Sample, unstaged: bool) -> None:
+        """Last questions and warnings. An `unstaged` record has times, and does not say what its stages are."""
 
 
 @cache

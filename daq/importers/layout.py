@@ -13,8 +13,6 @@ from daq.importers.questions import NoRows
 from daq.importers.settings import ImportSettings
 from daq.importers.units import unit_cell
 
-__all__ = ["HEAD_ROWS", "MAX_COLUMNS", "Heading", "Layout", "Row", "find_layout"]
-
 MAX_COLUMNS = 2000
 HEAD_ROWS = 600
 """The table must begin within this many lines."""
@@ -106,10 +104,8 @@ def _keys_under_units(rows: Sequence[Row]) -> slice:
     for at in range(1, min(len(rows) - 2, 60)):
         if filled(rows[at]) >= 2 and is_word(next(filter(None, rows[at + 1].cells))) and is_units(rows[at]):
             labels = takewhile(is_word, (next(filter(None, row.cells)) for row in rows[at + 1 : at + 20]))
-            end = (
-                at
-                + 1
-                + max((count for count, label in enumerate(labels, 1) if label.endswith(":")), default=0)
+            end = 1 + max(
+                (row for row, label in enumerate(labels, at + 1) if label.endswith(":")), default=at
             )
             keys = rows[at + 1 : end]
             if keys and end < len(rows) and len(values_in(rows[end])) >= 2 and not any(map(is_units, keys)):

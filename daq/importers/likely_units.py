@@ -8,11 +8,7 @@ import numpy as np
 from daq.core.records import Floats
 from daq.importers.column_map import ColumnMap
 from daq.importers.questions import Question
-from daq.importers.sample import (
-    has_cycles,
-    percentile,
-    span,
-)
+from daq.importers.sample import has_cycles, percentile, span
 from daq.importers.units import conversion, inside_unit
 from messages import Message
 

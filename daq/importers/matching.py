@@ -24,6 +24,7 @@ from daq.importers.vocabulary import TIMES, UNSURE, VAGUE
 from messages import Message, joined
 
 _MULTIPLE = re.compile(r"(0*[1-9]\d{0,8}(?:\.\d+)?|0\.0{0,8}[1-9]\d*)\*(.+)")  # A dial's 3.2*N.
+Match = MappedColumn | Question
 Doubts = dict[str, Question]
 
 
@@ -35,12 +36,8 @@ def _cells(layout: Layout, heading: Heading, most: int | None = None) -> list[st
 class Matcher:
     def __init__(self, mapping: ColumnMap, sample: Sample, name: str, importing: Importing) -> None:
         self.mapping, self._layout, self.sample, self._name = mapping, mapping.layout, sample, name
-        self.importing, self.vocabulary, self._units = (
-            importing,
-            importing.vocabulary,
-            importing.vocabulary.units,
-        )
-        self._software = importing.software(self._layout)
+        self.importing, self.vocabulary = importing, importing.vocabulary
+        self._units, self._software = self.vocabulary.units, importing.software(self._layout)
         self._siblings = {**self.vocabulary.siblings, **{b: a for a, b in self.vocabulary.siblings.items()}}
 
     def likely_units(self, quantity: str, heading: Heading) -> tuple[str, ...]:
@@ -50,7 +47,7 @@ class Matcher:
             units += UNIT_CHOICES[self._units[self._siblings[quantity]] or ""][:2]
         return likely_units(self.sample.column(heading.position), units)
 
-    def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> MappedColumn | Question:
+    def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> Match:
         """Raises ValueError if the unit does not suit the quantity."""
         wanted, cells = self._units[quantity], _cells(self._layout, heading, 50)
         if quantity in TIMES and 2 * sum(map(is_moment, cells)) > len(cells):
@@ -89,7 +86,7 @@ class Matcher:
             or [each for each in headings if word in [*map(plain, each.spellings)]]
         )
 
-    def _as_told(self, quantity: str, answer: str) -> MappedColumn | Question:
+    def _as_told(self, quantity: str, answer: str) -> Match:
         option = f"{self._name}: --column {quantity}={answer}"
         header, unit = answer, ""
         if not self._find(answer) or re.search(r":\s*-?\S+$", answer):
@@ -118,12 +115,8 @@ class Matcher:
         mapping, unclear = self.mapping, Doubts()
         for quantity, answer in mapping.told.items():
             if quantity not in self._units:
-                raise InputError(
-                    "--column {}={}: unknown quantity; {}",
-                    quantity,
-                    answer,
-                    suggestion(quantity, self._units),
-                )
+                hint = suggestion(quantity, self._units)
+                raise InputError("--column {}={}: unknown quantity; {}", quantity, answer, hint)
             if answer and isinstance(result := self._as_told(quantity, answer), MappedColumn):
                 # A later word on the same column overrides an earlier one.
                 mapping.taken = {
@@ -163,26 +156,22 @@ class Matcher:
             len(one) and np.abs(one - other).max() <= 0.002 * span(first) for one, other in pairs
         )
 
-    def _is_dead(self, result: MappedColumn | Question) -> bool:
+    def _is_dead(self, result: Match) -> bool:
         """An absent sensor is logged as 0."""
         if not isinstance(result, MappedColumn) or result.text:
             return False
         column = self.sample.column(result.heading.position)
         return len(column) >= ENOUGH_ROWS and not column.any()
 
-    def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> MappedColumn | Question | str:
+    def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> Match | str:
         """The column for a quantity, a question about it, or why none of the columns with its name will do."""
-        ranked: dict[tuple[bool, int, bool], list[tuple[Heading, MappedColumn | Question]]] = defaultdict(
-            list
-        )
+        ranked: dict[tuple[bool, int, bool], list[tuple[Heading, Match]]] = defaultdict(list)
         cause = ""
         for rank, heading in named:
             unit, cells = self._software.unit(heading), _cells(self._layout, heading, 50)
-            why = (
-                Message("by its name, in {}'s unit", self._software.name)
-                if unit and not heading.unit
-                else BY_NAME
-            )
+            why = BY_NAME
+            if unit and not heading.unit:
+                why = Message("by its name, in {}'s unit", self._software.name)
             try:
                 result = self.take(quantity, heading, unit, why)
             except ValueError as error:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Protocol
 
 from config.errors import InputError
 from daq.importers.cells import Row, filled, is_word, values_in
@@ -20,42 +20,31 @@ from daq.importers.text import TextGrid
 from messages import Message
 
 _MOST_COVERS = 30
+_FORMATS = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet", b"TDSm": "tdms"}
 _OTHER_FORMATS = {
-    b"%PDF": Message("a PDF document"),
-    b"\x89PNG": Message("a picture"),
-    b"\xff\xd8\xff": Message("a picture"),
-    b"\x1f\x8b": Message("a compressed archive: unpack it first"),
-    b"Rar!": Message("a compressed archive: unpack it first"),
-    b"7z\xbc\xaf": Message("a compressed archive: unpack it first"),
-    b"SQLite format 3": Message("a database"),
-    b"TDSh": Message("the index of a TDMS file: open the .tdms file beside it"),
-    b'"GROUP",': Message("an AGS4 file, which holds results and no readings"),
-    b"<?xml": Message("an XML document: save it as CSV or .xlsx"),
-    b"<html": Message("a web page: save it as CSV or .xlsx"),
-    b"<!DOCTYPE": Message("a web page: save it as CSV or .xlsx"),
+    (b"%PDF",): Message("a PDF document"),
+    (b"\x89PNG", b"\xff\xd8\xff"): Message("a picture"),
+    (b"\x1f\x8b", b"Rar!", b"7z\xbc\xaf"): Message("a compressed archive: unpack it first"),
+    (b"SQLite format 3",): Message("a database"),
+    (b"TDSh",): Message("the index of a TDMS file: open the .tdms file beside it"),
+    (b'"GROUP",',): Message("an AGS4 file, which holds results and no readings"),
+    (b"<?xml",): Message("an XML document: save it as CSV or .xlsx"),
+    (b"<html", b"<!DOCTYPE"): Message("a web page: save it as CSV or .xlsx"),
 }
 
 
-def file_kind(start: bytes, name: str) -> Literal["text", "workbook", "parquet", "tdms"]:
+def file_kind(start: bytes, name: str) -> str:
     if not start:
         raise NoRows("{}: the file is empty", name)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return "workbook"
-    if start.startswith(b"PAR1"):
-        return "parquet"
-    if start.startswith(b"TDSm"):
-        return "tdms"
     for signature, what in _OTHER_FORMATS.items():
         if start.removeprefix(codecs.BOM_UTF8).startswith(signature):
             raise InputError("{}: not a table of readings but {}", name, what)
-    return "text"
+    return _FORMATS.get(start[:4], "text")
 
 
 def first_bytes(path: Path) -> bytes:
     if not path.is_file():
-        raise InputError(
-            "{}: {}", path, Message("is not a file") if path.exists() else Message("no such file")
-        )
+        raise InputError("{}: is not a file" if path.exists() else "{}: no such file", path)
     try:
         with path.open("rb") as file:
             return file.read(64)
@@ -125,10 +114,8 @@ def _about(sheet: str, rows: list[Row]) -> list[Row]:
 
 def _has_size(rows: Sequence[Row]) -> bool:
     notes = list(notes_in(pairs_of(rows)))
-    return any(
-        each.sizes and set(each.sizes) <= set(each.specimen_fields(notes, False))
-        for each in installed().values()
-    )
+    sized = (each for each in installed().values() if each.sizes)
+    return any(set(each.sizes) <= each.specimen_fields(notes, False).keys() for each in sized)
 
 
 def _add_cover(book: Book, sheet: str, grid: Grid) -> None:
@@ -153,10 +140,8 @@ def _open_sheet(path: Path, book: Book, settings: ImportSettings, suits: Callabl
     else:
         named = [name for name in book.sheets if name.casefold() == settings.sheet.casefold()]
         tables = {name: book.grid(name, settings) for name in named[:1]}
-        text, choices = (
-            Message('there is no sheet "{}"; which one is meant?', settings.sheet),
-            tuple(book.sheets),
-        )
+        text = Message('there is no sheet "{}"; which one is meant?', settings.sheet)
+        choices = tuple(book.sheets)
     if len(tables) != 1:
         raise NeedsAnswers(str(path), [Question("setting", "import.sheet", text, choices)])
     sheet, grid = tables.popitem()

@@ -15,9 +15,9 @@ from daq.core.records import Header, Origin
 from daq.importers.answers import Answers
 from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.dates import Clock
-from daq.importers.first_rows import FirstRows
 from daq.importers.grid import Grid, Wanted
 from daq.importers.importing import Importing, family_shown, installed
+from daq.importers.sample import FirstRows
 from daq.importers.specimens import Pick
 from daq.importers.vocabulary import TIMES
 from messages import Message
@@ -87,17 +87,13 @@ class Plan:
         columns = {name: taken.described() for name, taken in self.mapping.taken.items()}
         for name, formula in self.mapping.derived.items():
             how = Message("worked out from other columns") if formula.terms else Message("as stated")
-            columns[name] = {
-                "header": self.mapping.header(name),
-                "unit": self.importing.vocabulary.units[name],
-                "how": how,
-            }
+            unit = self.importing.vocabulary.units[name]
+            columns[name] = {"header": self.mapping.header(name), "unit": unit, "how": how}
         return columns
 
     def header(self, origin: Origin, warnings: list[str]) -> Header:
-        units = {
-            name: each.unit for name, each in self.mapping.taken.items()
-        } | self.importing.vocabulary.units
+        units = {name: each.unit for name, each in self.mapping.taken.items()}
+        units |= self.importing.vocabulary.units
         software = self.importing.software(self.grid.layout).name
         notes = {
             "file": self.path.name,

@@ -23,7 +23,7 @@ from daq.importers.matching import Matcher
 from daq.importers.opening import open_grid
 from daq.importers.plan import Plan
 from daq.importers.questions import NeedsAnswers, Question
-from daq.importers.sample import SCANNED_BYTES, Sample, Values, filled, known, part, values_of
+from daq.importers.sample import SCANNED_BYTES, Sample, Values, known, values_of
 from daq.importers.specimens import Picker, pick_specimen
 from daq.importers.timeline import usual_step
 from daq.importers.vocabulary import TIMES
@@ -53,18 +53,15 @@ def _plan_time(plan: Plan, values: Values) -> None:
     if plan.timer is None:
         plan.step = settings.interval or 1.0
         if settings.interval is None:
-            plan.mapping.warnings.append(
-                Message(
-                    'no column gives the time, so rows are counted; add --set "import.interval=0.1 s" or --column time=HEADER'
-                )
+            plan.mapping.warn(
+                'no column gives the time, so rows are counted; add --set "import.interval=0.1 s" or --column time=HEADER'
             )
         return
     times = known(values.get(plan.timer.quantity, np.zeros(1)))[: len(plan.grid.layout.rows)]
     if plan.timer.text:
+        clock, cells = plan.clock(), _head_cells(plan, *dict.fromkeys(("date", plan.timer.quantity)))
         try:
-            times = known(
-                (clock := plan.clock()).read(_head_cells(plan, *dict.fromkeys(("date", plan.timer.quantity))))
-            )
+            times = known(clock.read(cells))
         except NeedsAnswers as unclear:
             plan.mapping.questions += unclear.questions
             return
@@ -109,10 +106,8 @@ def _plan_specimen(plan: Plan, values: Values) -> None:
     found = plan.exported.get("specimen") or importing.specimen_fields(metadata.notes_in(plan.pairs), bare)
     if lacking := [key for key in importing.sizes if key not in found | told]:
         for key in lacking if told or importing.needs_sizes(mapping, plan.answers.settings) else ():
-            text, example = (
-                Message("stress and strain need the specimen's {}", term(key)),
-                importing.example_sizes(values)[key],
-            )
+            text = Message("stress and strain need the specimen's {}", term(key))
+            example = importing.example_sizes(values)[key]
             mapping.questions.append(Question("setting", f"specimen.{key}", text, example=example))
         return
     found = {"family": plan.family.key, "name": plan.answers.settings.sheet or plan.path.stem, **found}
@@ -123,7 +118,7 @@ def _plan_specimen(plan: Plan, values: Values) -> None:
         try:
             validate(Specimen, trial | least, Message("the file's specimen"), stored=True)
         except InputError as error:
-            mapping.warnings.append(Message("{}; it was left out", error))
+            mapping.warn("{}; it was left out", error)
             del found[key]
     plan.specimen = validate(
         Specimen, found | told, plan.grid.name, rename=lambda place: dotted(["specimen", *place])
@@ -136,12 +131,10 @@ def _drop_row_counters(mapping: ColumnMap, values: Values) -> None:
         steps = np.abs(np.diff(known(values[name])))
         if len(steps) >= 20 and np.mean(steps >= 0.5 if name == "cycle" else steps > 0) > 0.5:
             header = mapping.taken.pop(name).heading.header
-            mapping.warnings.append(
-                Message(
-                    'column "{}" changes with nearly every row, so it was not taken for the {}',
-                    header,
-                    term(name),
-                )
+            mapping.warn(
+                'column "{}" changes with nearly every row, so it was not taken for the {}',
+                header,
+                term(name),
             )
 
 
@@ -155,10 +148,10 @@ def _readings(plan: Plan, sample: Sample) -> Chunk:
     plan.pick = pick_specimen(mapping, sample, plan.importing, plan.answers.settings.specimen)
     chunk = sample.taken(mapping)
     if plan.pick:
-        chunk = part(chunk, Picker(plan.pick).rows(chunk))
+        chunk = chunk[Picker(plan.pick).rows(chunk)]
     else:
         mapping.taken.pop("specimen", None)
-    plan.first_rows = plan.importing.first_rows(mapping, chunk := filled(chunk))
+    plan.first_rows = plan.importing.first_rows(mapping, chunk := chunk.filled())
     return plan.first_rows.apply(chunk)
 
 
@@ -197,11 +190,11 @@ def _draft(path: Path, grid: Grid, answers: Answers, sample: Sample) -> Plan:
     plan.staged = not export.run and bool(named or _time_restarts(plan, values))
     plan.started = export.started or plan.started or metadata.start_of(plan.pairs)
     if export.run.get("thinned"):
-        mapping.warnings.append(Message("this export was thinned, so its results may differ from the run's"))
-    if plan.timer and not (export.run or plan.staged or answers.profiled):
-        plan.importing.ask_stage_kind(mapping, values)
+        mapping.warn("this export was thinned, so its results may differ from the run's")
     if not export.run:
-        plan.importing.mention_unused(mapping, sample)
+        plan.importing.finish(
+            mapping, values, sample, bool(plan.timer) and not (plan.staged or answers.profiled)
+        )
     return plan
 
 

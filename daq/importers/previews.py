@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from config.errors import InputError
+from config.family import UNNAMED
 from daq.core.records import Header
 from daq.importers.answers import gather
 from daq.importers.column_map import BY_NAME, reference
@@ -27,13 +28,8 @@ def preview(
 ) -> dict[str, Any]:
     """As much as can be read, fit for JSON. `problem` is None once the file can be imported."""
     shown: dict[str, Any] = {"headers": [], "rows": [], "columns": {}, "format": {}, "specimen": None}
-    shown |= {
-        "quantities": _quantities(next(iter(installed().values()))),
-        "warnings": [],
-        "questions": [],
-        "problem": None,
-        "empty": False,
-    }
+    shown["quantities"] = _quantities(installed()[UNNAMED])
+    shown |= {"warnings": [], "questions": [], "problem": None, "empty": False}
     try:
         answers = gather(columns, settings)
         grid = open_table(Path(path), answers)

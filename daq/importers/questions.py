@@ -8,6 +8,7 @@ from config.errors import InputError
 from messages import Message, joined
 
 _LISTED = 30
+QuestionKind = Literal["column", "unit", "setting", "choice"]
 
 
 def first_few(names: Sequence[str], most: int) -> str:
@@ -21,7 +22,7 @@ def quoted(names: Iterable[str]) -> Message:
 
 @dataclass(frozen=True)
 class Question:
-    kind: Literal["column", "unit", "setting", "choice"]
+    kind: QuestionKind
     key: str
     """A quantity such as "q", or for a setting its key, such as "import.sheet"."""
     text: str

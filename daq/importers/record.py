@@ -14,11 +14,11 @@ from daq.core.events import Event, StageEnded, StageStarted
 from daq.core.records import Block, Floats, Record
 from daq.importers import events_column
 from daq.importers.answers import gather, write_profile
-from daq.importers.grid import Chunk, stacked
+from daq.importers.grid import BadRow, Chunk, stacked
 from daq.importers.plan import SOURCE, Plan
 from daq.importers.planning import make_plan, open_table
 from daq.importers.questions import NeedsAnswers
-from daq.importers.sample import LARGEST, filled, part
+from daq.importers.sample import LARGEST
 from daq.importers.specimens import Picker
 from daq.importers.timeline import NUDGE, Timeline, spread
 from messages import Message
@@ -60,7 +60,7 @@ class Converter:
             chunk = stacked([self._held, chunk]) if self._held else chunk
             times = chunk.numbers[-1]
             cut = int(np.flatnonzero(np.concatenate(([True], times[1:] != times[:-1])))[-1])
-            chunk, self._held = part(chunk, slice(cut)), part(chunk, slice(cut, None))
+            chunk, self._held = chunk[:cut], chunk[cut:]
         if len(chunk):
             yield from self._records(chunk)
 
@@ -82,21 +82,18 @@ class Converter:
                 chunk = Chunk(chunk.numbers | {at: np.where(huge, np.nan, column)}, chunk.texts)
         self._seen += len(chunk)
         if self._picker:
-            chunk = part(chunk, self._picker.rows(chunk))
+            chunk = chunk[self._picker.rows(chunk)]
         if self._opened < self._plan.first_rows.count:
-            chunk, done = filled(chunk), self._opened
+            chunk, done = chunk.filled(), self._opened
             self._opened += len(chunk)
             return self._plan.first_rows.apply(chunk, done)
         return chunk
 
     def _pass_over(self, header: str, values: Floats, row: int) -> None:
         if not (self._lenient or self._plan.wanted.skip_bad):
+            cause = Message('row {} of the readings: column "{}": {:g} is too large to be a reading')
             raise InputError(
-                '{}: row {} of the readings: column "{}": {:g} is too large to be a reading; correct it, or pass over such cells with --set import.bad_cells=skip',
-                self._plan.grid.name,
-                row,
-                header,
-                values[0],
+                "{}: {}; {}", self._plan.grid.name, cause.format(row, header, values[0]), BadRow.advice
             )
         text = Message('a number too large to be a reading in column "{}" was passed over', header)
         self.remarks[text] += len(values)
@@ -121,17 +118,14 @@ class Converter:
         if untimed.any() or not timer:
             read = np.any([~np.isnan(column) for at, column in chunk.numbers.items() if at >= 0], axis=0)
             self.remarks += Counter({Message("a row with no time was left out"): int(np.sum(untimed & read))})
-            chunk = part(chunk, read & ~untimed)
+            chunk = chunk[read & ~untimed]
         return chunk
 
     def _column(self, chunk: Chunk, name: str) -> Floats:
         taken = self._taken[name]
         column = chunk.numbers[taken.heading.position]
-        if (
-            name in self._vocabulary.raw
-            and not self._plan.exported
-            and (empty := np.count_nonzero(np.isnan(column)))
-        ):
+        needed = name in self._vocabulary.raw and not self._plan.exported
+        if needed and (empty := np.count_nonzero(np.isnan(column))):
             self.remarks[Message('column "{}" has a cell with no value', taken.heading.header)] += int(empty)
         return taken.read(column)
 

@@ -1,8 +1,8 @@
 """Some rows from all over a record, to judge its columns by, and the shapes that readings have."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,18 +52,6 @@ class Sample:
         )
 
 
-def part(chunk: Chunk, rows: Any) -> Chunk:
-    return Chunk(
-        {at: column[rows] for at, column in chunk.numbers.items()},
-        {at: column[rows] for at, column in chunk.texts.items()},
-    )
-
-
-def filled(chunk: Chunk) -> Chunk:
-    """The rows that hold a number."""
-    return part(chunk, ~np.isnan(list(chunk.numbers.values())).all(axis=0)) if chunk.numbers else chunk
-
-
 def values_of(mapping: ColumnMap, chunk: Chunk) -> Values:
     """Each quantity that has any readings, row for row and in inside units."""
     values = {
@@ -110,10 +98,8 @@ def correlation(one: Floats, other: Floats) -> float:
 def swings(column: Floats) -> int:
     """How often it crosses the middle third of its range, or of its usual range if it grows at last."""
     low, high = percentile(column, 10), percentile(column, 90)
-    sides = np.sign(known(column) - (low + high) / 2)[
-        np.abs(known(column) - (low + high) / 2) > (high - low) / 6
-    ]
-    return int(np.count_nonzero(np.diff(sides)))
+    off = known(column) - (low + high) / 2
+    return int(np.count_nonzero(np.diff(np.sign(off[np.abs(off) > (high - low) / 6]))))
 
 
 def has_cycles(column: Floats) -> bool:
@@ -133,3 +119,22 @@ def lead(column: Floats) -> int:
     moved = known(column) - known(column)[0]
     far = np.abs(moved) >= 0.6 * percentile(np.abs(moved), 95)
     return int(np.sign(moved[far.argmax()]))
+
+
+@dataclass(frozen=True)
+class FirstRows:
+    """A logger may write a row or two before its sensors have answered. Everything counts from the first row."""
+
+    count: int = 0
+    sound: dict[int, float] = field(default_factory=dict)
+    """For each column to mend, its first sound number. With none, the rows are left out."""
+
+    def apply(self, chunk: Chunk, done: int = 0) -> Chunk:
+        """`done` rows came before this chunk."""
+        if (count := self.count - done) <= 0:
+            return chunk
+        if not self.sound:
+            return chunk[count:]
+        early = np.arange(len(chunk)) < count
+        mended = {at: np.where(early, value, chunk.numbers[at]) for at, value in self.sound.items()}
+        return Chunk(chunk.numbers | mended, chunk.texts)

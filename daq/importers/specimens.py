@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.grid import Chunk, Texts
 from daq.importers.importing import Importing
-from daq.importers.questions import Question
 from daq.importers.sample import Indices, Sample, Values, first_of, known, values_of
 from daq.importers.vocabulary import Vocabulary
 from messages import Message
@@ -63,9 +62,8 @@ def _starts(labels: Texts) -> Indices:
 
 
 def _travel(values: Values, vocabulary: Vocabulary) -> str:
-    return first_of(
-        values, *(key for key, raw in vocabulary.raw.items() if raw == "displacement"), "displacement"
-    )
+    strains = (key for key, raw in vocabulary.raw.items() if raw == "displacement")
+    return first_of(values, *strains, "displacement")
 
 
 def _starts_afresh(values: Values, travel: str, starts: Indices) -> bool:
@@ -106,19 +104,16 @@ def _by_restarts(mapping: ColumnMap, sample: Sample, importing: Importing) -> Pi
     """Tests that follow each other with nothing to tell them apart but their strain, which starts again."""
     for whole in (False, True):
         values = values_of(mapping, chunk := sample.taken(mapping, whole=whole))
-        if not (travel := _travel(values, importing.vocabulary)) or mapping.has(
-            "stage", "stage_kind", "cycle"
-        ):
+        travel = _travel(values, importing.vocabulary)
+        if not travel or mapping.has("stage", "stage_kind", "cycle"):
             return None
         position = mapping.taken[travel].heading.position
         strain = known(chunk.numbers[position])
         moved = strain - strain[0]
         pick = Pick(position, "", -0.25 * float(moved[np.abs(moved).argmax()]))
-        if not (
-            pick.fall
-            and len(starts := _starts(Picker(pick).labels(chunk)))
-            and importing.are_tests(values, starts)
-        ):
+        if not pick.fall or not len(starts := _starts(Picker(pick).labels(chunk))):
+            return None
+        if not importing.are_tests(values, starts):
             return None
     return pick if _starts_afresh({travel: values[travel]}, travel, starts) else None
 
@@ -155,24 +150,16 @@ def pick_specimen(
         return None
     if not wanted and mapping.has("stage") and mapping.has("cycle") and not mapping.has("time"):
         # Stored loops have no bearing on each other, whosever they are.
-        mapping.warnings.append(
-            Message(
-                'the table holds {} specimens, whose stages follow each other; for one alone, add --set "import.specimen={}"',
-                len(names),
-                names[0],
-            )
+        mapping.warn(
+            'the table holds {} specimens, whose stages follow each other; for one alone, add --set "import.specimen={}"',
+            len(names),
+            names[0],
         )
         return None
-    text = (
-        Message('there is no specimen "{}"', wanted)
-        if wanted
-        else Message("the table holds {} specimens", len(names))
-    )
-    answers = (*(f"import.specimen={name}" for name in names), *([] if wanted else ["specimen="]))
-    choices = (*names, *([] if wanted else [Message("it is one test")]))
-    mapping.questions.append(
-        Question(
-            "setting", "import.specimen", Message("{}; which one is meant?", text), choices, answers=answers
-        )
-    )
+    answers = {name: f"import.specimen={name}" for name in names}
+    text = Message('there is no specimen "{}"; which one is meant?', wanted)
+    if not wanted:
+        answers[Message("it is one test")] = "specimen="
+        text = Message("the table holds {} specimens; which one is meant?", len(names))
+    mapping.ask("import.specimen", text, answers, "setting")
     return None

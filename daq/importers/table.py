@@ -76,6 +76,14 @@ class Table:
                 return found[0]
         return None
 
+    def blanked(self, gone: Callable[[int, str], bool]) -> "Table":
+        """With those cells empty for whose row and text `gone` is true."""
+        cells = (
+            tuple("" if gone(*each) else each[1] for each in enumerate(column.cells))
+            for column in self.columns
+        )
+        return replace(self, columns=tuple(replace(column, cells=next(cells)) for column in self.columns))
+
     def fault(self, column: Column, cause: object, row: int | None = None) -> InputError:
         place = self.name if row is None else Message("{}: line {}", self.name, self.lines[row])
         return InputError('{}: column "{}": {}', place, column.header, cause)
@@ -163,11 +171,8 @@ def _first_table(rows: list[Row], layout: Layout) -> tuple[list[Row], int | None
         if row.line > rows[at - 1].line + 1 and is_remark(row.cells) and not _repeats_header(row, layout):
             names = [tidy(cell) for cell in row.cells if cell.strip()]
             units = is_units(Row(0, [tidy(cell) for cell in rows[at + 1].cells]))
-            if (
-                len(names) >= 2
-                and not is_total(names)
-                and (units or any(is_unit(split_header(name)[1] or "") for name in names))
-            ):
+            units = units or any(is_unit(split_header(name)[1] or "") for name in names)
+            if units and len(names) >= 2 and not is_total(names):
                 return rows[:at], row.line
     return rows, None
 
@@ -197,18 +202,13 @@ def _table(grid: Grid, rows: Iterable[Row]) -> Table:
     titles = _titles(rows, layout)
     totals = [row for row in rows if is_total(row.cells)]
     rows = [row for row in rows if not is_remark(row.cells)]
-    columns = (
-        Column(
-            each.header,
-            each.name,
-            each.unit,
-            tuple(_cell(row, each.position) for row in rows),
-            tuple(each.spellings),
-            each.position,
-            _cell(totals[0], each.position) if len(totals) == 1 else "",
+    columns = []
+    for each in layout.headings:
+        cells = tuple(_cell(row, each.position) for row in rows)
+        total = _cell(totals[0], each.position) if len(totals) == 1 else ""
+        columns.append(
+            Column(each.header, each.name, each.unit, cells, tuple(each.spellings), each.position, total)
         )
-        for each in layout.headings
-    )
     kept = tuple(each for each in columns if any(each.cells) or not re.fullmatch(r"column \d+", each.header))
     if titles and not any(plain(each.name) == "sample" for each in kept):
         kept += (Column("sample", "sample", None, tuple(titles[row.line] for row in rows)),)

@@ -23,6 +23,16 @@ from messages import Message
 
 _ROWS = 262_144
 _PROBES, _PROBE = 12, 200
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    EOFError,
+    OverflowError,
+    MemoryError,
+    RuntimeError,
+    struct.error,
+)
 log_manager.set_level(logging.ERROR)  # A file that is cut off is told of in our own words.
 
 
@@ -31,16 +41,7 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with path.open("rb") as file:  # Given the path, npTDMS would trust an index file beside it.
             yield TdmsFile.open(file)
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        EOFError,
-        OverflowError,
-        MemoryError,
-        RuntimeError,
-        struct.error,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError("{}: a damaged TDMS file: {}", path, error) from None
 
 
@@ -88,10 +89,8 @@ class TdmsGrid(Grid):
 
     def __init__(self, book: TdmsBook, sheet: str) -> None:
         self.name, self.format = Message("{}, sheet {}", book.path, sheet), {"format": "TDMS", "sheet": sheet}
-        self._book, self._channels = (
-            book,
-            [each for each in book.channels[sheet] if len(each) > 1][:MAX_COLUMNS],
-        )
+        self._book = book
+        self._channels = [each for each in book.channels[sheet] if len(each) > 1][:MAX_COLUMNS]
         if not self._channels:
             raise NoRows("{}: the file has no rows", self.name)
         self._step = min(filter(None, map(_increment, self._channels)), default=0.0)
@@ -164,12 +163,9 @@ class TdmsGrid(Grid):
                 yield chunk
 
     def sample(self, wanted: Wanted) -> Chunk:
-        if self._length <= HEAD_ROWS + _PROBES * _PROBE:
-            spans = [(0, self._length)]
-        else:
-            spans = [
-                (0, HEAD_ROWS),
-                *((int(at), _PROBE) for at in np.linspace(HEAD_ROWS, self._length - _PROBE, _PROBES)),
-            ]
+        spans = [(0, self._length)]
+        if self._length > HEAD_ROWS + _PROBES * _PROBE:
+            starts = np.linspace(HEAD_ROWS, self._length - _PROBE, _PROBES)
+            spans = [(0, HEAD_ROWS), *((int(at), _PROBE) for at in starts)]
         with _opened(self._book.path) as file:
             return stacked([self._chunk(file, wanted, *span) for span in spans])

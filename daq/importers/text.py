@@ -139,11 +139,9 @@ class TextGrid(Grid):
             return True
         if not all(is_number(row[-1].strip()) for row in earlier):
             return False
-        shapes = {
-            re.sub(r"\d", "0", row[-1].strip().lstrip("-+0123456789")).replace("-", "+") for row in earlier
-        }
-        shape = re.sub(r"\d", "0", cells[-1].strip().lstrip("-+0123456789")).replace("-", "+")
-        shortened = len(earlier) == 20 and len(shapes) == 1 and len(shape) < len(shapes.pop())
+        ends = (row[-1].strip().lstrip("-+0123456789") for row in (cells, *earlier))
+        shape, *shapes = (re.sub(r"\d", "0", end).replace("-", "+") for end in ends)
+        shortened = len(earlier) == 20 and len(set(shapes)) == 1 and len(shape) < len(shapes[0])
         return shortened or re.fullmatch(r"[-+]?([\d.,]+[eE][-+]?)?", cells[-1].strip()) is not None
 
     def rows(self) -> Iterator[Row]:
@@ -158,9 +156,8 @@ class TextGrid(Grid):
             return read_rows(self._split(piece), self.layout, wanted)
         from daq.importers.arrow import read_regular
 
-        if (
-            chunk := read_regular(piece, self.separator, self._piece_encoding, self.layout, wanted)
-        ) is not None:
+        chunk = read_regular(piece, self.separator, self._piece_encoding, self.layout, wanted)
+        if chunk is not None:
             return chunk
         # Halving keeps the slow way to the neighbourhood of what is irregular.
         half = _end_of_lines(piece[: len(piece) // 2])

@@ -32,47 +32,17 @@ _SPELLINGS: dict[str, dict[float, str]] = {
          0.01: "% pct percent prozent vol% %vol wt%", 1e-3: "‰ mm/m millistrain",
          1e-6: "με ue μm/m um/m microstrain μstrain ustrain"},
 }  # fmt: skip
+_OTHERS = "v mv v/v mv/v ma hz deg ° mm/min mm/s %/min m/s 1/s 1/d rpm"
 # Looking these up spares nearly every import the half second that pint takes to load.
 _COMMON = {
     inside: {inside.casefold(): 1.0} | {unit: size for size, units in sizes.items() for unit in units.split()}
     for inside, sizes in _SPELLINGS.items()
 }
-_OTHERS = {
-    "v",
-    "mv",
-    "v/v",
-    "mv/v",
-    "ma",
-    "hz",
-    "deg",
-    "°",
-    "mm/min",
-    "mm/s",
-    "%/min",
-    "m/s",
-    "1/s",
-    "1/d",
-    "rpm",
-}
-_KNOWN = {unit for units in _COMMON.values() for unit in units if unit} | _OTHERS
+_MEASURES = {unit: inside for inside, units in reversed(_COMMON.items()) for unit in units}
+_MEASURES |= dict.fromkeys(_OTHERS.split(), "other")
+_KNOWN = _MEASURES.keys() - {""}
 # After a name these are more likely a subscript than a unit: sigma_d, eps_1, u_c.
-_SUBSCRIPTS = {
-    "1",
-    "-",
-    "c",
-    "d",
-    "m",
-    "v",
-    "in",
-    "ratio",
-    "fraction",
-    "strain",
-    "std",
-    "day",
-    "days",
-    "ue",
-    "tf",
-}
+_SUBSCRIPT = re.compile("[-1cdmv]|in|ratio|fraction|strain|std|days?|ue|tf")
 _HEAD_OF_WATER = re.compile(r"^([cm]?m)(?:(?:of)?water|h20|w[scg]|\.?c\.?[ae]\.?|水柱)$")
 _BRACKETS = re.compile(r"[(\[{【]([^()\[\]{}【】]*)[)\]}】]")
 
@@ -98,10 +68,7 @@ def _key(unit: str) -> str:
 
 def inside_unit(unit: str) -> str | None:
     """What a common unit measures, as the inside unit for that: "kPa" for "psi", "" for "%", "other" for "V"."""
-    key = _key(unit)
-    return next(
-        (inside for inside, units in _COMMON.items() if key in units), "other" if key in _OTHERS else None
-    )
+    return _MEASURES.get(_key(unit))
 
 
 def is_unit(text: str) -> bool:
@@ -124,14 +91,12 @@ def split_header(header: str) -> tuple[str, str | None]:
         group = (known or groups)[-1]
         name = f"{header[: group.start()].strip(' _/,')} {header[group.end() :].strip(' _/,')}".strip()
         return (name, group[1].strip()) if name else (header, None)
-    if re.fullmatch(
-        r"(?i)(?:[σεΔ]|sigma|sig|eps|epsilon|delta|[des])'?[_ ][hns]'?", header
-    ):  # Not hours or newtons.
-        return header, None
+    if re.fullmatch(r"(?i)(?:[σεΔ]|sigma|sig|eps|epsilon|delta|[des])'?[_ ][hns]'?", header):
+        return header, None  # Not hours or newtons.
     for cut in re.finditer(r"\s+(?:in|en|em)\s+|[\s_/,]+|(?=%)", header):
         name, unit = header[: cut.start()], header[cut.end() :]
         divided = cut[0].strip() in ("/", ",") and unit in ("in", "m", "d")
-        if name and is_unit(unit) and (divided or _key(unit) not in _SUBSCRIPTS):
+        if name and is_unit(unit) and (divided or not _SUBSCRIPT.fullmatch(_key(unit))):
             return name, unit
     return header, None
 

@@ -60,10 +60,7 @@ class Vocabulary:
     """For a kind of stage, a pattern of what labels call it."""
 
     def __init__(self, channels: Sequence[Quantity]) -> None:
-        self.quantities = {each.key: each for each in (TIME, *channels)}
-        inside = {
-            key: "" if each.unit == PERCENT else each.unit.shown for key, each in self.quantities.items()
-        }
+        inside = {each.key: "" if each.unit == PERCENT else each.unit.shown for each in (TIME, *channels)}
         labels = dict.fromkeys(("date", "stage", "stage_kind", "cycle", "specimen", "events"))
         self.units: dict[str, str | None] = {**inside, **self.helpers, **labels}
         """Each quantity that a column can be taken for, with its inside unit; None where a unit makes no sense."""

@@ -71,9 +71,8 @@ def _check_parts(archive: zipfile.ZipFile, path: Path) -> None:
     parts = archive.infolist()
     if sum(part.file_size for part in parts) > MAX_UNPACKED:
         raise InputError("{}: unpacks to more than the limit of 4 GB; save it as CSV", path)
-    if (
-        size := sum(part.file_size for part in parts if part.file_size > _MAX_PACKING * part.compress_size)
-    ) > _SMALL_PART:
+    size = sum(part.file_size for part in parts if part.file_size > _MAX_PACKING * part.compress_size)
+    if size > _SMALL_PART:
         raise InputError(
             "{}: {} MB of it are packed more than the limit of {} times, as when cells are only repeated; save it as CSV",
             path,
@@ -199,10 +198,8 @@ class SheetGrid(Grid):
     """A sheet, with those that continue it: an export splits "Readings" at Excel's row limit."""
 
     def __init__(self, book: Workbook, sheet: str, settings: ImportSettings) -> None:
-        self.name, self.format = (
-            Message("{}, sheet {}", book.path, sheet),
-            {"format": "workbook", "sheet": sheet},
-        )
+        self.name = Message("{}, sheet {}", book.path, sheet)
+        self.format = {"format": "workbook", "sheet": sheet}
         self._book, self._sheet = book, sheet
         used = {at for row in book.head(sheet) for at, cell in enumerate(row.cells) if cell}
         self._left, self._width = min(used, default=0), max(used, default=0) + 1

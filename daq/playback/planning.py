@@ -10,12 +10,12 @@ from config.errors import InputError
 from daq.core.records import Header
 from daq.importers.answers import Answers
 from daq.importers.column_map import ColumnMap, Formula, MappedColumn
-from daq.importers.first_rows import FirstRows
 from daq.importers.opening import file_kind
 from daq.importers.plan import Plan
 from daq.importers.planning import make_plan
 from daq.importers.questions import NoRows
 from daq.importers.record import settled
+from daq.importers.sample import FirstRows
 from daq.importers.specimens import Pick
 from daq.importers.text import TextGrid
 from daq.playback.tail import Replaced

@@ -86,16 +86,11 @@ class Batching(Worksheet):
                 if mass == 0 and index < len(self.ingredients):
                     yield Objection((step.id,), about(step.id, Message("the pan is empty")), impossible=True)
                 elif abs(mass - target) > max(self.tolerance * target, 2 * self.resolution):
-                    involved, text = (
-                        [step],
-                        Message("{:g} g is too far from the target of {:g} g", mass, target),
-                    )
+                    text, involved = Message("{:g} g is too far from the target of {:g} g"), [step]
                     if step is steps[-1]:
-                        involved, text = (
-                            steps,
-                            Message("the masses do not close: {:g} g of {:g} g", mass, target),
-                        )
-                    yield Objection(tuple(each.id for each in involved), about(step.id, text))
+                        text, involved = Message("the masses do not close: {:g} g of {:g} g"), steps
+                    ids = tuple(each.id for each in involved)
+                    yield Objection(ids, about(step.id, text.format(mass, target)))
 
     def _shares(self, name: str, masses: Masses) -> dict[Message, float]:
         """Of the dry mass."""

@@ -67,7 +67,7 @@ def typed_calibration(constants: tuple[float, ...]) -> PaperCalibration:
 def _calibration(tables: Tables, options: Options, result: Result) -> PaperCalibration:
     if "calibration" not in tables:
         if not options.calibration:
-            result.note(Message("Suctions are by the calibration of Whatman No. 42 paper."))
+            result.note("Suctions are by the calibration of Whatman No. 42 paper.")
         return typed_calibration(options.calibration)
     rows = tables["calibration"]
     if options.calibration:
@@ -96,15 +96,13 @@ def suctions(tables: Tables, options: Options, result: Result) -> tuple[Rows | N
     rows = stacked(parts)
     with rows.blamed():
         rows = rows.with_column(SUCTION.name, calibration.suction(rows[_PAPER.name]))
-        refuse((rows["theta"] < 0) | (rows["theta"] > 1), Message("θ must lie between 0 and 100%"))
+        refuse((rows["theta"] < 0) | (rows["theta"] > 1), "θ must lie between 0 and 100%")
         if not rows.has("theta") and rows.has("water content") and rows.has("dry density"):
             rows = with_theta(rows)
     if "calibration" in tables:
         known = tables["calibration"][_PAPER.name]
         for row in np.flatnonzero((rows[_PAPER.name] < known.min()) | (rows[_PAPER.name] > known.max())):
-            result.note(
-                Message("{}: the paper's water content is outside the calibration.", rows.place(int(row)))
-            )
+            result.note("{}: the paper's water content is outside the calibration.", rows.place(int(row)))
     return rows, calibration
 
 

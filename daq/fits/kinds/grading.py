@@ -1,6 +1,7 @@
 """Grading curves, their fractal dimension, and the design of a gap-graded mix."""
 
 import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer
@@ -12,7 +13,7 @@ from daq.fits.kind import Column, Kind, Layout, Tables
 from daq.fits.kinds.common import PARTICLE_SIZE, PASSING, SIZE, Listed
 from daq.fits.result import FitPanel, Group, Result
 from daq.fits.rows import Rows
-from messages import Message
+from messages import Message, joined
 
 _AMOUNTS = (Column("passing", "%"), Column("retained", "g"), Column("cumulative", "%"))
 LAYOUTS = tuple(Layout(amount.name, (SIZE, amount), sieves=True) for amount in _AMOUNTS)
@@ -48,9 +49,7 @@ def gradings(tables: Tables) -> list[tuple[Rows, Grading]]:
 
 
 def _describe(group: Group, grading: Grading) -> None:
-    span = Message(
-        "the curve covers only {:.3g} to {:.3g}% passing", 100 * grading.passing[0], 100 * grading.passing[-1]
-    )
+    span = Message("the curve covers only {:.3g} to {:.3g}% passing", *100 * grading.passing[[0, -1]])
     for percent in (10, 30, 50, 60):
         group.value(f"d{percent}", grading.size_at(percent / 100), "mm", span)
     group.value("Cu", grading.uniformity, reason=Message("it needs d10 and d60"))
@@ -59,9 +58,7 @@ def _describe(group: Group, grading: Grading) -> None:
 
 def _batch(group: Group, grading: Grading, mass: float | None) -> None:
     names = [f"< {grading.size[0]:g}"]
-    names += [
-        Message("{:g} to {:g}", low, high) for low, high in zip(grading.size, grading.size[1:], strict=False)
-    ]
+    names += [Message("{:g} to {:g}", *ends) for ends in pairwise(grading.size)]
     names.append(f"> {grading.size[-1]:g}")
     for name, share in reversed(list(zip(names, grading.fractions, strict=True))):
         if share > 1e-9:
@@ -80,11 +77,9 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     for rows, measured in gradings(tables):
         soils = {rows.name: measured}
         if options.without:
-            gaps = ", ".join(options.stored()["without"])
+            gapped = Message("without {}", ", ".join(options.stored()["without"]))
             with rows.blamed():
-                soils[(f"{rows.name} " if rows.name else "") + Message("without {}", gaps)] = (
-                    measured.without(options.without)
-                )
+                soils[joined(" ", filter(None, (rows.name, gapped)))] = measured.without(options.without)
         for name, grading in soils.items():
             colour, group = len(result.groups), result.group(name)
             _describe(group, grading)

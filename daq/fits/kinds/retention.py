@@ -59,7 +59,7 @@ def _fit_models(group: Group, rows: Rows, options: Options, units: dict[str, str
             fits[model] = fit
     scores = {model: each["aicc"] for model, each in group.fits.items() if each["converged"]}
     if len(scores) > 1 and None not in scores.values():
-        group.notes.append(Message("The lowest AICc is that of {}.", min(scores, key=scores.__getitem__)))
+        group.note("The lowest AICc is that of {}.", min(scores, key=scores.__getitem__))
     return fits
 
 
@@ -90,9 +90,7 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         panel.draw(rows["suction"], scale * rows["theta"], "hollow", name, shade)
         if (rows["suction"] == 0).any():
             result.note(
-                Message(
-                    "Points at zero suction are fitted, but the figure's logarithmic axis cannot show them."
-                )
+                "Points at zero suction are fitted, but the figure's logarithmic axis cannot show them."
             )
         for index, (model, fit) in enumerate(list(fits.items())[: 1 if together else None]):
             psi = np.geomspace(rows["suction"][rows["suction"] > 0].min(), fit.range[1], 300)

@@ -27,19 +27,8 @@ from messages import Message, joined
 
 KINDS = ("passing", "retained", "cumulative")
 _OF_AMOUNTS = {"passing", "retained", "cumulative", "mass", "tare"}
-_USUAL = _OF_AMOUNTS | {
-    "sieve",
-    "size",
-    "grain",
-    "dry",
-    "total",
-    "than",
-    "by",
-    "corrected",
-    "ratio",
-    "n",
-    "p",
-}
+_OF_SIEVES = {"sieve", "size", "grain"}
+_USUAL = _OF_AMOUNTS | _OF_SIEVES | {"dry", "total", "than", "by", "corrected", "ratio", "n", "p"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +66,7 @@ def size_column(table: Table, told: Overrides) -> importers.Column | None:
     ranked = []
     for column in table.columns:
         words, unit = column_words(column), inside_unit(column.unit or "none")
-        named = words & {"size", "sieve", "mesh", "grain"} or words in ({"d"}, {"phi"})
+        named = words & {*_OF_SIEVES, "mesh"} or words in ({"d"}, {"phi"})
         spelt = sum(
             bool(re.match(r"(?i)(no\.? ?|#|[<>])\d", cell)) or is_pan(cell) for cell in column.cells[:200]
         )
@@ -218,10 +207,8 @@ def amounts_unnamed(
     likely = kind or next((each for each in KINDS if each in shown), None)
     likely = likely or _likeliest_kind(sizes, numbers(table, columns[0]))
     if kind or (samples and (titles is not None or len({each == "retained" for each in shown}) == 1)):
-        text, several = (
-            Message("each sample has a number for each size; what are they?"),
-            len(columns) > 1 or titles is not None,
-        )
+        text = Message("each sample has a number for each size; what are they?")
+        several = len(columns) > 1 or titles is not None
         question = Question("setting", "cells", text, tuple(dict.fromkeys([likely, *KINDS])))
         return [Amount(each, likely, each.header * several) for each in columns], None if kind else question
     ranked = sorted(columns, key=lambda each: shown[columns.index(each)] != likely)

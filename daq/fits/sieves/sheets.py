@@ -67,25 +67,13 @@ def _roles(table: Table, size: importers.Column, result: Result) -> tuple[import
             cells[row], roles[row] = "", _TOTAL
         elif row > last and (words or not cell) and not re.match(r"(?i)no\b", cell) and any(labels):
             result.note(
-                Message(
-                    "{}: line {} is excluded: {}",
-                    table.name,
-                    table.lines[row],
-                    words or next(filter(None, labels)),
-                )
+                "{}: line {} is excluded: {}",
+                table.name,
+                table.lines[row],
+                words or next(filter(None, labels)),
             )
             cells[row], roles[row] = "", _OTHER
     return replace(size, cells=tuple(cells)), roles
-
-
-def _without_remarks(table: Table, roles: Floats) -> Table:
-    """Words in the lines below the sieves are no fault of the numbers above them."""
-
-    def cells(column: importers.Column) -> tuple[str, ...]:
-        pairs = zip(column.cells, roles, strict=True)
-        return tuple(cell if role == _SIEVE or is_number(tidy(cell)) else "" for cell, role in pairs)
-
-    return replace(table, columns=tuple(replace(each, cells=cells(each)) for each in table.columns))
 
 
 def _retained(sheet: _Sheet, amount: Amount, told: Overrides) -> tuple[Floats, float, bool] | Question:
@@ -100,9 +88,8 @@ def _retained(sheet: _Sheet, amount: Amount, told: Overrides) -> tuple[Floats, f
     # With a pan the unit drops out.
     if unit is None and 0 not in sheet.sizes.held and not (sheet.turned and amount.kind == "retained"):
         sieves = np.where(sheet.roles == _SIEVE, values, 0)
-        whole = (
-            np.nanmax(sieves) if amount.kind == "cumulative" else np.nansum(sieves) / len({*sheet.samples})
-        )
+        mean = np.nansum(sieves) / len(set(sheet.samples))
+        whole = np.nanmax(sieves) if amount.kind == "cumulative" else mean
         return ask_unit(amount.kind, column, ("%", "g") if whole <= 100.5 else ("g", "%"))
     scale = conversion(unit, measures) if unit and measures in ("", "g") else 1.0
     foot = table.style.read(column.total, unit) if is_number(column.total) and not amount.tare else np.nan
@@ -116,7 +103,7 @@ def _samples(sheet: _Sheet, amount: Amount, values: Floats) -> list[Rows]:
     columns = {"held": sheet.sizes.held, "passed": sheet.sizes.passed, "amount": values, "role": sheet.roles}
     rows = Rows.of(columns, names, table.name, lines).having("amount")
     with rows.blamed():
-        refuse(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), Message("there is an amount but no size"))
+        refuse(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), "there is an amount but no size")
     return [each for each in rows.samples() if (each["role"] == _SIEVE).any()]
 
 
@@ -140,9 +127,7 @@ def _curves(sheet: _Sheet, amount: Amount, told: Overrides, result: Result) -> l
         summed = sheet.turned and not shares and not stated > 0 and not (rows["held"] == 0).any()
         if summed:
             result.note(
-                Message(
-                    "{}: there is no pan, so the amounts are taken as shares of their sum.", sheet.table.name
-                )
+                "{}: there is no pan, so the amounts are taken as shares of their sum.", sheet.table.name
             )
         below = next(iter(rows["amount"][rows["role"] == _OTHER]), np.nan)
         total = None if shares else Total(stated, summed or "total" in told.values, below)
@@ -170,7 +155,8 @@ def _sheet(
             questions.append(ask_column(table, "size", ranked))
         size = ranked[0]
     size, roles = _roles(table, size, result)
-    table = _without_remarks(table, roles)
+    # Words in the lines below the sieves are no fault of the numbers above them.
+    table = table.blanked(lambda row, cell: roles[row] != _SIEVE and not is_number(tidy(cell)))
     while isinstance(sizes := read_sizes(table, size, told, result), Question):
         questions.append(sizes)
         told = replace(told, units={"size": sizes.choices[0]})

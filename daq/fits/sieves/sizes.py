@@ -146,9 +146,7 @@ def _settle_unit(
     counts = [*likely.values(), 0, 0]
     if choices[0] == "mm" and counts[0] >= max(3, counts[1] + 2) and any(0 < value < 0.5 for value in bare):
         result.note(
-            Message(
-                '{}: "{}" has no unit, but holds the openings of sieves in mm.', table.name, column.header
-            )
+            '{}: "{}" has no unit, but holds the openings of sieves in mm.', table.name, column.header
         )
         return "mm"
     return ask_unit("size", column, choices)
@@ -162,7 +160,7 @@ def read_sizes(table: Table, column: importers.Column, told: Overrides, result: 
     if isinstance(unit, Question):
         return unit
     if any((own or unit) == "mesh" for _, own in sizes):
-        result.note(Message("{}: sieve numbers are taken as those of ASTM E11.", table.name))
+        result.note("{}: sieve numbers are taken as those of ASTM E11.", table.name)
     held, passed = np.full((2, len(table)), math.nan)
     for row, (cell, ends) in enumerate(zip(column.cells, parsed, strict=True)):
         try:

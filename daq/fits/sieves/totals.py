@@ -90,8 +90,8 @@ def passing_from(rows: Rows, cumulative: bool, mass: Total | None) -> Rows:
     with rows.blamed():
         above = not_negative(rows["amount"], Message("the retained mass"))
         above = above if cumulative else np.cumsum(above)
-        refuse(np.diff(above, prepend=0) < 0, Message("the cumulative amount falls as the sieves shrink"))
-        refuse(np.diff(rows["held"], prepend=np.inf) == 0, Message("the size is given twice"))
+        refuse(np.diff(above, prepend=0) < 0, "the cumulative amount falls as the sieves shrink")
+        refuse(np.diff(rows["held"], prepend=np.inf) == 0, "the size is given twice")
         if not above[-1]:
             raise DataError("every retained mass is zero")
         if mass is None:

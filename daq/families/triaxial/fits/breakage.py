@@ -11,15 +11,9 @@ from analysis.fits.checks import not_negative, positive, refuse, share
 from analysis.fits.grading import Grading
 from config.model import Model
 from daq.core.quantity import MPA, RATIO, Quantity, Symbol
-from daq.families.triaxial.fits.common import (
-    CONFINEMENT,
-    SIGMA3,
-)
+from daq.families.triaxial.fits.common import CONFINEMENT, SIGMA3
 from daq.fits.kind import SHARE, Column, Kind, Layout, Tables
-from daq.fits.kinds.common import (
-    FROM_ZERO,
-    SIZE,
-)
+from daq.fits.kinds.common import FROM_ZERO, SIZE
 from daq.fits.kinds.grading import curves_panel
 from daq.fits.result import FitPanel, Group, Result
 from daq.fits.rows import Rows, stacked
@@ -61,16 +55,18 @@ def _discarding(group: Group, before: Grading, after: Grading) -> float:
     group.notes += found.notes
     names = [Message("{:g} to {:g}", *ends) for ends in pairwise(before.size)]
     names.append(Message("{:g} and over", before.size[-1]))
-    for k in reversed(range(before.size.size)):
-        if before.fractions[k + 1] + after.fractions[k + 1] > 1e-9:
-            cells = {
-                Message("before (%)"): before.fractions[k + 1],
-                Message("after (%)"): after.fractions[k + 1],
-            }
-            cells |= {"R": found.ratios[k], "P": found.probabilities[k]}
-            group.row(Message("fractions"), {Message("fraction (mm)"): names[k], **cells})
+    headings = Message("fraction (mm)"), Message("before (%)"), Message("after (%)"), "R", "P"
+    for k in np.flatnonzero(before.fractions[1:] + after.fractions[1:] > 1e-9)[::-1]:
+        cells = (
+            names[k],
+            before.fractions[k + 1],
+            after.fractions[k + 1],
+            found.ratios[k],
+            found.probabilities[k],
+        )
+        group.row(Message("fractions"), dict(zip(headings, cells, strict=True)))
     if math.inf in found.probabilities:
-        group.notes.append(Message("A fraction lost all of its soil, so its P has no finite value."))
+        group.note("A fraction lost all of its soil, so its P has no finite value.")
     return found.Bd
 
 
@@ -84,21 +80,13 @@ def _one_test(rows: Rows, name: str, result: Result, panel: FitPanel) -> Rows:
     bg = breakage.marsal(before, after)
     group.value("Bd", bd, reason=Message("the gradings do not follow the discarding model"))
     group.value("Bg", bg)
-    group.value(
-        "B15", breakage.lee(before, after), reason=Message("a curve does not reach down to 15% passing")
-    )
-    group.value(
-        "B10", breakage.lade(before, after), reason=Message("a curve does not reach down to 10% passing")
-    )
-    group.value(
-        "Br",
-        breakage.hardin(before, after),
-        reason=Message("the sieves do not span 0.074 mm to 100% passing"),
-    )
+    for key, index, share_passing in (("B15", breakage.lee, 15), ("B10", breakage.lade, 10)):
+        reason = Message("a curve does not reach down to {}% passing", share_passing)
+        group.value(key, index(before, after), reason=reason)
+    reason = Message("the sieves do not span 0.074 mm to 100% passing")
+    group.value("Br", breakage.hardin(before, after), reason=reason)
     if np.any(after.passing < before.passing - breakage.SIEVING_ERROR):
-        group.notes.append(
-            Message("The soil is coarser after the test on some sieve: are the columns swapped?")
-        )
+        group.note("The soil is coarser after the test on some sieve: are the columns swapped?")
     panel.draw(before.size, 100 * before.passing, "dashed", None if colour else _BEFORE, colour)
     panel.draw(after.size, 100 * after.passing, "joined", _AFTER + f": {name}" * bool(name), colour)
     found = {"Bd": bd, "Bg": bg, "Cc": before.curvature or math.nan}
@@ -166,8 +154,7 @@ def _compute(tables: Tables, _: Options, result: Result) -> None:
     with table.blamed():
         share(table["Bd"], Message("Bd, a fraction unless its heading says (%),"))
         refuse(
-            (table["Bg"] < 0) | (table["Bg"] > 1),
-            Message("Bg must lie between 0 and 1 unless its heading says (%)"),
+            (table["Bg"] < 0) | (table["Bg"] > 1), "Bg must lie between 0 and 1 unless its heading says (%)"
         )
     if table.has("sigma3"):
         _against_confinement(table, result)

@@ -12,23 +12,11 @@ from analysis.fits.duncan_chang import PA
 from config.model import Model
 from daq.core.quantity import RATIO, Quantity
 from daq.families.triaxial import quantities
-from daq.families.triaxial.fits import cyclic_runs
-from daq.families.triaxial.fits.common import (
-    RUN,
-    SIGMA3,
-    Atmosphere,
-    deviator,
-    nominal,
-    yes_or_no,
-)
-from daq.families.triaxial.quantities import (
-    MR,
-    Q_MAX,
-)
+from daq.families.triaxial.fits import runs
+from daq.families.triaxial.fits.common import RUN, SIGMA3, Atmosphere, deviator, nominal, yes_or_no
+from daq.families.triaxial.quantities import MR, Q_MAX
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import (
-    FROM_ZERO,
-)
+from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import Result, rows_are_apart
 from messages import Message, term
 
@@ -78,13 +66,10 @@ def _csr(tables: Tables, options: CsrOptions, result: Result) -> None:
         group, failed = result.group(rows.name), rows["failed"] != 0
         with rows.blamed():
             n, csr = positive(rows["cycles"], Message("the number of cycles")), positive(rows["CSR"], "CSR")
-            refuse(
-                np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)),
-                Message("failed must be yes or no"),
-            )
+            refuse(np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)), "failed must be yes or no")
         panel.draw(n[failed], csr[failed], "points", rows.name, colour)
         if not failed.all():
-            group.notes.append(Message("Specimens that did not fail are drawn hollow and not fitted."))
+            group.note("Specimens that did not fail are drawn hollow and not fitted.")
             panel.draw(n[~failed], csr[~failed], "hollow", Message("not failed"), colour)
         if not rows.line.any():
             columns = {RUN: rows.file, "CSR": csr, Message("cycles"): n, Message("failed"): yes_or_no(failed)}
@@ -97,16 +82,12 @@ def _csr(tables: Tables, options: CsrOptions, result: Result) -> None:
             panel.curve(fit, colour)
     result.require_fits(table)
     if np.isnan(table["failed"]).any():
-        result.note(Message('There is no column "failed", so every specimen is taken to have failed.'))
+        result.note('There is no column "failed", so every specimen is taken to have failed.')
     if not table.line.all():
         result.note(
-            Message(
-                "Failure in runs is {} reaching {}.",
-                term(options.criterion.replace("_", " ")),
-                options.threshold,
-            )
+            "Failure in runs is {} reaching {}.", term(options.criterion.replace("_", " ")), options.threshold
         )
-    result.note(Message("CRR is the CSR that brings failure in {:g} cycles.", options.cycles))
+    result.note("CRR is the CSR that brings failure in {:g} cycles.", options.cycles)
 
 
 CSR = Kind(
@@ -115,7 +96,7 @@ CSR = Kind(
     (_SPECIMENS,),
     CsrOptions,
     _csr,
-    lambda run, options: cyclic_runs.failure(run, options.criterion),
+    lambda run, options: runs.cyclic_failure(run, options.criterion),
     lambda options: {options.criterion: options.threshold},
 )
 
@@ -143,5 +124,5 @@ RESILIENT = Kind(
     (_SEQUENCES,),
     ResilientOptions,
     _resilient,
-    lambda run, _: cyclic_runs.resilient_sequences(run),
+    lambda run, _: runs.resilient_sequences(run),
 )

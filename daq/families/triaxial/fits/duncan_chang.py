@@ -8,10 +8,7 @@ from config.model import Model
 from config.units import Strain
 from daq.families.triaxial.fits import runs, strength
 from daq.families.triaxial.fits.common import SIGMA3, Atmosphere, Cohesion, deviator, nominal
-from daq.families.triaxial.quantities import (
-    AXIAL_STRAIN,
-    Q,
-)
+from daq.families.triaxial.quantities import AXIAL_STRAIN, Q
 from daq.fits.kind import Column, Kind, Layout, Tables
 from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import FitPanel, Group, Result, rows_are_apart
@@ -78,13 +75,13 @@ def _report(group: Group, found: Calibration) -> None:
             group.value(name, each)
         group.fit(Message("initial Poisson's ratio"), found.poisson, ("σ3", "kPa"))
     else:
-        group.notes.append(Message("No G, F, H, Kb or m: they need the volumetric strain of every test."))
+        group.note("No G, F, H, Kb or m: they need the volumetric strain of every test.")
     if found.bulk:
         for name, parameter in found.bulk.parameters.items():
             group.value(name, parameter)
         group.fit(Message("bulk modulus"), found.bulk, ("σ3", "kPa"))
     elif found.poisson:
-        group.notes.append(Message("No Kb or m: a specimen had already dilated at 70% of qf."))
+        group.note("No Kb or m: a specimen had already dilated at 70% of qf.")
 
 
 def _reduce(group: Group, rows: Rows, options: Options) -> ShearTest:

@@ -8,24 +8,12 @@ import numpy as np
 from analysis.fits import Fit, curves, modulus
 from config.errors import InputError
 from daq.core.quantity import MPA, RATIO, Quantity
-from daq.families.triaxial.fits import cyclic_runs
-from daq.families.triaxial.fits.common import (
-    CONFINEMENT,
-    SIGMA3,
-    nominal,
-)
+from daq.families.triaxial.fits import runs
+from daq.families.triaxial.fits.common import CONFINEMENT, SIGMA3, nominal
 from daq.families.triaxial.fits.modulus import LINE, MODIFIED, Options, Test, describe, fit_curves
-from daq.families.triaxial.quantities import (
-    DAMPING,
-    ED,
-    Q_AMPLITUDE,
-    SHEAR_STRAIN,
-    STRAIN_AMPLITUDE,
-)
+from daq.families.triaxial.quantities import DAMPING, ED, Q_AMPLITUDE, SHEAR_STRAIN, STRAIN_AMPLITUDE
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import (
-    FROM_ZERO,
-)
+from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import ALL, FitPanel, Result
 from daq.fits.rows import stacked
 from messages import Message
@@ -117,10 +105,10 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         describe(test, fit, options, panels, colour)
         fitted += [(test, fit)] if fit else []
         if modified and fit and MODIFIED not in test.fits:
-            test.group.notes.append(Message("Edmax, Gmax and G/Gmax follow the Hardin-Drnevich line."))
+            test.group.note("Edmax, Gmax and G/Gmax follow the Hardin-Drnevich line.")
     if modified:
-        result.note(Message("Edmax, Gmax and G/Gmax follow the modified hyperbola."))
-    result.note(Message("G and γ are for a Poisson's ratio of {:g}.", options.poisson))
+        result.note("Edmax, Gmax and G/Gmax follow the modified hyperbola.")
+    result.note("G and γ are for a Poisson's ratio of {:g}.", options.poisson)
     _compare(fitted, result)
 
 
@@ -130,5 +118,5 @@ KIND = Kind(
     (_STAGES,),
     Options,
     _compute,
-    lambda run, options: cyclic_runs.stages(run, options.open_loops),
+    lambda run, options: runs.cyclic_stages(run, options.open_loops),
 )

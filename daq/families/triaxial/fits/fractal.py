@@ -71,22 +71,18 @@ def _laws(rows: Rows, result: Result) -> dict[str, Fit]:
         panel.draw(known["D"], known[name], "points")
         with result.overall.trying(Message("law for {}", name), known, essential=True):
             laws[name] = law(known["D"], known[name])
-            result.overall.fit(
-                Message("{} against D", name),
-                laws[name],
-                ("D", ""),
-                dict.fromkeys(sized, quantity.unit.shown),
-            )
+            units = dict.fromkeys(sized, quantity.unit.shown)
+            result.overall.fit(Message("{} against D", name), laws[name], ("D", ""), units)
             panel.curve(laws[name])
     return laws
 
 
 def _constants(rows: Rows, overall: Group) -> dict[str, float]:
     with rows.blamed():
-        refuse((rows["Rf"] <= 0) | (rows["Rf"] > 1), Message("Rf must lie between 0 and 1"))
-        refuse(rows["K"] <= 0, Message("K must be above zero"))
+        refuse((rows["Rf"] <= 0) | (rows["Rf"] > 1), "Rf must lie between 0 and 1")
+        refuse(rows["K"] <= 0, "K must be above zero")
         for name in ("phi", "phi mean"):
-            refuse((rows[name] < 0) | (rows[name] >= 89), Message("φ must lie between 0 and 89°"))
+            refuse((rows[name] < 0) | (rows[name] >= 89), "φ must lie between 0 and 89°")
     columns = {"phi": "phi mean" if rows.has("phi mean") else "phi"} | {name: name for name in _CONSTANTS}
     found = {}
     for name, column in columns.items():
@@ -147,10 +143,8 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     targets |= {f"D = {each:g}": each for each in options.D}
     if unplaced := [name for name in tested if name not in targets]:
         result.note(
-            Message(
-                "No grading or D is given for the curves of {}.",
-                joined(", ", unplaced) or Message("an unnamed sample"),
-            )
+            "No grading or D is given for the curves of {}.",
+            joined(", ", unplaced) or Message("an unnamed sample"),
         )
     if targets and (missing := [name for name in ("phi", "Rf", "K") if name not in constants]):
         raise InputError("{}: a prediction needs columns for {}", rows.file[0], joined(", ", missing))
@@ -164,9 +158,7 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
             _predict(group, model, tested.get(name, []), options, duncan_chang.curves_panel(result, name))
         low, high = laws["c"].range
         if not low - 0.001 <= dimension <= high + 0.001:
-            group.notes.append(
-                Message("Extrapolated: the laws were fitted for D from {:g} to {:g}.", low, high)
-            )
+            group.note("Extrapolated: the laws were fitted for D from {:g} to {:g}.", low, high)
 
 
 KIND = Kind(

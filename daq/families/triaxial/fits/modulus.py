@@ -78,11 +78,8 @@ def fit_curves(group: Group, rows: Rows, options: Options, alone: bool) -> Test:
     with rows.blamed():
         positive(rows["strain amplitude"], Message("the strain amplitude"))
         positive(rows["Ed"], "Ed")
-        refuse(
-            (rows["damping"] < 0) | (rows["damping"] > 1),
-            Message("the damping ratio must lie between 0 and 100%"),
-        )
-        refuse(rows["G0"] <= 0, Message("G0 must be above zero"))
+        refuse((rows["damping"] < 0) | (rows["damping"] > 1), "the damping ratio must lie between 0 and 100%")
+        refuse(rows["G0"] <= 0, "G0 must be above zero")
     used, fits = rows.take(_is_used(rows, options)), {}
     strain, ed = used["strain amplitude"], 1000 * used["Ed"]
     g0 = options.g0 or (1000 * float(np.nanmean(rows["G0"])) if rows.has("G0") else None)
@@ -101,11 +98,7 @@ def fit_curves(group: Group, rows: Rows, options: Options, alone: bool) -> Test:
     for name, fit in fits.items():
         if name != LINE:
             group.fit(
-                name,
-                fit,
-                ("ε", "%"),
-                _UNITS,
-                family="" if name == "Davidenkov" else Message("fitted on ln Ed"),
+                name, fit, ("ε", "%"), _UNITS, "" if name == "Davidenkov" else Message("fitted on ln Ed")
             )
     return Test(group, rows, used, fits)
 
@@ -120,9 +113,9 @@ def _state_maximum(test: Test, fit: Fit, options: Options) -> None:
             each = [other["Edmax"] for other in test.fits.values()]
             group.value(Message("Edmax spread"), np.ptp(each) / edmax.value, "%")
         if (1 + options.poisson) * fit.range[0] > _ELASTIC:
-            group.notes.append(Message("No stage is under 0.001% shear strain, so Gmax is an extrapolation."))
+            group.note("No stage is under 0.001% shear strain, so Gmax is an extrapolation.")
     if edmax.value * (1 + 1e-4) < 1000 * test.used["Ed"].max():
-        group.notes.append(Message("Edmax is below a measured Ed, so G/Gmax passes 1."))
+        group.note("Edmax is below a measured Ed, so G/Gmax passes 1.")
 
 
 def _fit_damping(test: Test, curve: Fit, options: Options) -> Fit | None:

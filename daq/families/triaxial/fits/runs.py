@@ -1,17 +1,22 @@
-"""What the fits of monotonic tests take from a run, as columns of the kind's first table."""
+"""What the triaxial fits take from a run, as columns of the kind's first table."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from analysis.cycles.sag import Sag
 from analysis.errors import DataError
 from config.units import parse
 from daq.core.plot import Series
 from daq.fits.kind import Column
-from daq.fits.runs import Columns, FittedRun, Json, known
+from daq.fits.runs import Columns, FittedRun, InvalidError, Json, LeftOutError, known
 from daq.importers.lexicon import plain
 from messages import Message
+
+_FAILED_PCT = 10.0
+"""A specimen that has strained this far has withstood nothing, whatever the criterion."""
 
 
 def radial_stress(tested: FittedRun, point: Json, effective: bool = True) -> float:
@@ -20,7 +25,7 @@ def radial_stress(tested: FittedRun, point: Json, effective: bool = True) -> flo
     if point.get("cell_pressure_kpa") is None:
         raise DataError("it does not give the cell pressure")
     if effective:
-        tested.note(Message("it gives no pore pressure, so σ3 is a total stress"))
+        tested.note("it gives no pore pressure, so σ3 is a total stress")
     return float(point["cell_pressure_kpa"])
 
 
@@ -45,9 +50,7 @@ def failure_points(tested: FittedRun, effective: bool) -> Columns:
         total.append(not effective or failure.get("radial_stress_eff_kpa") is None)
         if not failure["has_peak"] and failure["criterion"] != "strain":
             tested.note(
-                Message(
-                    "there is no peak, so failure is taken at {:.1f}% strain", failure["strain_in_stage_pct"]
-                )
+                "there is no peak, so failure is taken at {:.1f}% strain", failure["strain_in_stage_pct"]
             )
     return {"sigma3'": radial, "qf": qf, "total": total}
 
@@ -55,9 +58,7 @@ def failure_points(tested: FittedRun, effective: bool) -> Columns:
 def shear_curve(tested: FittedRun) -> Columns:
     stage, *later = _strongest_shears(tested)
     if later:
-        tested.note(
-            Message("only its first shear is used, since the later ones are of a specimen already sheared")
-        )
+        tested.note("only its first shear is used, since the later ones are of a specimen already sheared")
     if stage["drained"] is False:
         raise DataError("it was sheared undrained, and the model's parameters come from drained tests")
     if stage["failure"]["q_kpa"] < 0:
@@ -98,10 +99,87 @@ def tensile_failure(tested: FittedRun, properties: Sequence[Column]) -> Columns:
     start, end = (point["axial_strain_pct"] for point in (stage["first"], stage["failure"]))
     if stage.get("size") and start is not None and end is not None:
         found["failure displacement"] = (start - end) / 100 * stage["size"]["height_mm"]
-        channels, records = (
-            tested.run.channels("axial_strain", "q", stage=stage["index"]),
-            tested.result.records,
-        )
-        strain = start - 100 * channels["axial_strain"]
+        channels = tested.run.channels("axial_strain", "q", stage=stage["index"])
+        strain, records = start - 100 * channels["axial_strain"], tested.result.records
         records.append(Series(strain, -channels["q"], "thin", Path(tested.file).stem, len(records)))
     return found
+
+
+def cyclic_stages(tested: FittedRun, open_loops: bool) -> Columns:
+    found = tested.having("ed_mpa", "cyclic")
+    collapsed = []
+    for stage in found:
+        count, cycles = stage["cycle_flags"].get("open_loop", 0), stage["cycles"]
+        collapsed.append(4 * count > cycles)
+        cause = Message("{} of its {} loops do not close", count, cycles)
+        if collapsed[-1] and open_loops:
+            tested.note("stage {}: {}", stage["index"], cause)
+        elif collapsed[-1]:
+            tested.leave_out(LeftOutError(cause), stage["index"])
+    start = found[0]
+    return {
+        "strain amplitude": [stage["strain_amplitude_pct"] / 100 for stage in found],
+        "applied stress": [stage["q_amplitude_kpa"] for stage in found],
+        "Ed": [stage["ed_mpa"] for stage in found],
+        "damping": [known(stage["damping_pct"], 0.01) for stage in found],
+        "sigma3": [known(stage.get("consolidation_stress_kpa")) for stage in found],
+        "open": np.logical_and(collapsed, not open_loops),
+        "mean stress": known((start["first"] or {}).get("p_eff_kpa")),
+        "void ratio": known((start["size"] or {}).get("void_ratio")),
+    }
+
+
+def cyclic_failure(tested: FittedRun, criterion: str) -> Columns:
+    summary = tested.run.summary
+    mark = next((each for each in summary.marks if each["on"] == criterion), None)
+    applied = [
+        s for s in summary.stages if s["kind"] == "cyclic" and (not mark or s["index"] <= mark["stage"])
+    ]
+    out = [stage for stage in applied if not stage["valid"]]
+    for stage in out:
+        # A person may set aside a trial stage, but a count that runs through a spoiled one means nothing.
+        if "left_out" not in stage["flags"] or stage is applied[-1]:
+            raise InvalidError(stage)
+    found = tested.having("csr", "cyclic", upto=mark["stage"] if mark else math.inf)
+    loads = [stage["csr"] for stage in found]
+    if max(loads) > 1.15 * min(loads):
+        raise DataError("its amplitude changed before failure, so it is no single point of a CSR-N curve")
+    if criterion == "ru" and all(stage["ru_max"] is None for stage in found):
+        raise DataError("it gives no pore pressure ratio")
+    _require_steady_load(tested, found, mark)
+    cycles = (mark["cycles_interpolated"] or mark["cycles"]) if mark else summary.cycles["total"].max()
+    return {
+        "cycles": known(cycles) - sum(stage["cycles"] for stage in out),
+        "CSR": loads[0],
+        "failed": float(mark is not None),
+    }
+
+
+def _require_steady_load(tested: FittedRun, found: list[Json], mark: Json | None) -> None:
+    """An imported record has no command, so its load is held against that of its first cycles."""
+    cycles = tested.run.cycles
+    cycles = cycles[np.isin(cycles["stage"], [stage["index"] for stage in found])]
+    amplitudes = cycles["q_amplitude_kpa"]
+    sag = Sag(float(np.median(amplitudes[np.isfinite(amplitudes)][:3])))
+    sag.add(cycles, math.inf if mark is None else mark["time_s"])
+    if sag.reason:
+        raise LeftOutError(sag.reason)
+    if mark is None and sag.is_short:
+        raise LeftOutError("its load had fallen away when it ended, so it is not known to have withstood it")
+    strain = max(stage["single_amplitude_pct"] or 0.0 for stage in found)
+    if mark is None and strain >= _FAILED_PCT:
+        raise LeftOutError("it reached {:.0f}% strain without meeting the criterion: choose another", strain)
+
+
+def resilient_sequences(tested: FittedRun) -> Columns:
+    found = [each for each in tested.having("mr_mpa", "cyclic") if "condition" not in each["name"].lower()]
+    if not found:
+        raise DataError("it ended during conditioning")
+    cycles = tested.run.cycles
+    pulses = cycles[np.isfinite(cycles["mr_mpa"])]
+    ends = [stage["last"] or {} for stage in found]
+    return {
+        "sigma3": [radial_stress(tested, end, False) - (end.get("back_pressure_kpa") or 0.0) for end in ends],
+        "q": [pulses["q_max_kpa"][pulses["stage"] == stage["index"]][-5:].mean() for stage in found],
+        "Mr": [stage["mr_mpa"] for stage in found],
+    }

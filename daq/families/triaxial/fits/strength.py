@@ -65,7 +65,7 @@ def _radial_stress(rows: Rows, options: Options, result: Result) -> Rows:
         return rows.with_column("radial", rows["sigma3'"])
     if options.stress == "total" or not rows.has("pore pressure"):
         return rows.with_column("radial", rows["sigma3"]).with_column("total", np.ones(len(rows)))
-    result.note(Message("The pore pressure was taken off σ3, so c and φ are effective."))
+    result.note("The pore pressure was taken off σ3, so c and φ are effective.")
     with rows.blamed():
         return rows.with_column(
             "radial", rows["sigma3"] - column(rows["pore pressure"], Message("the pore pressure"))
@@ -102,12 +102,10 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
                 group.fit(Message("Mohr-Coulomb with c = 0"), fits[1], ("s", "kPa"), UNITS)
         if not rows.line.any():
             # In extension the smaller principal stress is the axial one.
-            points = {
-                RUN: rows.file,
-                "sigma3 (kPa)": sigma3 + np.minimum(rows["qf"], 0),
-                "qf (kPa)": rows["qf"],
-            }
-            group.rows(Message("failure points"), points)
+            minor = sigma3 + np.minimum(rows["qf"], 0)
+            group.rows(
+                Message("failure points"), {RUN: rows.file, "sigma3 (kPa)": minor, "qf (kPa)": rows["qf"]}
+            )
         name, top = (rows.name, None) if together else (None, 1.7 * float(t.max()))
         if not (together and colour):
             limits = {"x_limits": (min(0, float((s - t).min())), None), "y_limits": (0, top)}

@@ -17,20 +17,10 @@ from daq.core.plot import Series
 from daq.core.quantity import KPA, PERCENT, RATIO, Quantity
 from daq.families.triaxial import quantities
 from daq.families.triaxial.fits import runs
-from daq.families.triaxial.fits.common import (
-    Atmosphere,
-)
-from daq.families.triaxial.quantities import (
-    TENSILE_STRENGTH,
-)
+from daq.families.triaxial.fits.common import Atmosphere
+from daq.families.triaxial.quantities import TENSILE_STRENGTH
 from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import (
-    DRY_DENSITY,
-    FROM_ZERO,
-    SUCTION,
-    SUCTION_AXIS,
-    WATER_CONTENT,
-)
+from daq.fits.kinds.common import DRY_DENSITY, FROM_ZERO, SUCTION, SUCTION_AXIS, WATER_CONTENT
 from daq.fits.result import ALL, FitPanel, Group, Result
 from daq.fits.rows import Rows, stacked
 from messages import Message, term
@@ -71,6 +61,10 @@ class _Relation:
     symbol: str
     axis: Quantity
 
+    def condition(self, level: float) -> str:
+        shown = level * (1 / self.axis.unit.scale)
+        return f"{self.symbol} = {shown:.3g} {self.axis.unit_text}" if np.isfinite(level) else ""
+
 
 _CEMENT = Quantity("cement_content", Message("Cement content"), PERCENT, "A")
 _COMPRESSIVE = Quantity("compressive_strength", Message("Compressive strength"), KPA, "σ_c")
@@ -93,9 +87,7 @@ def _from_loads(rows: Rows, options: Options, result: Result) -> Rows:
     with rows.blamed():
         if not rows.has("thickness"):
             return rows.with_column(_STRENGTH.name, tension.direct_tension(rows["load"], diameter))
-        result.note(
-            Message("The table gives a thickness, so the loads are taken as those of splitting tests.")
-        )
+        result.note("The table gives a thickness, so the loads are taken as those of splitting tests.")
         strength = tension.splitting_tension(rows["load"], diameter, rows["thickness"])
         return rows.with_column(_STRENGTH.name, strength)
 
@@ -113,15 +105,8 @@ def _void_ratios(rows: Rows, gs: float | None) -> Floats:
 
 def _conditions(rows: Rows, factors: list[str]) -> list[str]:
     """What each row was made with, in words. The factors' levels are in columns of their own."""
-    relations = [(_CONTROLLED[name], rows[f"{name} level"]) for name in factors]
-    return [
-        ", ".join(
-            f"{r.symbol} = {x[i] * (1 / r.axis.unit.scale):.3g} {r.axis.unit_text}"
-            for r, x in relations
-            if np.isfinite(x[i])
-        )
-        for i in range(len(rows))
-    ]
+    words = [[_CONTROLLED[name].condition(level) for level in rows[f"{name} level"]] for name in factors]
+    return [", ".join(filter(None, (each[row] for each in words))) for row in range(len(rows))]
 
 
 def _replicates(group: Group, rows: Rows, varied: list[str]) -> list[Rows]:
@@ -150,11 +135,8 @@ def _sample(group: Group) -> str:
 def _relate(group: Group, rows: Rows, name: str, series: str, panel: FitPanel) -> None:
     relation, colour = (_CONTROLLED | _MEASURED)[name], len(panel.series) // 2
     symbol, unit, scale = relation.symbol, relation.axis.unit_text, relation.axis.unit.scale
-    x, strength, title = (
-        rows[name] * (1 / scale),
-        rows["tensile strength"],
-        Message("σt against {}", term(name)),
-    )
+    x, strength = rows[name] * (1 / scale), rows["tensile strength"]
+    title = Message("σt against {}", term(name))
     title = title if relation.law is curves.proportional else Message("{} in {}", title, unit)
     with group.trying(title, rows):
         fit = relation.law(x, strength, x=symbol, y="σt")
@@ -174,7 +156,7 @@ def _relations(group: Group, rows: Rows, varied: list[str], panels: dict[str, Fi
         for each in series:
             _relate(group, each, name, _conditions(each, others)[0], panels[name])
         if len(known) and np.ptp(known[f"{name} level"]) and not series:
-            group.notes.append(Message("No relation to {}: it never varies with all else held.", term(name)))
+            group.note("No relation to {}: it never varies with all else held.", term(name))
     for name in _MEASURED:
         known = rows.having(name)
         parts = known.split(known["cement content"] == 0)
@@ -208,10 +190,10 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     with table.blamed():
         positive(table["tensile strength"], Message("the tensile strength"))
         for column in _PROPERTIES:
-            refuse(table[column.name] < 0, Message("{} cannot be negative", term(column.name)))
+            refuse(table[column.name] < 0, "{} cannot be negative", term(column.name))
     table = table.with_column("void ratio", _void_ratios(table, options.gs))
     if table.has("cement content") and not table.has("void ratio"):
-        result.note(Message("The law in e_t/A needs a column void ratio, or densities and --set gs=2.70."))
+        result.note("The law in e_t/A needs a column void ratio, or densities and --set gs=2.70.")
     for name in _CONTROLLED:
         table = table.with_column(f"{name} level", table.levels(name, 0.03))
     varied = [name for name in _CONTROLLED if len(set(table.having(name)[f"{name} level"])) > 1]

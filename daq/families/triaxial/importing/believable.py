@@ -11,16 +11,7 @@ from daq.families.triaxial.importing.stresses import loading
 from daq.families.triaxial.importing.vocabulary import UNITS
 from daq.importers.column_map import ColumnMap
 from daq.importers.likely_units import ask_unit
-from daq.importers.sample import (
-    Values,
-    correlation,
-    has_cycles,
-    is_smooth,
-    known,
-    paired,
-    percentile,
-    span,
-)
+from daq.importers.sample import Values, correlation, has_cycles, is_smooth, known, paired, percentile, span
 
 _PRESSURES = ("cell_pressure", "radial_stress_eff", "p_eff", "pore_pressure", "back_pressure")
 _SIZES = ((50, 100), (100, 200), (300, 600))
@@ -30,11 +21,7 @@ _LEAST_STRESS, _MOST_FOR_SOIL, _MOST_FOR_ROCK, _MOST_PRESSURE = 1.5, 5e4, 1e6, 1
 def example_size(values: Values) -> dict[str, str]:
     """A usual size of specimen in which the readings are believable."""
     travel, load = (span(values.get(name, np.zeros(1))) for name in ("displacement", "load"))
-    fitting = (
-        size
-        for size in _SIZES
-        if travel < 0.4 * size[1] and 1000 * load < 0.6 * _MOST_FOR_SOIL * size[0] ** 2
-    )
+    fitting = ((d, h) for d, h in _SIZES if travel < 0.4 * h and 1000 * load < 0.6 * _MOST_FOR_SOIL * d**2)
     diameter, height = next(fitting, _SIZES[0])
     return {"diameter": f"{diameter} mm", "height": f"{height} mm"}
 
@@ -68,11 +55,8 @@ def _doubts(values: Values, specimen: TriaxialSpecimen | None, staged: bool) -> 
     if q is not None and strain is not None and is_smooth(q):
         top = percentile(np.abs(q), 98)
         loaded = abs(correlation(q, strain)) > 0.3 and span(strain) > (1e-4 if has_cycles(q) else 5e-3)
-        if (
-            top > _MOST_FOR_ROCK
-            or (top > _MOST_FOR_SOIL and span(strain) > 0.03)
-            or (top < _LEAST_STRESS and loaded)
-        ):
+        most = _MOST_FOR_SOIL if span(strain) > 0.03 else _MOST_FOR_ROCK
+        if top > most or (top < _LEAST_STRESS and loaded):
             yield stress, False
         elif travel == "axial_strain" and not staged and _fails_too_soon(q, strain):
             yield travel, False

@@ -23,7 +23,6 @@ from daq.importers.column_map import ColumnMap, Formula
 from daq.importers.grid import Chunk
 from daq.importers.sample import Values, first_of, has_cycles, known, percentile, span, values_of
 from daq.importers.units import split_header
-from messages import Message
 
 _EFFECTIVE = (RADIAL, P, AXIAL_EFF)
 
@@ -87,20 +86,16 @@ def _effective_stress(mapping: ColumnMap, values: Values) -> None:
             mapping.derived[RADIAL] = Formula({pore: -1}, _first(values, RADIAL) + _first(values, pore))
     elif CELL not in values:
         if mapping.has(Q, "load") and not mapping.has("ru"):
-            mapping.warnings.append(
-                Message(
-                    'a pore pressure gives no effective stress or r_u without the cell pressure; add it as in --set "import.cell_pressure=100 kPa"'
-                )
+            mapping.warn(
+                'a pore pressure gives no effective stress or r_u without the cell pressure; add it as in --set "import.cell_pressure=100 kPa"'
             )
     elif "back_pressure" in values or percentile(values[EXCESS], 98) > 0.85 * percentile(values[CELL], 98):
         # An excess that rises to the cell pressure shows that this is net of any back pressure.
         mapping.derived[U] = Formula({EXCESS: 1}, _first(values, "back_pressure"))
     elif not mapping.has("ru"):
-        mapping.warnings.append(
-            Message(
-                'an excess pore pressure gives no r_u without the effective stress; if the cell pressure is net of the back pressure, add --column "{}"',
-                mapping.answer(EXCESS, taken_for=U),
-            )
+        mapping.warn(
+            'an excess pore pressure gives no r_u without the effective stress; if the cell pressure is net of the back pressure, add --column "{}"',
+            mapping.answer(EXCESS, taken_for=U),
         )
 
 
@@ -123,17 +118,12 @@ def _lost_stress(mapping: ColumnMap, chunk: Chunk, values: Values) -> None:
     if not (radial and load and has_cycles(values[load]) and radial.terms.keys() <= values.keys()):
         return
     stress = known(radial.of(values, len(chunk)))
-    if (
-        len(stress)
-        and percentile(stress[-len(stress) // 10 :], 10) < 0.8 * percentile(stress[:20], 10) > NOISE_KPA
-    ):
+    if percentile(stress[-len(stress) // 10 :], 10) < 0.8 * percentile(stress[:20], 10) > NOISE_KPA:
         mapping.derived[EXCESS] = Formula(
             {name: -share for name, share in radial.terms.items()}, float(stress[0])
         )
-        mapping.warnings.append(
-            Message(
-                "the fall in effective stress was taken for the excess pore pressure, as under a steady cell pressure"
-            )
+        mapping.warn(
+            "the fall in effective stress was taken for the excess pore pressure, as under a steady cell pressure"
         )
 
 

@@ -7,11 +7,9 @@ from daq.families.triaxial.importing.gdslab import GDSLAB
 from daq.families.triaxial.importing.stresses import STRESSES
 from daq.families.triaxial.importing.vocabulary import UNITS
 from daq.importers.column_map import ColumnMap
-from daq.importers.first_rows import FirstRows
 from daq.importers.grid import Chunk
 from daq.importers.questions import quoted
-from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, span, values_of
-from messages import Message
+from daq.importers.sample import ENOUGH_ROWS, FirstRows, Values, first_of, known, span, values_of
 
 _MOST_ROWS = 5
 _LEAST_LEAP = {"kPa": 15.0, "N": 30.0, "mm": 0.2, "": 0.002, "cm3": 1.0}
@@ -59,11 +57,8 @@ def _unsound(values: Values, count: int) -> set[str]:
         return spikes
     # A drain that is opened gives a first rush of water, which is a reading.
     rush = leaping & _VOLUMES - beyond
-    slack = {
-        name
-        for name in leaping & _TRAVELS
-        if load and not rush and (spikes or not _is_borne(values[load], values[name], count))
-    }
+    travels = leaping & _TRAVELS if load and not rush else ()
+    slack = {name for name in travels if spikes or not _is_borne(values[load], values[name], count)}
     return spikes | dead | slack | (beyond & (_PORE | _EXCESS)) | (beyond & blank & _VOLUMES)
 
 
@@ -75,20 +70,14 @@ def judge_first_rows(mapping: ColumnMap, chunk: Chunk) -> FirstRows:
         if unsound := _unsound(values, count):
             headers = quoted(mapping.header(name) for name in values if name in unsound)
             if not unsound <= _LEVELS | _VOLUMES | _EXCESS:
-                mapping.warnings.append(
-                    Message(
-                        "after row {} there is a leap in {}, so the rows before it were left out",
-                        count,
-                        headers,
-                    )
+                mapping.warn(
+                    "after row {} there is a leap in {}, so the rows before it were left out", count, headers
                 )
                 return FirstRows(count)
-            mapping.warnings.append(
-                Message(
-                    "after row {} there is a leap in {}, so what came before it was left out and the next reading used",
-                    count,
-                    headers,
-                )
+            mapping.warn(
+                "after row {} there is a leap in {}, so what came before it was left out and the next reading used",
+                count,
+                headers,
             )
             positions = (mapping.taken[name].heading.position for name in unsound)
             return FirstRows(count, {at: float(chunk.numbers[at][count]) for at in positions})

@@ -51,8 +51,6 @@ class TriaxialImporting(Importing):
     specimen_fields = staticmethod(specimen_fields)
     example_sizes = staticmethod(believable.example_size)
     are_tests = staticmethod(shapes.are_shears)
-    ask_stage_kind = staticmethod(shapes.ask_if_creep)
-    mention_unused = staticmethod(shapes.mention_pore_pressures)
 
     def is_record(self, names: set[str]) -> bool:
         return bool((names & {"q", "load"} or gives_q(names)) and names & {"axial_strain", "displacement"})
@@ -130,3 +128,8 @@ class TriaxialImporting(Importing):
             if not any(name in formula.terms for formula in mapping.derived.values()):
                 mapping.taken.pop(name, None)
         _mark_logarithms(mapping, settings.strains)
+
+    def finish(self, mapping: ColumnMap, values: Values, sample: Sample, unstaged: bool) -> None:
+        if unstaged:
+            shapes.ask_if_creep(mapping, values)
+        shapes.mention_pore_pressures(mapping, sample)

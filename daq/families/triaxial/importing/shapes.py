@@ -57,19 +57,15 @@ def mention_pore_pressures(mapping: ColumnMap, sample: Sample) -> None:
     for heading in mapping.unused()[:MOST_COLUMNS]:
         if heading.position not in mapping.layout.numeric or mapping.warns_of(heading):
             continue
-        bare = VOCABULARY.says_nothing(heading) or set(filter(is_part, parts(heading.name))) <= {
-            "pressure",
-            "water",
-        }
+        said = set(filter(is_part, parts(heading.name)))
+        bare = VOCABULARY.says_nothing(heading) or said <= {"pressure", "water"}
         is_pressure = heading.measures == "kPa"
         if suggests_pore_pressure(heading) or (
             is_pressure and bare and span(sample.column(heading.position))
         ):
             answer = mapping.reference(heading) + ("" if is_pressure else ":kPa")
-            mapping.warnings.append(
-                Message(
-                    'column "{}" may be a pore pressure, and is not used; if it is one, add --column "pore_pressure={}"',
-                    heading.header,
-                    answer,
-                )
+            mapping.warn(
+                'column "{}" may be a pore pressure, and is not used; if it is one, add --column "pore_pressure={}"',
+                heading.header,
+                answer,
             )

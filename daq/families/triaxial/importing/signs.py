@@ -90,9 +90,7 @@ def settle_pressures(mapping: ColumnMap, values: Values, compression: str | None
         header = mapping.header(negative[0])
         if _shows_compression(values):
             compression = "negative"
-            mapping.warnings.append(
-                Message('column "{}" is negative, so the file counts compression as negative', header)
-            )
+            mapping.warn('column "{}" is negative, so the file counts compression as negative', header)
         else:
             _ask_sign(mapping, negative[0])
     pore = values.get("pore_pressure", np.zeros(1))
@@ -114,11 +112,8 @@ def _as_it_stands(mapping: ColumnMap, name: str) -> str:
 
 def _confirm(mapping: ColumnMap, name: str, text: str) -> None:
     if name in mapping.taken and mapping.taken[name].typed[:1] not in ("+", "-") and not mapping.questions:
-        mapping.ask(
-            name,
-            text,
-            {Message("yes"): mapping.answer(name, turn=True), Message("no"): _as_it_stands(mapping, name)},
-        )
+        turned, kept = mapping.answer(name, turn=True), _as_it_stands(mapping, name)
+        mapping.ask(name, text, {Message("yes"): turned, Message("no"): kept})
 
 
 def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> None:
@@ -126,11 +121,8 @@ def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> N
     if any(mapping.taken[name].typed.startswith("+") for name in (stress, travel) if name in mapping.taken):
         return
     falling, rising = (travel, stress) if lead(values[stress]) > 0 else (stress, travel)
-    ways = {
-        f'"{mapping.header(name)}"': mapping.answer(name, turn=True)
-        for name in (falling, rising)
-        if name in mapping.taken
-    }
+    read = (name for name in (falling, rising) if name in mapping.taken)
+    ways = {f'"{mapping.header(name)}"': mapping.answer(name, turn=True) for name in read}
     if compression is None and falling in mapping.taken and not mapping.taken[falling].sign_given:
         ways[f'"{mapping.header(falling)}"'] = _NEGATIVE
     if "q" in mapping.derived and CELL in mapping.taken and span(values[CELL]) > span(values["q"]) / 2:
@@ -163,10 +155,8 @@ def _check_extension(mapping: ColumnMap, values: Values, specimen: TriaxialSpeci
     if pull > bearable * confining if confining > NOISE_KPA else unclear:
         _ask_sign(mapping, stress)
     else:
-        mapping.warnings.append(
-            Message(
-                "stress and strain are negative, which is read as extension; if the file counts compression as negative, add --set import.compression=negative"
-            )
+        mapping.warn(
+            "stress and strain are negative, which is read as extension; if the file counts compression as negative, add --set import.compression=negative"
         )
 
 
@@ -210,14 +200,11 @@ def settle_volume(mapping: ColumnMap, values: Values) -> None:
     swells = Message('by "{}" the specimen swells as soon as it is compressed', header)
     if name != "volumetric_strain" and volume[0] > 0.8 * span(volume) and mapping.taken[name].scale > 0:
         mapping.taken[name] = mapping.taken[name].turned()
-        mapping.warnings.append(
-            Message(
-                'column "{}" falls like a burette, so its fall was taken for water that left the specimen',
-                header,
-            )
+        mapping.warn(
+            'column "{}" falls like a burette, so its fall was taken for water that left the specimen', header
         )
     elif not mapping.profiled and (stress == "load" or moved[-1] > moved.min() + 0.2 * span(moved)):
         _confirm(mapping, name, Message("{}; does it have the opposite sign?", swells))
     else:
         turned = mapping.answer(name, turn=True)
-        mapping.warnings.append(Message('{}; if it has the opposite sign, add --column "{}"', swells, turned))
+        mapping.warn('{}; if it has the opposite sign, add --column "{}"', swells, turned)

@@ -65,10 +65,8 @@ def settle_axial_stress(mapping: ColumnMap, values: Values) -> None:
         del mapping.taken[AXIAL]
     elif not confined and taken.vague and (mapping.profiled or not raised):
         _rename(mapping, AXIAL, Q)
-        mapping.warnings.append(
-            Message(
-                'column "{}" was taken for the deviator stress q, as no column gives a cell pressure', header
-            )
+        mapping.warn(
+            'column "{}" was taken for the deviator stress q, as no column gives a cell pressure', header
         )
     elif not confined:
         if start.size and start[0] > NOISE_KPA:
@@ -111,9 +109,7 @@ def settle_mean_stress(mapping: ColumnMap, values: Values) -> None:
         drained = span(values.get("volumetric_strain", np.zeros(1))) > 1e-3
         effective = not total and (drained or span(radial) > 0.1 * percentile(radial, 90))
     if effective and P not in mapping.told:
-        mapping.warnings.append(
-            Message('column "{}" was taken for the effective stress p\'', mapping.header(MEAN))
-        )
+        mapping.warn('column "{}" was taken for the effective stress p\'', mapping.header(MEAN))
         _rename(mapping, MEAN, P)
     elif not total:
         del mapping.taken[MEAN]
@@ -157,11 +153,9 @@ def check_agreement(mapping: ColumnMap, values: Values) -> None:
         left = np.sum(list(terms.values()), axis=0)
         steady = percentile(left, 95) - percentile(left, 5) < NOISE_KPA and percentile(left, 50) > 0
         if U in terms and steady and abs(known(values[U])[0]) < NOISE_KPA and U not in mapping.told:
-            mapping.warnings.append(
-                Message(
-                    'column "{}" was taken for the excess pore pressure, as it counts from the back pressure',
-                    mapping.header(U),
-                )
+            mapping.warn(
+                'column "{}" was taken for the excess pore pressure, as it counts from the back pressure',
+                mapping.header(U),
             )
             _rename(mapping, U, EXCESS)
             read.remove(U)
@@ -173,14 +167,10 @@ def check_agreement(mapping: ColumnMap, values: Values) -> None:
     if U in read and CELL in values and CELL in mapping.taken:
         cell, pore = values[CELL], values[U]
         if percentile(pore - cell, 90) > 2 * NOISE_KPA + 0.1 * percentile(cell, 90):
-            header = mapping.header(CELL)
-            ways: dict[str, str] = {
-                Message('"{}" is an effective stress', header): mapping.answer(CELL, taken_for=RADIAL)
+            header, effective = mapping.header(CELL), mapping.answer(CELL, taken_for=RADIAL)
+            ways = {
+                Message('"{}" is an effective stress', header): effective,
+                **_leaving_out(mapping, (CELL, U)),
             }
-            ways |= _leaving_out(mapping, (CELL, U))
-            text = Message(
-                'the pore pressure "{}" is above the cell pressure "{}"; what is wrong?',
-                mapping.header(U),
-                header,
-            )
-            mapping.ask(CELL, text, ways)
+            text = Message('the pore pressure "{}" is above the cell pressure "{}"; what is wrong?')
+            mapping.ask(CELL, text.format(mapping.header(U), header), ways)

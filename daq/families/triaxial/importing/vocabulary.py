@@ -75,11 +75,8 @@ def _pressure(words: set[str]) -> Meaning | None:
 
 
 def _ratio(words: set[str]) -> Meaning | None:
-    if (
-        {"r", "u"} <= words
-        or "ru" in words
-        or (("u" in words or {"pore", "pressure"} <= words) and words & {"ratio", "/"})
-    ):
+    pore = "u" in words or {"pore", "pressure"} <= words
+    if {"r", "u"} <= words or "ru" in words or (pore and words & {"ratio", "/"}):
         return "ru", 0
     if words & {"ratio", "stress", "pressure", "q", "deviator"}:
         return None
