@@ -26,7 +26,7 @@ class Grading:
     def of(cls, size: ArrayLike, passing: ArrayLike) -> Self:
         """Takes the sieves in any order."""
         sizes = positive(size, Message("the sieve size"))
-        shares = share(passing, "passing", sizes)
+        shares = share(passing, Message("passing"), sizes)
         _enough_sieves(sizes)
         order = _fine_to_coarse(sizes)
         rises = np.flatnonzero(np.diff(shares[order]) < -1e-12)

@@ -138,7 +138,7 @@ def fit_retention(
     water = share(theta, Message("the volumetric water content"), psi)
     wanted = [theta_s is None, theta_r is None, True, True, model in ("van-genuchten", "fredlund-xing")]
     free = [index for index, fitted in enumerate(wanted) if fitted]
-    enough(psi, len(free), "suction")
+    enough(psi, len(free), Message("suction"))
     if np.cov(np.argsort(np.argsort(psi)), water)[0, 1] > -1e-12:
         raise DataError("the water content does not fall as suction rises, so this is no retention curve")
     middle = float(water.mean())

@@ -7,14 +7,16 @@ import pytest
 from pypdf import PdfReader
 
 from config.errors import InputError
-from daq.figures import Chart, Panel, Series, format_of, labels, render
+from daq.core.plot import Series
+from daq.families.triaxial.quantities import AXIAL_STRAIN
+from daq.figures import Chart, Panel, format_of, render
 
 HOSTILE = r"_$\frac{$ <b>粉土"
 
 
 def chart(simulated=False):
     series = [Series([0.01, 1, 100], [1, 2, 3], "joined", HOSTILE)]
-    return Chart([Panel(labels.AXIAL_STRAIN, HOSTILE, series, title=HOSTILE, log_x=True)], simulated)
+    return Chart([Panel(AXIAL_STRAIN, HOSTILE, series, title=HOSTILE, log_x=True)], simulated)
 
 
 @pytest.mark.parametrize(
