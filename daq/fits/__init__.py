@@ -3,5 +3,4 @@
 from daq.fits.fitting import all_kinds, find_kind, fit
 from daq.fits.result import Result
 
-KINDS = all_kinds()
 __all__ = ["Result", "all_kinds", "find_kind", "fit"]

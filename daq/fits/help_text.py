@@ -23,7 +23,7 @@ def of_kind(kind: Kind[Any]) -> str:
     lines.append(
         Message("  A column named sample or material groups the rows; [brackets] mark optional columns.")
     )
-    fields = kind.options.model_fields
+    fields, schema = kind.options.model_fields, kind.describe()["options"]["properties"]
     defaults = kind.options.model_construct().model_dump(mode="json", exclude_none=True)
     lines += ["", Message("Options, as --set KEY=VALUE:")] if fields else []
     for name, option in fields.items():
@@ -33,5 +33,5 @@ def of_kind(kind: Kind[Any]) -> str:
             f"  {name}"
             + (Message(" (required)") if option.is_required() else f" = {default}" * bool(default))
         )
-        lines.append("      " + term(option.description or ""))
+        lines.append("      " + term(schema[name]["description"]))
     return joined("\n", lines)
