@@ -128,7 +128,7 @@ class Sink:
 
     def warnings(self) -> list[str]:
         again = f'`soilrig sync "{self.reader.path}" --{self.kind} {self.target}`'
-        found = []
+        found: list[str] = []
         if not self.done:
             cause = self.progress.problem or Message("it does not answer")
             text = Message("{} does not have all of the run: {}. Nothing is lost: {} sends the rest")

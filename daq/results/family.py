@@ -18,9 +18,9 @@ S = TypeVar("S", bound=State)
 class Results(Generic[S]):
     """Events to states, and readings to channels. A small family overrides only `derive`."""
 
-    setup_type = Setup
-    log_type = StageLog
-    cycling_type = Cycling
+    setup_type: type[Setup] = Setup
+    log_type: type[StageLog] = StageLog
+    cycling_type: type[Cycling] = Cycling
     describer_type: type[Describer[Any]] = Describer
     intermediate = frozenset({"stage_time"})
     """The channels that are not forwarded: steps on the way to others, or one sum away from them."""

@@ -103,7 +103,7 @@ def test_terminal_tables_say_so():
     marked = [
         line.split()[0] for line in one_run(results, family(), "en").splitlines() if "NOT VALID" in line
     ]
-    assert marked == ["NOT", "Peak:", "4", "note,", "4", "4", "4", "Mark"]
+    assert marked == ["NOT", "Peak:", "4", "note:", "4", "4", "4", "Mark"]
     assert many_runs([(results, family())], "en").endswith(f"NOT VALID: {LEAK['reason']}")
 
 

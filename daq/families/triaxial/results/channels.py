@@ -19,8 +19,10 @@ Values = dict[str, Any]
 
 
 class TriaxialResults(SizeTracker):
-    setup_type, log_type = TriaxialSetup, TriaxialLog
-    cycling_type, describer_type = TriaxialCycling, TriaxialDescriber
+    setup_type = TriaxialSetup
+    log_type = TriaxialLog
+    cycling_type = TriaxialCycling
+    describer_type = TriaxialDescriber
     intermediate = SizeTracker.intermediate | {
         "net_load", "height", "area", "radial_strain", "membrane_correction", "filter_correction",
         "radial_stress_eff", "axial_stress_eff", "stress_ratio",

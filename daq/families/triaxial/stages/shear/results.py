@@ -105,7 +105,7 @@ def _strength(log: TriaxialLog, columns: Columns, q: float, row: Mapping[str, fl
 
 
 def _doubts(log: TriaxialLog, columns: Columns) -> list[str]:
-    doubts = []
+    doubts: list[str] = []
     if log.index == 1 and abs(start := edge(columns, "axial_strain", 0)) > 0.01:
         doubts.append(
             Message("the record starts at {:.1f}% strain, so it may have missed the peak", 100 * start)

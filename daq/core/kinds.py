@@ -1,0 +1,10 @@
+"""The kinds of stage that any family can list."""
+
+from daq.core.family import StageKind
+from messages import Message
+
+_DRIVES = "daq.engine.common_stages"
+
+PROMPT = StageKind("prompt", Message("Prompt"), "config.stages:PromptStage", f"{_DRIVES}:Prompt")
+ZERO = StageKind("zero", Message("Zeroing"), "config.stages:ZeroStage", f"{_DRIVES}:Zero")
+HOLD = StageKind("hold", Message("Keep and record"), "config.stages:HoldStage", f"{_DRIVES}:Hold")
