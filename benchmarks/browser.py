@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.dashboard import RATE, write_long_run
 from benchmarks.lines import Line
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from tests.support import sim
 from tests.support.browser import chromium, opened
 from tests.support.web import Served, eventually, ok, served

@@ -22,8 +22,8 @@ from config.load import load_procedure, load_rig, load_specimen
 from daq.cli.simulation import simulated_rig
 from daq.core.events import load_event
 from daq.core.records import Block
+from daq.engine.client import RigClient
 from daq.engine.process import new_header
-from daq.engine.remote import RigClient
 from daq.runfile import RunReader, RunWriter
 from tests.support import sim
 from tests.support.web import Served, client, eventually, ok, served

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.lines import Line
 from benchmarks.processes import started
 from daq import open_run
-from daq.engine.remote import RigClient, RigUnreachable
+from daq.engine.client import RigClient, RigUnreachable
 from daq.runfile import RunReader
 from tests.support import sim
 from tests.support.judging import stages_of

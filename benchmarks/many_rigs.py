@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.lines import Line
 from benchmarks.processes import cpu_seconds, megabytes, started
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.runfile import RunReader
 from tests.support import sim
 from tests.support.stored import until

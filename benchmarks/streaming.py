@@ -17,7 +17,7 @@ from benchmarks.processes import cpu_seconds, started
 from config.errors import InputError
 from config.load import load_rig, load_specimen
 from daq.core.clock import run_real
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.runfile import RunReader, is_run_file
 from simulators.laboratory import Laboratory
 from simulators.server import serving

@@ -11,7 +11,7 @@ import pytest
 from config.load import load_specimen
 from daq import open_run
 from daq.cli.main import with_wildcards_filled_in
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.runfile import RunReader
 from daq.weighing.specimens import write_values
 from tests.support import sim, web

@@ -84,10 +84,6 @@ class Jog(Model):
     """Stops early when the load has changed by this much."""
 
 
-class Dock(Model):
-    """Brings the ram into contact with the specimen."""
-
-
 class Zero(Model):
     channel: str
     force: bool = False
@@ -108,13 +104,12 @@ MANUAL: dict[str, type[Model]] = {
     "set_pressure": SetPressure,
     "set_volume": SetVolume,
     "jog": Jog,
-    "dock": Dock,
     "zero": Zero,
     "valve": TurnValve,
     "refill": Refill,
     "depressurise": Plain,
 }
-"""Taken only while no stage is moving the rig."""
+"""Taken only while no stage is moving the rig. A family may add its own."""
 
 COMMANDS: dict[str, type[Model]] = {
     "hold": Plain,
@@ -132,5 +127,4 @@ COMMANDS: dict[str, type[Model]] = {
     "test_alarm": Plain,
     "tare": Plain,
     "weigh": Plain,
-    **MANUAL,
 }

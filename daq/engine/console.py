@@ -5,22 +5,18 @@ from typing import Any
 from config.documents import validate
 from config.errors import InputError, SoilrigError
 from config.model import Model, suggestion
+from daq.core import events
 from daq.engine import commands
 from daq.engine.changes import Change, Changes
 from daq.engine.engine import Engine
 from daq.engine.faults import Fault
-from daq.engine.manual import Manual
 from daq.engine.sequencer import Ending
 from daq.engine.zeros import keep_zero
 from drivers.simulated_valves import SimulatedValves
+from messages import Message, joined, term
 
 # Hold, pause and stop are there to end a move. Any other command that would, or would spoil it, waits.
-_AFTER_A_MOVE = {*commands.MANUAL, "continue", "skip", "answer", "amend", "release"}
-
-
-def _would_break_a_move(name: str, command: Model) -> bool:
-    shuts_a_valve = isinstance(command, commands.TurnValve) and not command.open
-    return name in _AFTER_A_MOVE and not shuts_a_valve
+_AFTER_A_MOVE = {"continue", "skip", "answer", "amend", "release"}
 
 
 class Console:
@@ -29,22 +25,24 @@ class Console:
         self._sequencer = engine.sequencer
         self._recorder = engine.recorder
         self._history = engine.history
-        self._manual = Manual(engine.apparatus)
+        self._manual = engine.control.manual_type(engine.apparatus)
+        self._commands = engine.control.commands()
         self._changes = Changes(engine)
         self.released = False
 
     async def execute(self, name: str, who: str, arguments: dict[str, Any]) -> dict[str, Any]:
         """Raises InputError, with the cause, if the command is refused."""
-        if name not in commands.COMMANDS:
-            raise InputError(f'no command "{name}"; {suggestion(name, commands.COMMANDS)}')
-        entry = {"name": name, "arguments": arguments}
+        if name not in self._commands:
+            raise InputError('no command "{}"; {}', name, suggestion(name, self._commands))
         try:
-            command = validate(commands.COMMANDS[name], arguments, name)
+            command = validate(self._commands[name], arguments, name)
             if isinstance(command, commands.OnStage) and command.stage not in (None, self._history.index):
-                raise InputError(f"stage {command.stage} is not the present one")
-            if _would_break_a_move(name, command):
+                raise InputError("stage {} is not the present one", command.stage)
+            is_manual = name in self._manual.accepted
+            shuts_a_valve = isinstance(command, commands.TurnValve) and not command.open
+            if (is_manual or name in _AFTER_A_MOVE) and not shuts_a_valve:
                 self._sequencer.check_no_manual_move()
-            if name in commands.MANUAL:
+            if is_manual:
                 result = await self._by_hand(command, who)
             elif name in ("weigh", "tare"):
                 result = await self._use_balance(name)
@@ -55,9 +53,9 @@ class Console:
             else:
                 result = self._tell(command, who)
         except SoilrigError as error:
-            self._recorder.event("command", entry | {"refused": str(error)}, who)
+            self._recorder.event(events.Command(name, arguments, refused=str(error), who=who))
             raise InputError(str(error)) from None
-        self._recorder.event("command", entry | ({"result": result} if result else {}), who)
+        self._recorder.event(events.Command(name, arguments, result=result or None, who=who))
         return result or {}
 
     def _steer(self, name: str, reason: str, who: str) -> dict[str, Any] | None:
@@ -65,36 +63,39 @@ class Console:
         if name in ("pause", "skip", "stop") and self._history.stage is None:
             raise InputError("the procedure has ended")
         match name:
-            case "hold" | "pause":
-                state = "held" if name == "hold" else "paused"
-                sequencer.halt("held" if name == "hold" else "paused", reason or f"{state} by {who}", who)
+            case "hold":
+                sequencer.halt("held", reason or Message("held by {}", who), who)
+            case "pause":
+                sequencer.halt("paused", reason or Message("paused by {}", who), who)
             case "continue" if sequencer.state != "running":
                 self._check_can_go_on()
                 sequencer.go_on(who)
             case "skip":
                 self._check_no_refill()
-                sequencer.end(Ending(reason or f"skipped by {who}", "skipped", who=who))
+                sequencer.end(Ending(reason or Message("skipped by {}", who), "skipped", who=who))
             case "stop":
                 sequencer.break_off_manual_move()
-                sequencer.end(Ending(reason or f"stopped by {who}", "stopped", ends_test=True, who=who))
+                reason = reason or Message("stopped by {}", who)
+                sequencer.end(Ending(reason, "stopped", ends_test=True, who=who))
             case "release":
                 if sequencer.state == "running":
                     raise InputError("a stage is running: stop the test, or hold it, first")
                 self.released = True
-                self._engine.leave(f"released by {who}")
+                self._engine.leave(Message("released by {}", who))
             case "test_alarm":
                 self._engine.alarms.trip(Fault("test"))
         return None
 
     def _check_can_go_on(self) -> None:
         if lasting := self._engine.alarms.lasting():
-            raise InputError(f"the cause is still there. {'; '.join(lasting)}")
+            raise InputError("the cause is still there. {}", joined("; ", lasting))
         self._check_no_refill()
 
     def _check_no_refill(self) -> None:
         if self._history.refilling:
             raise InputError(
-                f"finish the refill of the {', '.join(self._history.refilling)} controller first"
+                "finish the refill of the {} controller first",
+                joined(", ", map(term, self._history.refilling)),
             )
 
     def _tell(self, command: Model, who: str) -> dict[str, Any] | None:
@@ -103,10 +104,10 @@ class Console:
                 self._check_no_refill()
                 self._engine.prompts.answer(number, choice, who)
             case commands.Note(text=text):
-                self._recorder.event("note", {"text": text}, who)
+                self._recorder.event(events.Note(text, who=who))
             case commands.Acknowledge(id=number):
                 if number not in self._history.alarms:
-                    raise InputError(f"alarm {number} does not stand")
+                    raise InputError("alarm {} does not stand", number)
                 self._engine.alarms.acknowledge(number, who)
         return None
 
@@ -124,8 +125,8 @@ class Console:
                 await self._engine.apparatus.turn_valve(name, is_open, who)
             case commands.Refill():
                 self._manual.refill(command, who)
-                if isinstance(hands := self._engine.apparatus.bench.valves, SimulatedValves):
-                    await hands.isolate(command.pump, command.phase == "start")
+                if isinstance(valves := self._engine.apparatus.bench.valves, SimulatedValves):
+                    await valves.isolate(command.pump, command.phase == "start")
             case _:
                 if isinstance(command, commands.Plain):
                     self._check_no_refill()

@@ -8,19 +8,17 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 
 from config.errors import SoilrigError
-from daq.core.events import Event
+from daq.core.events import Alarm, Event, RunEnded, StateChanged
 from daq.core.records import Header
 from daq.engine.acquisition import IDLE_RATE, Acquisition
 from daq.engine.alarms import Alarms
-from daq.engine.apparatus import Apparatus
-from daq.engine.guards.guards import Guards
-from daq.engine.outlook import Outlook
+from daq.engine.family import control_of
 from daq.engine.prompts import Prompts
-from daq.engine.recorder import Recorder
 from daq.engine.sequencer import Sequencer
 from daq.runfile import RunWriter
 from drivers.bench import Bench
 from drivers.links import Connector
+from messages import Message, joined
 
 Outcome = Literal["completed", "stopped", "interrupted"]
 _FIRST_READINGS = 15.0
@@ -32,16 +30,17 @@ class Engine:
         """`answering` names who gives every prompt its first choice at once, if anyone does."""
         assert header.rig and header.procedure
         self.header = header
-        self.recorder = Recorder(header, header.rig, header.procedure)
+        self.control = control_of(header.family)
+        self.recorder = self.control.recorder_type(header, header.rig, header.procedure)
         self.history = self.recorder.history
         self.alarms = Alarms(self.recorder, lambda reason: self.sequencer.halt("held", reason))
         self.prompts = Prompts(self.recorder, answering)
-        self.apparatus = Apparatus(
+        self.apparatus = self.control.apparatus_type(
             header.rig, Bench(header.rig, connector), self.recorder, self.alarms, self.prompts
         )
         self.sequencer: Sequencer = Sequencer(self.apparatus, self.spawn)
-        self.guards = Guards(self.apparatus, self.sequencer, self.spawn)
-        self.outlook = Outlook(self.apparatus)
+        self.guards = self.control.guards_type(self.apparatus, self.sequencer, self.spawn)
+        self.outlook = self.control.outlook_type(self.apparatus)
         self._last_state: Event | None = None
         self._tasks: set[asyncio.Task[None]] = set()
         self._over: asyncio.Future[str] = asyncio.get_running_loop().create_future()
@@ -97,20 +96,20 @@ class Engine:
         vital = [sensor for sensor in self.recorder.sensors.values() if sensor.vital]
         while waiting := [sensor.name for sensor in vital if sensor.time < start or len(sensor.recent) < 3]:
             if self.recorder.now() - start > _FIRST_READINGS:
-                raise SoilrigError(f"no readings came from {', '.join(waiting)}; nothing was moved")
+                raise SoilrigError("no readings came from {}; nothing was moved", joined(", ", waiting))
             await asyncio.sleep(0.05)
         self.spawn(self.guards.keep_watch())
         self.recorder.on_event += [self._slow_down_when_idle, self._give_cause_as_reason]
 
     def _give_cause_as_reason(self, event: Event) -> None:
         """What first held the rig may have been a mere sign of it."""
-        if event.kind == "alarm" and self.sequencer.state == "held" and (latched := self.alarms.latched()):
+        if isinstance(event, Alarm) and self.sequencer.state == "held" and (latched := self.alarms.latched()):
             self.sequencer.reason = latched[0]["message"]
 
     def _slow_down_when_idle(self, event: Event) -> None:
-        if event.kind == "state":
+        if isinstance(event, StateChanged):
             self._last_state = event
-            if event.data["state"] != "running":
+            if event.state != "running":
                 self.spawn(self._idle(event))
 
     async def _idle(self, since: Event) -> None:
@@ -127,7 +126,7 @@ class Engine:
             await self.sequencer.run()
             if not stay:
                 await asyncio.sleep(min(3 / self.acquisition.rate, 3.0) + 0.1)
-                self.leave("the procedure ended")
+                self.leave(Message("the procedure ended"))
 
         self.spawn(sequence())
         return await self._over
@@ -156,6 +155,6 @@ class Engine:
             "interrupted" if not finished else "stopped" if self.sequencer.stopped_by else "completed"
         )
         if self.recorder.has_begun:
-            self.recorder.event("run_ended", {"outcome": outcome, "reason": self.sequencer.reason or reason})
+            self.recorder.event(RunEnded(outcome, self.sequencer.reason or reason))
             self.recorder.publish(self.recorder.pipeline.finish())
         return outcome

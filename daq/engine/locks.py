@@ -89,6 +89,6 @@ def locked(rig: Rig, instruments: Iterable[str] | None = None) -> Iterator[None]
                     raise
                 port = rig.instruments[name].port
                 raise SoilrigError(
-                    f"rig {rig.name} is in use: another soilrig process has {name} on {port}"
+                    "rig {} is in use: another soilrig process has {} on {}", rig.name, name, port
                 ) from None
         yield

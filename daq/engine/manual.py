@@ -1,32 +1,41 @@
 """Manual control. A move is checked before it starts, so that a refusal goes back to whoever asked."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from config.errors import InputError
 from config.model import Model, suggestion
+from daq.core import events
 from daq.engine import commands
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.pumps import VENTED
 from daq.engine.ram import toward
 from daq.engine.sequencer import Move
-from daq.families.triaxial.control.manual_ram import ManualRam
+from messages import Message, term
 
-_RATE = 5.0
-_UNLOADING_SPEED = 1 / 60
+_RATE, _JOG_RATE = 5.0, 20.0
 _FIRST_STEP = 0.0005
+_MOVE = Message("the move of the {} controller by {:g} cm³")
 _VALVE_OF = {"back": "drain", "base": "base"}
 # A piston moved by volume against a shut line builds pressure fast, so it stops at this much.
 _MOST_PRESSURE = 20.0
+# The ram goes on for about so many readings after one that should stop it.
+_ROWS_TO_STOP = 3
+_BLIND_MOVE = 0.2
+_BLINDING = ("sensor_frozen", "sensor_silent", "over_range")
+_ARRIVED = 0.003
+# As shares of the highest load, where the specimen says nothing better.
+_NO_LOAD, _TOUCHING_LOAD = 0.001, 0.01
 
 
 class Manual:
+    accepted: ClassVar[dict[str, type[Model]]] = commands.MANUAL
+
     def __init__(self, apparatus: Apparatus) -> None:
         self._apparatus = apparatus
         self._recorder = apparatus.recorder
         self._pumps = apparatus.pumps
-        self._ram = ManualRam(apparatus)
 
     def move_for(self, command: Model) -> tuple[str, Move]:
         """What the move is called, and the move."""
@@ -35,45 +44,41 @@ class Manual:
                 self._need_pump(pump)
                 self._pumps.check({pump: value}, rate)
                 ramp = self._apparatus.ramp({pump: value}, rate)
-                return f"the ramp of the {pump} controller to {value:g} kPa", ramp
+                return Message("the ramp of the {} controller to {:g} kPa", term(pump), value), ramp
             case commands.SetVolume():
                 self._need_pump(command.pump)
                 displace = self._displace(command, self._volume_goal(command))
-                return f"the move of the {command.pump} controller by {command.change:g} cm³", displace
-            case commands.Dock():
-                self._ram.check_dock()
-                return "docking", self._ram.dock()
+                return _MOVE.format(term(command.pump), command.change), displace
             case commands.Jog():
-                self._ram.check_jog(command)
-                return f"the jog of {command.distance:g} mm", self._ram.jog(command)
+                self._check_jog(command)
+                return Message("the jog of {:g} mm", command.distance), self._jog(command)
         if self._recorder.history.valves.get("drain"):
             raise InputError("shut the drain first, or the specimen swells as the pressure comes off")
-        return "the release of all pressures", self._depressurise()
+        return Message("the release of all pressures"), self._depressurise()
 
     async def _depressurise(self) -> None:
-        await self._apparatus.unload_ram(_UNLOADING_SPEED)
         await self._apparatus.stop_ram()
         await self._apparatus.depressurise(self._apparatus.step_rate)
 
     def _need_pump(self, role: str) -> None:
         if role not in self._pumps.roles:
-            raise InputError(f"this rig has no {role} controller")
+            raise InputError("this rig has no {} controller", term(role))
 
     def _volume_goal(self, command: commands.SetVolume) -> float:
         rig, role = self._apparatus.rig, command.pump
         pressurised = any(self._pumps.level(each) > VENTED for each in self._pumps.roles)
         if pressurised and role not in self._recorder.history.refilling:
             raise InputError(
-                f"the rig is under pressure: isolate the {role} controller and start a refill first"
+                "the rig is under pressure: isolate the {} controller and start a refill first", term(role)
             )
         if abs(self._pumps.measured(role)) > _MOST_PRESSURE:
-            raise InputError(f"bring the {role} controller to 0 kPa before it is opened to its reservoir")
+            raise InputError(
+                "bring the {} controller to 0 kPa before it is opened to its reservoir", term(role)
+            )
         goal = self._recorder.sensors[f"{role}_volume"].value + command.change
         stroke = rig.instruments[getattr(rig.roles, role)].stroke()
         if stroke and not stroke[0] <= goal <= stroke[1]:
-            raise InputError(
-                f"{goal:.1f} cm³ is outside the controller's stroke, {stroke[0]:g} to {stroke[1]:g} cm³"
-            )
+            raise InputError("{:.1f} cm³ is outside the controller's stroke, {:g} to {:g} cm³", goal, *stroke)
         return goal
 
     async def _displace(self, command: commands.SetVolume, goal: float) -> None:
@@ -94,28 +99,91 @@ class Manual:
         finally:
             await self._pumps.stop(role)
 
+    def _share_of_limit(self, share: float) -> float:
+        most = max(map(abs, self._apparatus.rig.limits.load or (0.0,)))
+        return max(share * most, 5 * self._recorder.sensors["load"].noise())
+
+    def _no_load(self) -> float:
+        return self._share_of_limit(_NO_LOAD)
+
+    def _touching_load(self) -> float:
+        return self._share_of_limit(_TOUCHING_LOAD)
+
+    def _load(self) -> float:
+        return self._recorder.sensors["load"].value - self._recorder.pipeline.state.offsets.get("load", 0)
+
+    def _check_unloaded(self) -> None:
+        if abs(load := self._load()) > self._no_load():
+            raise InputError(
+                "the load cell reads {:.1f} N: move the ram clear of the specimen, or confirm that this is its zero",
+                load,
+            )
+
+    def _check_jog(self, jog: commands.Jog) -> None:
+        if not self._apparatus.has_ram or not jog.distance:
+            raise InputError("a jog needs a ram and a distance")
+        ram, sign = self._apparatus.ram, math.copysign(1, jog.distance)
+        room = ram.check_move(sign * jog.speed)
+        if abs(jog.distance) >= room:
+            here = ram.position.value
+            raise InputError(
+                "the ram would end at {:.2f} mm, past its travel limit of {:.2f} mm",
+                here + jog.distance,
+                here + sign * room,
+            )
+        self._check_sight(jog.distance)
+        self._check_strain(jog.distance)
+
+    def _check_sight(self, distance: float) -> None:
+        if abs(distance) > _BLIND_MOVE or distance * self._load() > 0:
+            for fault in self._apparatus.alarms.holding:
+                if fault.code in _BLINDING and fault.subject in ("load", "displacement"):
+                    raise Fault("blind_move", fault.subject, most=_BLIND_MOVE)
+
+    def _check_strain(self, distance: float) -> None:
+        """For a family that knows how far its specimen may be strained."""
+
+    async def _jog(self, jog: commands.Jog) -> str:
+        """With no load given it may unload freely, but loads no more than a touch."""
+        apparatus, ram = self._apparatus, self._apparatus.ram
+        await apparatus.acquisition.set_rate(max(apparatus.acquisition.rate, _JOG_RATE))
+        sign = math.copysign(1, jog.distance)
+        start, load = ram.position.value, ram.load.value
+        most = jog.max_load or max(-sign * self._load(), 0.0) + self._touching_load()
+        change, noise = 0.0, ram.load.noise()
+        while (left := sign * (start + jog.distance - ram.position.latest)) > _ARRIVED:
+            rise, change = abs(ram.load.latest - load) - abs(change), ram.load.latest - load
+            if abs(change) + _ROWS_TO_STOP * max(rise - 4 * noise, 0.0) >= most:
+                moved = abs(ram.position.latest - start)
+                return Message(
+                    "the jog stopped after {:.3f} mm, as the load had changed by {:.1f} N", moved, change
+                )
+            await ram.run(sign * jog.speed, left)
+            await self._recorder.next_frame()
+        return ""
+
     def zero(self, command: commands.Zero, who: str) -> dict[str, Any]:
         sensors = self._recorder.sensors
         if command.channel not in sensors:
-            raise InputError(f'no channel "{command.channel}"; {suggestion(command.channel, sensors)}')
+            raise InputError('no channel "{}"; {}', command.channel, suggestion(command.channel, sensors))
         if not command.force:
             self._apparatus.check_zero(command.channel)
             if command.channel == "load":
-                self._ram.check_unloaded()
+                self._check_unloaded()
         return self._apparatus.zero(command.channel, who)
 
     def refill(self, command: commands.Refill, who: str) -> None:
         role, history = command.pump, self._recorder.history
         self._need_pump(role)
-        if (command.phase == "start") == (role in history.refilling):
-            raise InputError(
-                f"a refill of the {role} controller has {'' if command.phase == 'start' else 'not '}started"
-            )
+        if command.phase == "start" and role in history.refilling:
+            raise InputError("a refill of the {} controller has started", term(role))
+        if command.phase == "end" and role not in history.refilling:
+            raise InputError("a refill of the {} controller has not started", term(role))
         if command.phase == "start" and history.valves.get(_VALVE_OF.get(role, "")):
-            raise InputError(f"shut the {_VALVE_OF[role]} valve first")
+            raise InputError("shut the {} valve first", term(_VALVE_OF[role]))
         kept = history.refilling.get(role, self._pumps.level(role))
         if command.phase == "end" and abs(self._pumps.measured(role) - kept) > VENTED:
-            raise InputError(f"set the {role} controller to {kept:.0f} kPa before you reopen its valve")
-        self._recorder.event(
-            "refill", {"pump": role, "phase": command.phase, "raw": self._recorder.raw(), "kpa": kept}, who
-        )
+            raise InputError(
+                "set the {} controller to {:.0f} kPa before you reopen its valve", term(role), kept
+            )
+        self._recorder.event(events.Refill(role, command.phase, self._recorder.raw(), kept, who=who))

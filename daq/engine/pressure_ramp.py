@@ -1,13 +1,23 @@
 """Takes pressures to their goals in step, no faster than the controllers and the ram can follow."""
 
 from collections.abc import Mapping
+from typing import Protocol
 
 from daq.engine.faults import Fault
 from daq.engine.pumps import SLACK, Pumps
 from daq.engine.ram import toward
-from daq.families.triaxial.control.pace import Pace
 
 _LONGEST_STUCK = 60.0
+
+
+class Pace(Protocol):
+    """How a ram that keeps a load holds a ramp back."""
+
+    async def prepare(self, rate: float) -> None:
+        """Before each step of a ramp of `rate` kPa/s."""
+
+    def share(self, changes: Mapping[str, float], interval: float) -> float:
+        """How much of these changes of pressure may be made in that time."""
 
 
 class PressureRamp:

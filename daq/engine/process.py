@@ -13,18 +13,20 @@ from config.documents import validate
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
+from daq.core.events import SOILRIG, StateChanged
 from daq.core.records import Header
 from daq.core.signals import on_ending_signals
 from daq.engine.awake import kept_awake
 from daq.engine.console import Console
-from daq.engine.control import listening
 from daq.engine.engine import Engine, Outcome
 from daq.engine.locks import locked
 from daq.engine.preflight import checked
+from daq.engine.server import listening
 from daq.engine.zeros import adopt_zeros
 from daq.forwarding import Forwarding
 from daq.runfile import RunWriter
 from drivers.simulated_valves import SimulatedValves
+from messages import Message
 
 Companion = Callable[[Engine, Console], AbstractAsyncContextManager[object]]
 # A run in virtual time can make rows faster than any disk stores them.
@@ -42,7 +44,7 @@ class Options:
     """The folder whose settings say where else the run and its alarms go."""
     companions: list[Companion] = field(default_factory=list)
     """What else lives as long as the run does, such as the terminal's display."""
-    who: str = "soilrig"
+    who: str = SOILRIG
     """Who starts it."""
 
 
@@ -87,7 +89,7 @@ async def start(engine: Engine, path: Path, options: Options) -> Ended:
         recording(writer)
         await engine.record(writer)
         adopt_zeros(engine)
-        engine.recorder.event("state", {"state": "running", "reason": ""}, options.who)
+        engine.recorder.event(StateChanged("running", who=options.who))
 
     return await operate(engine, path, options, begin)
 
@@ -99,7 +101,8 @@ async def operate(
     begin: Callable[[Callable[[RunWriter], None]], Awaitable[None]],
 ) -> Ended:
     """`begin` opens the run file, says so, and has the engine record."""
-    console, reason, warnings = Console(engine), "soilrig failed", []
+    console, warnings = Console(engine), []
+    reason: str = Message("soilrig failed")
     forwarding = Forwarding(path, options.influx, options.mqtt, options.station)
     async with AsyncExitStack() as held:
         held.enter_context(nullcontext() if options.virtual else locked(engine.apparatus.rig))

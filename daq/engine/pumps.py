@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from config.rig import Limits
+from daq.core.events import Actuation
 from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder
 from drivers.roles import PressureController
@@ -18,7 +19,6 @@ _LOGGED_STEP = 5.0
 _KEPT = _LOGGED_STEP + 1.0
 # In kPa and s. More than the guards allow, so that a controller which has stalled is still found.
 _MOST_LAG, _READING_AGE = 8.0, 2.0
-_OUTRUN = 20.0
 
 # Only what is set becomes the test's pressure. Relieving and restoring leave that goal as it was.
 Purpose = Literal["set_pressure", "relieve", "restore"]
@@ -59,12 +59,6 @@ class Pumps:
             for role, goal in goals.items()
             if (kpa := self.level(role)) != goal and f"{role}_pressure" in self._recorder.sensors
         )
-
-    @property
-    def is_cell_outrun(self) -> bool:
-        """Whether the specimen shrinks so fast that the cell pressure has fallen far under its target."""
-        is_read = "cell_pressure" in self._recorder.sensors
-        return is_read and self.level("cell") - self.measured("cell") > _OUTRUN
 
     def check_order(self) -> None:
         """Refuses to go on while a controller inside the membrane reads more than the cell's."""
@@ -156,7 +150,7 @@ class Pumps:
         purpose, (logged_purpose, logged) = self._purpose[role], self._logged.get(role, ("", math.inf))
         if purpose != logged_purpose or abs(kpa - logged) > least_change:
             self._logged[role] = (purpose, kpa)
-            self._recorder.event("actuation", {"role": role, "action": purpose, "kpa": kpa})
+            self._recorder.event(Actuation(role, purpose, kpa=kpa))
 
     def log_targets(self) -> None:
         """Where a ramp was broken off, it is taken up again from exactly there."""
@@ -165,7 +159,7 @@ class Pumps:
 
     def log_displacing(self, role: str, cm3: float) -> None:
         self._logged.pop(role, None)
-        self._recorder.event("actuation", {"role": role, "action": "set_volume", "cm3": cm3})
+        self._recorder.event(Actuation(role, "set_volume", cm3=cm3))
 
     async def displace(self, role: str, cm3: float, rate: float) -> None:
         """Moves a piston to a volume reading, after which it no longer keeps a pressure."""
@@ -173,6 +167,6 @@ class Pumps:
         await self._controllers[role].set_volume(self._own(role, "volume", cm3), rate)
 
     async def stop(self, role: str) -> None:
-        self._recorder.event("actuation", {"role": role, "action": "stop"})
+        self._recorder.event(Actuation(role, "stop"))
         self.targets.pop(role, None)
         await self._controllers[role].stop()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from config.rig import Rig
+from daq.core.events import Actuation, Direction
 from daq.core.records import Floats
 from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder
@@ -181,7 +182,7 @@ class GuardedRam:
     def _turn(self, sign: int) -> None:
         if sign != self._direction:
             self._direction = sign
-            self._recorder.event("direction", {"sign": sign})
+            self._recorder.event(Direction(sign))
 
-    def _log(self, action: str, **values: object) -> None:
-        self._recorder.event("actuation", {"role": "ram", "action": action, **values})
+    def _log(self, action: str, **values: Any) -> None:
+        self._recorder.event(Actuation("ram", action, **values))

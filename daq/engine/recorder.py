@@ -4,26 +4,28 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from config.procedure import Procedure
 from config.rig import Rig
-from daq.core.events import Event, load_event
+from daq.core.events import Amendment, Event, StageStarted, load_event
 from daq.core.records import Block, Floats, Header, Record
+from daq.engine.corrections import Corrections
 from daq.engine.history import History
 from daq.engine.sensors import Sensor
-from daq.families.triaxial.control.corrections import Corrections
-from daq.families.triaxial.stages.consolidate.results import LastConsolidation
 from daq.results import Frame, Pipeline, Update
-from daq.results.stages import Columns
+from daq.results.setup import Setup
 from daq.runfile import RunWriter
 
 _TICK = 1e-6
 
 
 class Recorder:
+    history_type = History
+    corrections_type = Corrections
     writer: RunWriter
 
     def __init__(self, header: Header, rig: Rig, procedure: Procedure) -> None:
@@ -31,10 +33,9 @@ class Recorder:
         self.has_begun = False
         """False while the records of an earlier process are taken in again."""
         self.pipeline = Pipeline(header)
-        self.history = History(procedure)
+        self.history = self.history_type(procedure)
         self.sensors = {name: Sensor(rig, name) for name in rig.channels}
-        self.corrections = Corrections(header, self.pipeline, self.sensors)
-        self._consolidation = LastConsolidation()
+        self.corrections = self.corrections_type(header, self.pipeline, self.sensors)
         self.on_readings: list[Callable[[list[Sensor]], None]] = []
         self.on_update: list[Callable[[Update], None]] = []
         self.on_event: list[Callable[[Event], None]] = []
@@ -75,19 +76,19 @@ class Recorder:
         self.writer.append(block)
         self.absorb(block)
 
-    def event(self, kind: str, data: Mapping[str, Any] | None = None, who: str = "soilrig") -> Event:
+    def event(self, event: Event | str, data: Mapping[str, Any] | None = None, who: str = "soilrig") -> None:
         earliest = max(self._last_row.get(self.header.primary, 0.0) + _TICK, self._last_event)
-        event = load_event(max(round(self.now(), 6), earliest), kind, data or {}, who)
+        event = load_event(0.0, event, data or {}, who) if isinstance(event, str) else event
+        event = replace(event, time=max(round(self.now(), 6), earliest))
         self.writer.append(event)
         self.absorb(event)
-        return event
 
     def absorb(self, record: Record) -> None:
         """Takes in a record that is stored: a new one, or an old one on resuming."""
         if isinstance(record, Event):
             self._last_event = record.time
             self.history.apply(record)
-            if record.kind in ("amendment", "stage_started"):
+            if isinstance(record, Amendment | StageStarted):
                 self.events_for_amending.append(record)
             for listen in self.on_event:
                 listen(record)
@@ -104,17 +105,14 @@ class Recorder:
             self.corrections.note_block(record, update.frame)
             self.publish(update)
 
-    def consolidation(self) -> dict[str, Any]:
-        """The results of the last consolidation so far, with the operator's picks."""
-        return self._consolidation.results(self.corrections.setup)
-
-    def consolidation_rows(self) -> Columns:
-        return self._consolidation.columns()
+    @property
+    def setup(self) -> Setup:
+        """With every amendment so far."""
+        return self.corrections.setup
 
     def publish(self, update: Update) -> None:
         if update.frame is not None:
             self._frames.append(update.frame)
-            self._consolidation.observe(update.frame)
             waiting, self._waiting = self._waiting, []
             for future in waiting:
                 if not future.done():

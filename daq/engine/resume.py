@@ -7,12 +7,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from config.errors import InputError, SoilrigError
-from daq.core.events import Event
+from daq.core.events import Event, Gap, Resumed, RunEnded, VolumeLost
 from daq.core.records import Block, Record
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, operate
 from daq.engine.volume_counter import was_reset
 from daq.runfile import RunReader, RunWriter
+from messages import Message, term
 
 _LEAST_GAP = 0.01
 
@@ -29,14 +30,12 @@ def check_resumable(reader: RunReader, path: Path) -> None:
     header = reader.header
     has_rig = header.origin in ("live", "simulated") and header.rig and header.procedure
     if not (has_rig or header.origin == "follow"):
-        raise InputError(f"{path}: this is a {header.origin} of a record, and has no rig to resume")
+        raise InputError("{}: this is a {} of a record, and has no rig to resume", path, term(header.origin))
     if reader.state == "open":
-        raise SoilrigError(f"{path}: its rig process is still running")
-    endings = [event for event in reader.events() if event.kind in ("run_ended", "resumed")]
-    if endings and endings[-1].data.get("outcome") in ("completed", "stopped"):
-        raise InputError(
-            f"{path}: the test has ended ({endings[-1].data['reason']}); there is nothing to resume"
-        )
+        raise SoilrigError("{}: its rig process is still running", path)
+    endings = [event for event in reader.events() if isinstance(event, RunEnded | Resumed)]
+    if endings and isinstance(last := endings[-1], RunEnded) and last.outcome in ("completed", "stopped"):
+        raise InputError("{}: the test has ended ({}); there is nothing to resume", path, last.reason)
 
 
 def in_time_order(records: Iterable[Record], primary: str) -> Iterator[Record]:
@@ -87,9 +86,7 @@ async def resume(
         start = end + (_LEAST_GAP if options.virtual else _seconds_away(reader))
         recorder.begin(writer, start)
         engine.sequencer.take_up()
-        recorder.event(
-            "gap", {"source": None, "start": end, "end": start, "reason": "soilrig was not running"}
-        )
+        recorder.event(Gap(None, end, start, Message("soilrig was not running")))
         await engine.record(writer, start)
         differences = [
             Difference(name, rig.unit(name).shown, was, recorder.sensors[name].value)
@@ -97,8 +94,8 @@ async def resume(
         ]
         for each in differences:
             if each.channel.endswith("_volume") and was_reset(each.stored, each.found):
-                recorder.event("volume_lost", {"pump": each.channel.removesuffix("_volume")})
-        recorder.event("resumed", {"differences": [vars(each) for each in differences]})
+                recorder.event(VolumeLost(each.channel.removesuffix("_volume")))
+        recorder.event(Resumed([vars(each) for each in differences]))
         # So that the guards watch the held rig, whose controllers may well have kept their pressures.
         pumps = engine.apparatus.pumps
         pumps.targets |= {

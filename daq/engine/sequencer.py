@@ -11,15 +11,15 @@ import numpy as np
 from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
-from config.families.triaxial.stages import AnyStage
-from daq.core.events import Event
+from config.stages import BaseStage
+from daq.core import events
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.engine.stages import STAGES
-from daq.engine.stages.base import Stage, StopTest
-from daq.engine.stages.passed import refuse_passed
+from daq.engine.stage import Stage, StopTest, stage_type
 from daq.results import Frame, Update
+from daq.results.marks import Mark
 from drivers.roles import InstrumentError, LinkError
+from messages import Message
 
 State = Literal["running", "paused", "held", "finished"]
 Move = Coroutine[Any, Any, str | None]
@@ -31,7 +31,7 @@ class Ending:
     reason: str
     how: Literal["done", "criterion", "skipped", "stopped"] = "done"
     ends_test: bool = False
-    who: str = "soilrig"
+    who: str = events.SOILRIG
 
 
 class Sequencer:
@@ -75,7 +75,7 @@ class Sequencer:
                 self._wake.clear()
                 await self._wake.wait()
         self.state = "finished"
-        self._recorder.event("state", {"state": "finished", "reason": self.reason})
+        self._recorder.event(events.StateChanged("finished", self.reason))
 
     async def _attempt(self, stage: Stage[Any]) -> None:
         await self._end_manual_move()
@@ -98,7 +98,7 @@ class Sequencer:
             alarms.trip(fault)
         except InstrumentError as error:
             code = "link_lost" if isinstance(error, LinkError) else "instrument_fault"
-            alarms.trip(Fault(code, "an instrument", cause=error))
+            alarms.trip(Fault(code, Message("an instrument"), cause=error))
         except Exception as error:
             self._own_fault(error)
 
@@ -107,18 +107,17 @@ class Sequencer:
             logging.getLogger(__name__).error("A stage failed", exc_info=error)
             self.apparatus.alarms.trip(Fault("engine_error", cause=repr(error)))
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         """What the present stage knows so far."""
         try:
-            return self.stage.results() if self.stage else {}
+            return self.stage.progress() if self.stage else {}
         except Exception as error:
             self._own_fault(error)
             return {}
 
     async def _perform(self, stage: Stage[Any]) -> None:
         self.apparatus.guard = stage.guard
-        if stage.keeps_q:
-            stage.keep_static_q()
+        stage.take_ram()
         await self._restore_pressures()
         await stage.prepare()
         if self._history.started is None:
@@ -153,49 +152,50 @@ class Sequencer:
                 await self.apparatus.ramp(stored, self.apparatus.step_rate, purpose="restore")
         self._pressures_unsure = False
 
-    def _start_stage(self, spec: AnyStage) -> None:
+    def _start_stage(self, spec: BaseStage) -> None:
         history = self._history
-        started = {"index": history.index, "stage": spec.stored(), "raw": self._recorder.raw()}
+        datum, drained = history.needs_datum(spec), history.valves.get("drain")
         self._recorder.event(
-            "stage_started",
-            started | {"datum": history.needs_datum(spec), "drained": history.valves.get("drain")},
+            events.StageStarted(history.index, spec.stored(), self._recorder.raw(), datum, drained)
         )
 
-    def _end_stage(self, spec: AnyStage, ending: Ending) -> None:
+    def _end_stage(self, spec: BaseStage, ending: Ending) -> None:
         if self._history.started is None:
             self._start_stage(spec)
-        results = self.results()
-        ended = {
-            "index": self._history.index,
-            "reason": ending.reason,
-            "how": ending.how,
-            "ends_test": ending.ends_test,
-        }
+        results, raw, index = self.progress(), self._recorder.raw(), self._history.index
         self._recorder.event(
-            "stage_ended", ended | {"raw": self._recorder.raw(), "results": results}, ending.who
+            events.StageEnded(
+                index, ending.reason, ending.how, ending.ends_test, raw, results, who=ending.who
+            )
         )
         if self._history.stage is None:
-            self.reason = ending.reason if ending.ends_test else "the procedure ended"
+            self.reason = ending.reason if ending.ends_test else Message("the procedure ended")
             self.stopped_by = ending.who if ending.how == "stopped" else None
         elif spec.pause_after and self.state == "running":
-            self.halt("paused", "the procedure waits here")
+            self.halt("paused", Message("the procedure waits here"))
 
-    def _stage_for(self, spec: AnyStage) -> Stage[Any]:
+    def _stage_for(self, spec: BaseStage) -> Stage[Any]:
         if self.stage is None:
-            self.stage = STAGES[spec.kind](spec, self.apparatus)
+            self.stage = stage_type(self._recorder.header.family, spec.kind)(spec, self.apparatus)
         self.stage.spec = spec
         return self.stage
 
-    def _follow_history(self, event: Event) -> None:
+    def _follow_history(self, event: events.Event) -> None:
         spec = self._history.stage
-        if event.kind == "stage_ended":
+        if isinstance(event, events.StageEnded):
             self.stage = self._until = None
             if self._ending and (self._history.stopped or not self._ending.ends_test):
                 self._ending = None
-        elif event.kind == "amendment" and event.data["target"] == "picks" and self._history.started is None:
+        elif (
+            isinstance(event, events.Amendment) and event.target == "picks" and self._history.started is None
+        ):
             # A rate that is being proposed rests on the lines as they were.
             self.restart_stage()
-        elif event.kind in ("stage_started", "stage_amended") and spec and self._history.started is not None:
+        elif (
+            isinstance(event, events.StageStarted | events.StageAmended)
+            and spec
+            and self._history.started is not None
+        ):
             self._stage_for(spec)
             units = channel_units(self.apparatus.rig, self._recorder.header.procedure)
             self._until, self._until_rows = Condition(spec.until, units) if spec.until else None, 0
@@ -210,14 +210,15 @@ class Sequencer:
             if self._until and self._work and self._holds(self._until, frame):
                 self.end(Ending(self.stage.spec.until, "criterion"))
         for mark in update.marks:
-            facts = {"name": mark.name, "on": mark.on, "action": mark.action, "stage": mark.stage}
             if self._recorder.has_begun:
-                self._spawn(self._note_mark(facts | {"time_s": mark.time, "cycle": mark.cycle}))
+                self._spawn(self._note_mark(mark))
             if mark.action == "stop" or (mark.action == "end_stage" and mark.stage == self._history.index):
                 self.end(Ending(mark.name, "criterion", ends_test=mark.action == "stop"))
 
-    async def _note_mark(self, facts: dict[str, Any]) -> None:
-        self._recorder.event("mark", facts)
+    async def _note_mark(self, mark: Mark) -> None:
+        self._recorder.event(
+            events.Marked(mark.name, mark.on, mark.action, mark.stage, mark.time, mark.cycle)
+        )
 
     def _holds(self, condition: Condition, frame: Frame) -> bool:
         """True once it has held for two rows running, which a spike does not."""
@@ -232,17 +233,12 @@ class Sequencer:
             self._ending = ending
             self.restart_stage()
 
-    def check_amended(self, spec: AnyStage) -> None:
-        """Refuses a change that would end the present stage at once."""
-        if self.stage and self._history.started is not None:
-            refuse_passed(self.stage, spec)
-
     def restart_stage(self) -> None:
         if self._work:
             self._work.cancel()
         self._wake.set()
 
-    def halt(self, state: Literal["paused", "held"], reason: str, who: str = "soilrig") -> None:
+    def halt(self, state: Literal["paused", "held"], reason: str, who: str = events.SOILRIG) -> None:
         """Stops the ram and every ramp at once. Pressures are kept, and only a person goes on."""
         self.break_off_manual_move()
         if self._work:
@@ -254,15 +250,15 @@ class Sequencer:
         self._pressures_unsure |= state == "held"
         if self.state not in ("finished", "held", state):
             self.state, self.reason = state, reason
-            self._recorder.event("state", {"state": state, "reason": reason}, who)
+            self._recorder.event(events.StateChanged(state, reason, who=who))
 
     def take_up(self) -> None:
         """Closes what a dead process left open, and holds."""
         if self.stage:
             self.stage.interrupted()
         if self._history.prompt_is_open:
-            self._recorder.event("answer", {"id": self._history.prompt_count, "choice": "withdrawn"})
-        self.halt("held", "the run was interrupted")
+            self._recorder.event(events.Answer(self._history.prompt_count, "withdrawn"))
+        self.halt("held", Message("the run was interrupted"))
         self.apparatus.take_up_corrections()
 
     def go_on(self, who: str) -> None:
@@ -272,7 +268,7 @@ class Sequencer:
             if self._pressures_unsure:
                 self.apparatus.pumps.targets.clear()
             self.state, self.reason = "running", ""
-            self._recorder.event("state", {"state": "running", "reason": ""}, who)
+            self._recorder.event(events.StateChanged("running", who=who))
             self._wake.set()
 
     @property
@@ -285,7 +281,7 @@ class Sequencer:
 
     def check_no_manual_move(self) -> None:
         if self.is_moving_by_hand:
-            raise InputError(f"{self.manual_move} is under way: wait for it, or end it with Hold")
+            raise InputError("{} is under way: wait for it, or end it with Hold", self.manual_move)
 
     async def move_by_hand(self, name: str, move: Move) -> None:
         """Starts a manual move, if no other is under way. A hold ends it, as it ends a stage."""
@@ -317,7 +313,7 @@ class Sequencer:
 
     def break_off_manual_move(self) -> None:
         if self.is_moving_by_hand:
-            self.manual_move = self.manual_move and f"{self.manual_move} was broken off"
+            self.manual_move = self.manual_move and Message("{} was broken off", self.manual_move)
         if self._manual:
             self._broken_off = True
             self._manual.cancel()

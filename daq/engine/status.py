@@ -28,7 +28,7 @@ def stage_status(engine: Engine) -> dict[str, Any] | None:
         "kind": history.stage.kind,
         "name": history.stage.name,
         "elapsed": 0.0 if history.started is None else engine.recorder.now() - history.started,
-        "progress": engine.sequencer.results(),
+        "progress": engine.sequencer.progress(),
     }
 
 

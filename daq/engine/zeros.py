@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from daq.core.events import Zeroed
 from daq.core.home import home
 from daq.engine.engine import Engine
 from daq.engine.locks import rig_key
@@ -43,7 +44,6 @@ def adopt_zeros(engine: Engine) -> None:
         channel = engine.apparatus.rig.channels.get(name)
         if channel and channel.stored() == zero["setup"] and name in zero["raw"]:
             offset = engine.recorder.sensors[name].calibrated(zero["raw"][name])
-            taken = {"channel": name, "raw": zero["raw"], "old_offset": 0.0, "new_offset": offset}
-            engine.recorder.event("zero", taken | {"from_run": zero["run"]})
+            engine.recorder.event(Zeroed(name, zero["raw"], 0.0, offset, zero["run"]))
     if engine.history.stages:
         path.unlink(missing_ok=True)

@@ -15,7 +15,7 @@ from analysis.errors import DataError
 from config.documents import cause_of, dotted
 from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
-from daq.engine.remote import RigUnreachable
+from daq.engine.client import RigUnreachable
 from daq.web import context, pages, routes
 from daq.web.errors import Refusal, failure
 from daq.web.station_folder import StationFolder

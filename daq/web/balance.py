@@ -5,7 +5,7 @@ from typing import cast
 from typing_extensions import TypedDict
 
 from config.rig import Rig
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.web.context import Context
 from daq.web.files import runs_on_simulator
 from daq.weighing.steps import Step

@@ -14,8 +14,8 @@ from pydantic import BaseModel, ValidationError
 
 from config.errors import InputError, SoilrigError
 from config.model import File
+from daq.engine.client import RigClient, RigUnreachable, address_file, live_runs
 from daq.engine.locks import locked
-from daq.engine.remote import RigClient, RigUnreachable, address_file, live_runs
 from daq.playback.job import forget, remembered
 from daq.runfile import RunReader
 from daq.web import processes

@@ -11,7 +11,7 @@ from typing import NotRequired, cast
 from typing_extensions import TypedDict
 
 from config.errors import SoilrigError
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.web.errors import Json
 
 FRESH_FOR = 0.25

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from config.errors import SoilrigError
 from daq.core.events import Command, Resumed, RunEnded
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.forwarding.backlog import targets
 from daq.forwarding.outbox import Letter, Outbox
 from daq.forwarding.recipients import notice

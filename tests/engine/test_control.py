@@ -5,10 +5,10 @@ import asyncio
 import pytest
 
 from config.errors import InputError
+from daq.engine.client import RigClient
 from daq.engine.console import Console
-from daq.engine.control import listening
 from daq.engine.engine import Engine
-from daq.engine.remote import RigClient
+from daq.engine.server import listening
 from drivers.transports import system_connector
 from tests.support.streamed import header
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from daq import open_run
-from daq.engine.remote import RigClient, RigUnreachable
+from daq.engine.client import RigClient, RigUnreachable
 from daq.runfile import RunReader
 from tests.support.cli import SOILRIG, soilrig
 from tests.support.servers import Influx

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.results import summarise
 from daq.runfile import RunReader, is_run_file
 from tests.support.cli import SOILRIG

@@ -11,7 +11,7 @@ from pathlib import Path
 import httpx
 
 from config.errors import SoilrigError
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from daq.runfile import RunReader
 from tests.support.cli import SOILRIG
 

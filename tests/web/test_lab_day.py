@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from daq.engine.remote import RigClient
+from daq.engine.client import RigClient
 from tests.support import sim
 from tests.support.cli import soilrig
 from tests.support.web import eventually, ok, served

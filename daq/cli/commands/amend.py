@@ -31,7 +31,7 @@ def command(
     """Enter a late or corrected value, or leave out a stage. The file keeps the old value too."""
     from config.documents import parse_settings
     from daq.core.events import Amendment
-    from daq.engine.remote import RigClient
+    from daq.engine.client import RigClient
     from daq.results.amendments import typed_amendments
     from daq.runfile import RunReader, RunWriter
     from daq.station.person import user_name

@@ -11,8 +11,8 @@ from fastapi import Request
 from config.documents import validate
 from config.errors import InputError
 from config.model import suggestion
+from daq.engine.client import RigClient
 from daq.engine.commands import COMMANDS
-from daq.engine.remote import RigClient
 from daq.web.access import Here, Who, guarded_router, needs, refuse_if_expired
 from daq.web.balance import Weighed
 from daq.web.catalogue import RunFacts

@@ -1,23 +1,18 @@
-"""Brings a corrected size, calibration or correction to control, and says what the stresses have really been."""
+"""Says what the stresses have really been, once a size, a calibration or a correction is put right."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
-from config.errors import InputError
-from daq.core.events import Event
 from daq.core.records import Block, Header
+from daq.engine.corrections import Corrections
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor
+from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results import Deriver, Frame, Pipeline
-from daq.results.setup import Setup
 
-# There are many of these, and no channel depends on them.
-_NOT_DERIVED_FROM = ("actuation", "checkpoint")
 _SIZES = {"diameter", "height", "membrane", "filter_strips"}
 
 
@@ -40,30 +35,15 @@ class _Moment:
         return _Moment(deriver.frame(blocks), 0, {})
 
 
-class Corrections:
+class TriaxialCorrections(Corrections):
+    alarm_code = "corrected"
+
     def __init__(self, header: Header, pipeline: Pipeline, sensors: Mapping[str, Sensor]) -> None:
-        self._header, self._pipeline, self._sensors = header, pipeline, sensors
-        self._first = self._told = pipeline.deriver.setup
-        self._events: list[Event] = []
+        super().__init__(header, pipeline, sensors)
         self._blocks: dict[str, Block] = {}
         self._last: _Moment | None = None
         self._peak: _Moment | None = None
         self._highest = -math.inf
-
-    @property
-    def setup(self) -> Setup:
-        """With every amendment so far."""
-        return self._pipeline.deriver.setup
-
-    def note_event(self, event: Event) -> None:
-        if event.kind not in _NOT_DERIVED_FROM:
-            self._events.append(event)
-        if event.kind == "amendment":
-            self._derive_anew()
-        elif (event.kind, event.data.get("state")) == ("state", "running") or event.data.get(
-            "code"
-        ) == "corrected":
-            self._told = self.setup
 
     def note_block(self, block: Block, frame: Frame | None) -> None:
         self._blocks[block.source] = block
@@ -74,19 +54,8 @@ class Corrections:
             if abs(q.item(row)) > self._highest:
                 self._highest, self._peak = abs(q.item(row)), _Moment(frame, row, self._last.blocks)
 
-    def _derive_anew(self) -> None:
-        try:
-            self._pipeline.deriver = Deriver(self._header, self._events)
-        except InputError:
-            # It is sound only beside the amendment that follows.
-            return
-        assert self.setup.rig
-        for sensor in self._sensors.values():
-            sensor.calibrate(self.setup.rig)
-
-    def news(self) -> Fault | None:
-        """What the stresses have been, if anything that control rests on has changed since it last ran."""
-        if self._steering(self.setup) == self._steering(self._told) or not (self._last and self._peak):
+    def _fault(self) -> Fault | None:
+        if not (self._last and self._peak):
             return None
         deriver, primary = self._pipeline.deriver, self._header.primary
         last, peak = (moment.derived_again(deriver, primary) for moment in (self._last, self._peak))
@@ -100,22 +69,6 @@ class Corrections:
             old_stress=self._last.value("radial_stress_eff"),
         )
 
-    def _steering(self, setup: Setup) -> list[object]:
-        vital = [setup.polynomials[name] for name, sensor in self._sensors.items() if sensor.vital]
-        return [setup.specimen and setup.specimen.model_dump(include=_SIZES), setup.corrections, vital]
-
-    def raw_for(self, channel: str, value: Any) -> Any:
-        """The output of its instrument at which a channel reads `value`, a number or an array."""
-        coefficients = self.setup.polynomials[channel]
-        if len(coefficients) == 2:
-            return (value - coefficients[0]) / coefficients[1]
-        curve, raw = Polynomial(coefficients), self._sensors[channel].raw()
-        for _ in range(8):
-            raw = raw - (curve(raw) - value) / curve.deriv()(raw)
-        return raw
-
-    def as_begun(self, channel: str, value: Any) -> Any:
-        """`value` by the calibration in the rig's file, which a servo's scales were made to agree with."""
-        if self.setup.polynomials[channel] == self._first.polynomials[channel]:
-            return value
-        return self._first.calibrated(channel, self.raw_for(channel, value))
+    def _basis(self, setup: TriaxialSetup) -> list[object]:
+        sizes = setup.specimen and setup.specimen.model_dump(include=_SIZES)
+        return [sizes, setup.corrections, *super()._basis(setup)]

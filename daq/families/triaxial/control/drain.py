@@ -6,18 +6,18 @@ An operator turns the valve and only then walks to the PC. What flows meanwhile 
 import asyncio
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from daq.core.events import ValveSet
+from daq.engine.apparatus import OnFlow
 from daq.engine.pumps import VENTED, Pumps
 from daq.engine.recorder import Recorder
 
 # So many cm³ within so many readings are the start of drainage, and no leak or warming of the line.
 _ONSET_VOLUME, _ONSET_ROWS = 0.02, 10
 _STILL = _ONSET_VOLUME / 5
-
-OnFlow = Callable[[float], None]
 
 
 class _Row(NamedTuple):
@@ -50,6 +50,6 @@ async def _watch(recorder: Recorder, pumps: Pumps, on_flow: OnFlow | None) -> No
         elif len(rows) > 1 and abs(volume.value - (shut := rows[0].volume)) > _ONSET_VOLUME:
             still = max(n for n in range(len(rows) - 1) if abs(rows[n].volume - shut) < _STILL)
             since = (rows[still].time + rows[still + 1].time) / 2
-            recorder.event("valve", {"name": "drain", "open": True, "since": since, "raw": rows[still].raw})
+            recorder.event(ValveSet("drain", True, since, rows[still].raw))
             if on_flow:
                 on_flow(since)

@@ -14,17 +14,22 @@ _MOST_STRAIN = 4e-4
 _GROWTH = 0.55
 # What a rise of all the pressures together does to a drained specimen, against one of the cell's alone.
 _TOGETHER = 0.1
+# In kPa/s. A ramp this slow needs no quick readings.
+_GENTLE_RATE = 0.1
 
 
-class Pace:
+class FramePace:
     """It starts at a rate that is safe whatever the drainage, and grows for as long as q stays quiet."""
 
     def __init__(self, deviator: Deviator, frame: SpeedLoop, recorder: Recorder) -> None:
         self._deviator, self._frame, self._recorder = deviator, frame, recorder
         self._rate = 0.0
 
+    async def prepare(self, rate: float) -> None:
+        if rate > _GENTLE_RATE:
+            await self._frame.hurry()
+
     def share(self, changes: Mapping[str, float], interval: float) -> float:
-        """How much of these changes of pressure may be made in that time."""
         valves = self._recorder.history.valves
         cell, is_drained = changes.get("cell", 0.0), valves.get("drain")
         inner = max(

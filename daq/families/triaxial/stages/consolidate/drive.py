@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from config.families.triaxial.stages import ConsolidateStage
-from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.ram import toward
-from daq.engine.stages.base import Keeping
-from daq.engine.stages.trace import Trace
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.stage import Keeping
+from daq.families.triaxial.control.trace import Trace
 from daq.families.triaxial.stages.consolidate.results import proposed_rate
 from daq.results import Frame
+from messages import Message
 
 _USUAL_DISSIPATION = 0.95
 _USUAL_STRAIN_RATE = 0.0005 / 3600
@@ -46,7 +47,7 @@ def end_rule(spec: ConsolidateStage, volume: float) -> EndRule:
 
 
 class Consolidate(Keeping[ConsolidateStage]):
-    def __init__(self, spec: ConsolidateStage, apparatus: Apparatus) -> None:
+    def __init__(self, spec: ConsolidateStage, apparatus: TriaxialApparatus) -> None:
         super().__init__(spec, apparatus)
         self._trace = Trace("volume_change")
         self._next_check = self._tail_ends = 0.0
@@ -73,7 +74,9 @@ class Consolidate(Keeping[ConsolidateStage]):
             self._watch_flow_anew()
             while not self._is_over():
                 await self.apparatus.tick()
-        return "the specimen has consolidated" if spec.duration is None else "its time is over"
+        return (
+            Message("the specimen has consolidated") if spec.duration is None else Message("its time is over")
+        )
 
     async def _load(self, cell: float) -> None:
         spec, apparatus = self.spec, self.apparatus
@@ -184,8 +187,8 @@ class Consolidate(Keeping[ConsolidateStage]):
             )
         return self.recorder.now() < self._tail_ends
 
-    def passed(self, spec: ConsolidateStage) -> Iterator[str]:
-        yield from super().passed(spec)
+    def reached_ends(self, spec: ConsolidateStage) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         rule = self._rule(spec)
         if (
             "opened" in self.memory
@@ -219,7 +222,7 @@ class Consolidate(Keeping[ConsolidateStage]):
             self._flow = abs(mean - self._last_mean) / FLOW_WINDOW
             self._window, self._window_end, self._last_mean = [], now + FLOW_WINDOW, mean
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         results: dict[str, Any] = {}
         if math.isfinite(self._flow):
             results["volume_rate_cm3_min"] = self._flow * 60

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from config.families.triaxial.stages import CyclicStage
+from daq.core.events import Waveform, WaveformEnded
 from daq.core.records import Floats
-from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.guards.disk import bytes_per_second, free_bytes
-from daq.engine.stages.base import Loading, StopTest
+from daq.engine.stage import StopTest
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.stage import Loading
 from daq.families.triaxial.stages.cyclic.leading import StressLeader, lead_strain
-from daq.families.triaxial.stages.cyclic.opening import Opening
+from daq.families.triaxial.stages.cyclic.opening import FirstCycle
 from daq.families.triaxial.stages.cyclic.response import Response
 from daq.families.triaxial.stages.cyclic.trimming import CHANNELS, Aim, Trimmer
 from daq.families.triaxial.stages.cyclic.waveform import steepest, usual_rate
 from daq.results import Frame
+from messages import Message
 
 # How much of the waveform waits in the instrument: enough to ride out a hiccup of the PC.
 _LEAD = 0.6
@@ -30,7 +33,7 @@ _MOST_AT_ONCE = 2000
 class Cyclic(Loading[CyclicStage]):
     _trimmer: Trimmer
 
-    def __init__(self, spec: CyclicStage, apparatus: Apparatus) -> None:
+    def __init__(self, spec: CyclicStage, apparatus: TriaxialApparatus) -> None:
         super().__init__(spec, apparatus)
         self._begun = 0
         self._rows: list[tuple[Floats, ...]] = []
@@ -46,11 +49,11 @@ class Cyclic(Loading[CyclicStage]):
             wave, step = (spec.amplitude or math.inf) * size.area / 1000, ram.actuator.load_step
         return spec.sample_rate or usual_rate(spec, ram.servo is not None, wave / step if step else math.inf)
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         return {"cycle": self._begun, "cycles": self.spec.cycles}
 
-    def passed(self, spec: CyclicStage) -> Iterator[str]:
-        yield from super().passed(spec)
+    def reached_ends(self, spec: CyclicStage) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         if spec.cycles < self._begun:
             yield "cycles"
         reached = {each["on"]: each["value"] or 0.0 for each in self.recorder.pipeline.criteria()}
@@ -62,20 +65,20 @@ class Cyclic(Loading[CyclicStage]):
     async def drive(self) -> str:
         spec = self.spec
         if self._begun >= spec.cycles:
-            return f"{spec.cycles} cycles, the last of them broken off"
+            return Message("{} cycles, the last of them broken off", spec.cycles)
         self._check_disk()
         reach = self._reach_mean_stress if spec.control == "stress" else self._reach_mean_strain
         mean, amplitude = await reach()
         await self.apparatus.acquisition.set_rate(self.sample_rate())
         self._rows, self._area = [], self.value("area")
         origin = self._origin()
-        if self._trimmed_for != (wave := (spec, self.recorder.corrections.setup)):
+        if self._trimmed_for != (wave := (spec, self.recorder.setup)):
             self._trimmer = await self._first_trimmer(mean, amplitude, origin)
             self._trimmed_for = wave
         self._trimmer.restart()
         self._played_until = math.inf
         await (self._play(origin) if self.apparatus.ram.servo else self._lead())
-        return f"{spec.cycles} cycles"
+        return Message("{} cycles", spec.cycles)
 
     def _origin(self) -> float:
         """The servo's set point at no q, or at no strain."""
@@ -93,12 +96,12 @@ class Cyclic(Loading[CyclicStage]):
         aim = Aim(self.spec, mean, amplitude, self.height, (limits[0] - zero, limits[1] - zero))
         if not apparatus.ram.servo:
             return Trimmer(aim, Response.known(self.recorder))
-        opening = Opening(apparatus, self.spec, amplitude)
-        await opening.feel(self._set_points(origin, mean))
-        if doubt := opening.doubt():
+        first = FirstCycle(apparatus, self.spec, amplitude)
+        await first.feel(self._set_points(origin, mean))
+        if doubt := first.doubt():
             self._tell_once(doubt)
-        trimmer = Trimmer(aim, opening.response, opening.gain, math.inf if doubt else opening.ceiling)
-        trimmer.is_watched = opening.is_slow
+        trimmer = Trimmer(aim, first.response, first.gain, math.inf if doubt else first.ceiling)
+        trimmer.is_watched = first.is_slow
         return trimmer
 
     def _tell_once(self, fault: Fault) -> None:
@@ -153,7 +156,7 @@ class Cyclic(Loading[CyclicStage]):
 
     def _check_strain(self) -> None:
         if abs(self.value("axial_strain")) >= self.spec.max_strain:
-            raise StopTest(f"{self.spec.max_strain * 100:g} % axial strain")
+            raise StopTest(Message("{:g} % axial strain", self.spec.max_strain * 100))
 
     def _check_cycles(self) -> None:
         fault, self._trimmer.fault = self._trimmer.fault, None
@@ -218,21 +221,17 @@ class Cyclic(Loading[CyclicStage]):
 
     def _announce(self, start: float, first: int) -> None:
         spec = self.spec
-        wave = {"start": start, "frequency": spec.frequency, "first_cycle": first + 1}
-        self.remember(wave=wave)
+        self.remember(wave={"start": start, "frequency": spec.frequency, "first_cycle": first + 1})
         self._rows = []
-        facts = {
-            "shape": spec.shape,
-            "control": spec.control,
-            "amplitude": self._trimmer.aim.amplitude,
-            "mean": self._trimmer.aim.mean,
-        }
-        self.recorder.event("waveform", wave | facts)
+        aim = self._trimmer.aim
+        self.recorder.event(
+            Waveform(start, spec.frequency, first + 1, spec.shape, spec.control, aim.amplitude, aim.mean)
+        )
 
     def interrupted(self) -> None:
         if self.memory.get("wave"):
             self.remember(wave=None, begun=self._begun)
-            self.recorder.event("waveform_ended")
+            self.recorder.event(WaveformEnded())
             if self._trimmed_for:
                 self._trimmer.response.store(self.recorder)
         self._played_until = -math.inf

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.ram import toward
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.families.triaxial.control.speed_loop import COMMAND_TIME, SpeedLoop
 
 Wave = Callable[[float], float]
@@ -15,7 +15,7 @@ Wave = Callable[[float], float]
 _LEAST_TRAVEL, _LEAST_STRESS = 0.005, 1.5
 
 
-async def lead_strain(apparatus: Apparatus, wave: Wave, interval: float) -> None:
+async def lead_strain(apparatus: TriaxialApparatus, wave: Wave, interval: float) -> None:
     # It aims a few readings ahead, which is how long the frame takes to answer.
     ahead, recorder = 3 * interval, apparatus.recorder
     speed = (wave(ahead) - recorder.latest("axial_strain")) * recorder.pipeline.geometry.height / ahead
@@ -25,7 +25,7 @@ async def lead_strain(apparatus: Apparatus, wave: Wave, interval: float) -> None
 class StressLeader:
     """Moves as fast as the wave's slope needs at the specimen's present stiffness, and corrects the rest."""
 
-    def __init__(self, apparatus: Apparatus, frame: SpeedLoop) -> None:
+    def __init__(self, apparatus: TriaxialApparatus, frame: SpeedLoop) -> None:
         self._ram, self._recorder, self._frame = apparatus.ram, apparatus.recorder, frame
         self._anchor = (self._ram.position.value, self._recorder.value("q"))
         self._stiffness = self._on_turning = frame.stiffness

@@ -6,8 +6,8 @@ from dataclasses import replace
 from analysis.corrections import membrane_correction
 from config.families.triaxial.stages import CyclicStage
 from config.instruments.labjack import DITHERING_RATE
-from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.families.triaxial.control.stiffness import stiffest
 from daq.families.triaxial.stages.cyclic.response import Response, Swing, probe
 from daq.families.triaxial.stages.cyclic.waveform import MOST_USAGE, extremes, passed_share, steepest
@@ -24,15 +24,13 @@ _LEAST_SERVO_GAIN, _MOST_MEMBRANE = 0.6, 0.1
 _WATCHABLE = 2.0
 
 
-class Opening:
-    def __init__(self, apparatus: Apparatus, spec: CyclicStage, amplitude: float) -> None:
+class FirstCycle:
+    def __init__(self, apparatus: TriaxialApparatus, spec: CyclicStage, amplitude: float) -> None:
         """`amplitude` is that of q or of the strain."""
         self._apparatus, self._spec, self._ram = apparatus, spec, apparatus.ram
         recorder, frame = apparatus.recorder, apparatus.rig.frame
         self._size = recorder.pipeline.geometry
-        self._compliance = (
-            frame.compliance if frame and recorder.corrections.setup.corrections.compliance else 0.0
-        )
+        self._compliance = frame.compliance if frame and recorder.setup.corrections.compliance else 0.0
         self._unit = recorder.value("area") / 1000 if spec.control == "stress" else self._size.height
         self._amplitude = amplitude * self._unit
         self.response = Response.known(recorder)
@@ -111,7 +109,7 @@ class Opening:
         return (1 + self._membrane_share()) / self._passed
 
     def _membrane_share(self) -> float:
-        setup, size = self._apparatus.recorder.corrections.setup, self._size
+        setup, size = self._apparatus.recorder.setup, self._size
         membrane = setup.specimen.membrane if setup.specimen and setup.corrections.membrane else None
         if not (membrane and self.response.swings):
             return 0.0

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.engine.apparatus import Apparatus
-from daq.engine.recorder import Recorder
+from daq.core.events import Checkpoint
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.recorder import TriaxialRecorder
 from daq.results import Frame, Update
 from drivers.roles import Mode
 
@@ -34,17 +35,16 @@ class Response:
     """The last two of different sizes."""
 
     @classmethod
-    def known(cls, recorder: Recorder) -> "Response":
+    def known(cls, recorder: TriaxialRecorder) -> "Response":
         """What the cycles since the last datum have shown."""
         table, datum = recorder.history.response, recorder.pipeline.state.datums
         if not table or table["datum"] != datum:
             return cls(datum)
         return cls(datum, table["lag"], tuple(Swing(*each) for each in table["swings"]))
 
-    def store(self, recorder: Recorder) -> None:
-        recorder.event(
-            "checkpoint", {"response": asdict(self) | {"swings": [list(each) for each in self.swings]}}
-        )
+    def store(self, recorder: TriaxialRecorder) -> None:
+        table = asdict(self) | {"swings": [list(each) for each in self.swings]}
+        recorder.event(Checkpoint(stored={"response": table}))
 
     def with_swing(self, swing: Swing) -> "Response":
         if not all(value > 0 for value in swing):
@@ -69,7 +69,13 @@ class Response:
 
 
 async def probe(
-    apparatus: Apparatus, mode: Mode, level: float, amplitude: float, frequency: float, *, one_way: bool
+    apparatus: TriaxialApparatus,
+    mode: Mode,
+    level: float,
+    amplitude: float,
+    frequency: float,
+    *,
+    one_way: bool,
 ) -> tuple[float, float]:
     """Plays a small sine about `level`, or above it. Gives its amplitudes in mm of travel and in N."""
     recorder, rate, frames = apparatus.recorder, apparatus.acquisition.rate, list[Frame]()

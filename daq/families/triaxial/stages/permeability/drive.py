@@ -6,14 +6,15 @@ from typing import Any
 from analysis.permeability import Permeability, constant_head
 from analysis.specimen import Cylinder
 from config.families.triaxial.stages import PermeabilityStage
-from daq.engine.apparatus import Apparatus
-from daq.engine.stages.base import Keeping
-from daq.engine.stages.trace import Trace
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.stage import Keeping
+from daq.families.triaxial.control.trace import Trace
 from daq.results import Frame
+from messages import Message
 
 
 class ConstantHead(Keeping[PermeabilityStage]):
-    def __init__(self, spec: PermeabilityStage, apparatus: Apparatus) -> None:
+    def __init__(self, spec: PermeabilityStage, apparatus: TriaxialApparatus) -> None:
         super().__init__(spec, apparatus)
         self._trace = Trace("base_volume", "back_volume")
         self._traced_since: float | None = None
@@ -35,7 +36,7 @@ class ConstantHead(Keeping[PermeabilityStage]):
                 await apparatus.wait(self.spec.interval)
             self.remember(steady=self.recorder.now())
         await self.end_through_flow()
-        return "the flow is steady"
+        return Message("the flow is steady")
 
     def observe(self, frame: Frame) -> None:
         if "flowing" in self.memory and "steady" not in self.memory:
@@ -54,6 +55,6 @@ class ConstantHead(Keeping[PermeabilityStage]):
             time, -base, back, self.spec.head, size, temperature=temperature_c, interval=self.spec.interval
         )
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         flow = self._flow()
         return {"k_m_s": flow.k, "flow_ratio": flow.flow_ratio, "steady": flow.steady} if flow else {}

@@ -4,8 +4,11 @@ from typing import Any
 
 from config.families.triaxial.stages import SaturateStage
 from daq.engine.faults import Fault
-from daq.engine.stages.base import Keeping
+from daq.engine.prompts import Question
+from daq.families.triaxial.control.stage import Keeping
+from daq.families.triaxial.events import BCheck
 from daq.families.triaxial.stages.saturate.results import b_between
+from messages import Message
 
 _STEADY_PRESSURE, _PRESSURE_WINDOW = 0.15, 15.0
 _STEADY_VOLUME, _VOLUME_WINDOW = 0.002, 40.0
@@ -25,9 +28,9 @@ class Saturate(Keeping[SaturateStage]):
             self.remember(phase="soak", b=[], back=start, found=back)
         while self.memory["phase"] != "done":
             await {"soak": self._soak, "check": self._check_b, "judge": self._judge}[self.memory["phase"]]()
-        return f"B is {self.memory['b'][-1]:.3f}"
+        return Message("B is {:.3f}", self.memory["b"][-1])
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         checks = self.memory.get("b", [])
         return {"b_value": checks[-1] if checks else None, "b_checks": len(checks)}
 
@@ -64,9 +67,9 @@ class Saturate(Keeping[SaturateStage]):
         spec, before, back = self.spec, self.memory["raw"], self.memory["back"]
         await self._ramp(cell=back + spec.effective_stress + spec.step)
         await self.apparatus.settle("pore_pressure", _STEADY_PRESSURE, _PRESSURE_WINDOW, spec.b_wait)
-        after, setup = self.recorder.raw(_B_ROWS), self.recorder.corrections.setup
+        after, setup = self.recorder.raw(_B_ROWS), self.recorder.setup
         b = b_between(setup.readings(before), setup.readings(after)).value
-        self.recorder.event("b_check", {"before": before, "after": after, "b": b})
+        self.recorder.event(BCheck(before, after, b))
         self.remember(phase="judge", b=[*self.memory["b"], b], back=back + spec.step)
 
     async def _judge(self) -> None:
@@ -91,6 +94,5 @@ class Saturate(Keeping[SaturateStage]):
         """Stiff soils level off below the usual B."""
         if len(last) < 3 or max(last) - min(last) > _SAME_B:
             return False
-        text = f"B has stayed at {last[-1]:.2f} for three checks. Go on saturating, or accept it?"
-        chinese = f"连续三次检测 B 值均为 {last[-1]:.2f}。继续饱和，还是接受该值？"
-        return await self.apparatus.ask(text, chinese, choices=("go on", "accept")) == "accept"
+        text = Message("B has stayed at {:.2f} for three checks. Go on saturating, or accept it?", last[-1])
+        return await self.apparatus.ask(Question(text, ("go on", "accept"))) == "accept"

@@ -9,11 +9,13 @@ import numpy as np
 from analysis.shear_end import DropFromPeak, NoLongerRising, TensileBreak
 from config.families.triaxial.stages import ShearStage, TensionStage
 from daq.core.records import Floats
-from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.engine.stages.base import L, Loading
+from daq.engine.prompts import Question
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.stage import L, Loading
 from daq.families.triaxial.stages.consolidate.results import proposed_rate
 from daq.results import Frame
+from messages import Message
 
 # Extension ends here, before the cap lifts off the specimen.
 _LEAST_AXIAL_STRESS = 1.0
@@ -58,7 +60,7 @@ class _Monotonic(Loading[L]):
 
 
 class Shear(_Monotonic[ShearStage]):
-    def __init__(self, spec: ShearStage, apparatus: Apparatus) -> None:
+    def __init__(self, spec: ShearStage, apparatus: TriaxialApparatus) -> None:
         super().__init__(spec, apparatus)
         self._softening = DropFromPeak(drop=spec.drop_from_peak, past=spec.strain_past_peak)
         self._plateau = NoLongerRising()
@@ -71,11 +73,8 @@ class Shear(_Monotonic[ShearStage]):
     async def prepare(self) -> None:
         spec = self.spec
         if spec.rate_from and (rate := self._new_proposal(spec.rate_from)):
-            per_minute, hours = rate * 6000, spec.max_strain / rate / 3600
-            await self.apparatus.ask(
-                f"Shear at {per_minute:.3g} %/min, for up to {hours:.1f} h? Amend the stage for another rate.",
-                f"以 {per_minute:.3g} %/min 剪切，最长约 {hours:.1f} 小时？如需其他速率，请修改本阶段。",
-            )
+            text = Message("Shear at {:.3g} %/min, for up to {:.1f} h? Amend the stage for another rate.")
+            await self.apparatus.ask(Question(text.format(rate * 6000, spec.max_strain / rate / 3600)))
             self.remember(rate=rate, rate_for=[spec.rate_from, spec.rate_factor])
         await super().prepare()
 
@@ -132,8 +131,8 @@ class Shear(_Monotonic[ShearStage]):
         behind = abs(error - self.recall("back_error", error))
         return min(max(round(2 - behind / _BACK_LAG, 1), _LEAST_PACE), 1.0)
 
-    def passed(self, spec: ShearStage) -> Iterator[str]:
-        yield from super().passed(spec)
+    def reached_ends(self, spec: ShearStage) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         for key, drop, past in (
             ("drop_from_peak", spec.drop_from_peak, None),
             ("strain_past_peak", None, spec.strain_past_peak),
@@ -144,13 +143,13 @@ class Shear(_Monotonic[ShearStage]):
     def _end(self) -> str | None:
         spec = self.spec
         if self._strain() >= spec.max_strain:
-            return f"{spec.max_strain * 100:g} % axial strain"
+            return Message("{:g} % axial strain", spec.max_strain * 100)
         if self._has_softened:
-            return "past the peak"
+            return Message("past the peak")
         if self._has_levelled and spec.no_longer_rising:
-            return "q is no longer rising"
+            return Message("q is no longer rising")
         if self._sign < 0 and self.value("axial_stress_eff") <= _LEAST_AXIAL_STRESS:
-            return "no effective axial stress is left"
+            return Message("no effective axial stress is left")
         return None
 
     def observe(self, frame: Frame) -> None:
@@ -160,14 +159,14 @@ class Shear(_Monotonic[ShearStage]):
         if self.spec.no_longer_rising:
             self._has_levelled = self._plateau.feed(strain, q)
 
-    def results(self) -> dict[str, Any]:
+    def progress(self) -> dict[str, Any]:
         return {"strain_rate": self.memory["rate"]} if self.spec.rate_from and "rate" in self.memory else {}
 
 
 class Tension(_Monotonic[TensionStage]):
     usual_rate = 10.0
 
-    def __init__(self, spec: TensionStage, apparatus: Apparatus) -> None:
+    def __init__(self, spec: TensionStage, apparatus: TriaxialApparatus) -> None:
         super().__init__(spec, apparatus)
         self._break = TensileBreak(drop=spec.drop_from_peak)
         self._has_broken = False
@@ -181,13 +180,13 @@ class Tension(_Monotonic[TensionStage]):
         self._break.drop = self.spec.drop_from_peak
         while not self._has_broken:
             if self._strain() >= self.spec.max_strain:
-                return f"{self.spec.max_strain * 100:g} % strain without a break"
+                return Message("{:g} % strain without a break", self.spec.max_strain * 100)
             await self.apparatus.ram.run(-self.spec.speed)
             await self.apparatus.tick()
-        return "the specimen broke"
+        return Message("the specimen broke")
 
-    def passed(self, spec: TensionStage) -> Iterator[str]:
-        yield from super().passed(spec)
+    def reached_ends(self, spec: TensionStage) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         if self._break.would_fire(spec.drop_from_peak, None):
             yield "drop_from_peak"
 

@@ -7,8 +7,9 @@ from analysis.corrections import cell_pressure_for
 from config.families.triaxial.stages import CreepStage, PathStage
 from daq.engine.faults import Fault
 from daq.engine.ram import toward
-from daq.engine.stages.base import Loading
+from daq.families.triaxial.control.stage import Loading
 from daq.results import Frame
+from messages import Message
 
 # Drained, the cell makes up for a share of the excess pore pressure. It raises u in turn, so making up
 # for all of it would set the two swinging. The path waits while the excess is large.
@@ -41,7 +42,7 @@ class Path(Loading[PathStage]):
                 if left == 0:
                     self.set_static_q(spec.q)
                     await self.pumps.press({"cell": self.pumps.level("cell")})
-                    return "the end of the path"
+                    return Message("the end of the path")
                 share = spec.rate * interval / left
                 p, q = (
                     (p + share * (spec.p_eff - p), q + share * (spec.q - q))
@@ -49,7 +50,7 @@ class Path(Loading[PathStage]):
                     else (spec.p_eff, spec.q)
                 )
             await self.pumps.press({"cell": cell_pressure_for(p, q, u + _MADE_UP * excess)}, stepping=True)
-        return f"{spec.max_strain * 100:g} % axial strain"
+        return Message("{:g} % axial strain", spec.max_strain * 100)
 
     def _excess(self, back: float) -> float:
         return toward(0.0, self._pore_pressure() - back, _MOST_EXCESS) if self.spec.drained else 0.0
@@ -71,15 +72,15 @@ class Creep(Loading[CreepStage]):
         deviator.aim(q, spec.rate)
         while self._time_under_load() < spec.duration:
             if abs(self.value("axial_strain")) >= spec.max_strain:
-                return f"{spec.max_strain * 100:g} % axial strain"
+                return Message("{:g} % axial strain", spec.max_strain * 100)
             await self.apparatus.tick()
             if self.memory.get("loaded") is None and deviator.has_arrived():
                 self.remember(loaded=self._last_row)
         self.set_static_q(q)
-        return "its time is over"
+        return Message("its time is over")
 
-    def passed(self, spec: CreepStage) -> Iterator[str]:
-        yield from super().passed(spec)
+    def reached_ends(self, spec: CreepStage) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         if self._time_under_load() >= spec.duration:
             yield "duration"
 

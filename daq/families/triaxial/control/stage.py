@@ -1,23 +1,18 @@
-"""What every stage has. A stage may be interrupted at any wait, and is then started again.
-
-So `drive` always works from the rig's present state toward the stage's goal. What it must know of
-its own past is either `remember`ed as an event or gathered by `observe`, which sees the stored rows
-again after a restart.
-"""
+"""What the triaxial stages share: a ram that follows the specimen, and a drain that is opened with care."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TypeVar
 
 from config.families.triaxial.stages import KeepingStage, LoadingStage
-from config.stages import BaseStage
-from daq.engine.acquisition import IDLE_RATE
-from daq.engine.apparatus import Apparatus
+from daq.core.events import Checkpoint, Contact
+from daq.engine.apparatus import OnFlow
 from daq.engine.faults import Fault
-from daq.families.triaxial.control.drain import OnFlow
+from daq.engine.stage import S, Stage
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.recorder import TriaxialHistory, TriaxialRecorder
 from daq.results import Frame
 
-S = TypeVar("S", bound=BaseStage)
 L = TypeVar("L", bound=LoadingStage)
 K = TypeVar("K", bound=KeepingStage)
 
@@ -25,37 +20,29 @@ K = TypeVar("K", bound=KeepingStage)
 _EVEN = 0.3
 
 
-class StopTest(Exception):
-    """Ends the stage and the test with it."""
-
-
-class Stage(Generic[S]):
-    usual_rate: ClassVar[float] = IDLE_RATE
-
-    def __init__(self, spec: S, apparatus: Apparatus) -> None:
-        self.spec = spec
-        self.apparatus = apparatus
-        self.recorder = apparatus.recorder
-        self.history = apparatus.recorder.history
-        self.pumps = apparatus.pumps
-        self.value = apparatus.recorder.value
-
-    def sample_rate(self) -> float:
-        return self.spec.sample_rate or self.usual_rate
+class TriaxialStage(Stage[S]):
+    fixed_keys = Stage.fixed_keys | {"direction", "new_datum", "k0"}
+    passive_keys = Stage.passive_keys | {"modulus_cycles", "damping_cycles"}
+    apparatus: TriaxialApparatus
+    recorder: TriaxialRecorder
+    history: TriaxialHistory
 
     @property
     def keeps_q(self) -> bool:
         """Whether a docked ram follows the specimen throughout."""
         return False
 
-    def drained(self) -> bool | None:
-        """How the drain must stand before the stage starts; None leaves it to `drive`."""
-        return None
+    def observe(self, frame: Frame) -> None:
+        """Each keeps only what it steers by: a million cycles are not analysed again for every look."""
+
+    def take_ram(self) -> None:
+        if self.keeps_q:
+            self.keep_static_q()
 
     async def prepare(self) -> None:
         if self.apparatus.has_ram and (frame := self.apparatus.deviator.frame):
             frame.usual_rate = self.sample_rate()
-        if self.apparatus.keeps_q:
+        if self.apparatus.keeps_load:
             # The specimen may still be settling from the stage before, and the next reading is a while off.
             await self.apparatus.deviator.step(0.0)
         await self.apparatus.acquisition.set_rate(self.sample_rate())
@@ -75,7 +62,7 @@ class Stage(Generic[S]):
         if self.history.valves.get("drain") and not self.memory.get("eased_from"):
             return
         self.keep_static_q()
-        if apparatus.keeps_q and apparatus.deviator.frame and not self.history.valves.get("drain"):
+        if apparatus.keeps_load and apparatus.deviator.frame and not self.history.valves.get("drain"):
             await self._even_out()
         await apparatus.need_valve("drain", True, on_open)
         if on_open:
@@ -121,54 +108,9 @@ class Stage(Generic[S]):
             await self.apparatus.ramp({"base": self.pumps.level("back")}, self.apparatus.step_rate)
             await self.apparatus.need_valve("base", False)
 
-    async def drive(self) -> str:
-        """Does the stage's work, and says why it is over."""
-        raise NotImplementedError
-
-    def observe(self, frame: Frame) -> None:
-        """Sees each of the stage's rows once, whether it is running or held."""
-
-    def guard(self) -> None:
-        """Raises a Fault if the ram must not go on keeping q."""
-
-    def interrupted(self) -> None:
-        """Called when `drive` has ended, for whatever reason."""
-
-    def results(self) -> dict[str, Any]:
-        """What is known so far, for the live page and for later stages."""
-        return {}
-
-    def passed(self, spec: S) -> Iterator[str]:
-        """The keys of `spec` whose end the stage has reached by now."""
-        yield from ()
-
-    @property
-    def elapsed(self) -> float:
-        assert self.history.started is not None
-        return self.recorder.now() - self.history.started
-
-    @property
-    def memory(self) -> dict[str, Any]:
-        return self.history.memory
-
-    def remember(self, **facts: Any) -> None:
-        self.recorder.event("checkpoint", {"memory": facts})
-
-    def recall(self, key: str, first_value: float) -> float:
-        """What was remembered under `key`, which the first time is `first_value`."""
-        if key not in self.memory:
-            self.remember(**{key: first_value})
-        return float(self.memory[key])
-
-    def spoiled(self, fault: Fault) -> Fault:
-        """Stores that the stage's results are not valid, as the rig could not do what was asked."""
-        facts = {"stage": self.history.index, "flag": "lost_control", "reason": str(fault), "onward": False}
-        self.recorder.event("invalid", facts)
-        return fault
-
     def set_static_q(self, q: float | None) -> None:
         if q != self.history.static_q:
-            self.recorder.event("checkpoint", {"static_q": q})
+            self.recorder.event(Checkpoint(stored={"static_q": q}))
 
     def keep_static_q(self) -> None:
         """Lets a docked ram follow the specimen as pressures change its height."""
@@ -176,10 +118,8 @@ class Stage(Generic[S]):
             self.apparatus.deviator.aim(self.history.static_q)
 
 
-class Keeping(Stage[K]):
-    @property
-    def keeps_q(self) -> bool:
-        return True
+class Keeping(TriaxialStage[K]):
+    keeps_q = True
 
     def max_strain(self, spec: K) -> float:
         return spec.max_strain or (0.2 if getattr(spec, "k0", False) else 0.1)
@@ -192,13 +132,15 @@ class Keeping(Stage[K]):
         if (strain := self._strain()) >= self.max_strain(self.spec):
             raise Fault("strain_limit", strain=100 * strain)
 
-    def passed(self, spec: K) -> Iterator[str]:
+    def reached_ends(self, spec: K) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         if self._strain() >= self.max_strain(spec):
             yield "max_strain"
 
 
-class Loading(Stage[L]):
-    def passed(self, spec: L) -> Iterator[str]:
+class Loading(TriaxialStage[L]):
+    def reached_ends(self, spec: L) -> Iterator[str]:
+        yield from super().reached_ends(spec)
         if self._strain() >= getattr(spec, "max_strain", math.inf):
             yield "max_strain"
 
@@ -211,7 +153,7 @@ class Loading(Stage[L]):
     async def prepare(self) -> None:
         await super().prepare()
         if not self.history.docked:
-            self.recorder.event("contact", {"raw": self.recorder.raw()})
+            self.recorder.event(Contact(self.recorder.raw()))
 
     @property
     def height(self) -> float:

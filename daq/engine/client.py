@@ -14,6 +14,7 @@ from typing import Any
 
 from config.errors import InputError, SoilrigError
 from daq.core.home import home
+from messages import Message, unpacked
 
 MAX_MESSAGE = 16_000_000
 _SLOW_COMMANDS = {"weigh": 45.0, "tare": 45.0}
@@ -72,17 +73,19 @@ class RigClient:
     def _request(self, request: dict[str, Any]) -> dict[str, Any]:
         address = _read_address(address_file(self.run_path))
         if address is None:
-            raise RigUnreachable(f"{self.run_path.name}: no rig process has this run")
+            raise RigUnreachable("{}: no rig process has this run", self.run_path.name)
         request |= {"token": address["token"], "expires": time.time() + _DELIVERY_TIME}
         timeout = _SLOW_COMMANDS.get(request["name"], _DELIVERY_TIME + 1)
         try:
             with socket.create_connection(("127.0.0.1", address["port"]), timeout) as link:
                 link.sendall(json.dumps(request).encode() + b"\n")
                 with link.makefile("rb") as stream:
-                    reply = json.loads(stream.readline(MAX_MESSAGE))
+                    reply = unpacked(json.loads(stream.readline(MAX_MESSAGE)))
         except (OSError, ValueError) as error:
-            cause = error if isinstance(error, OSError) else "it closed the link"
-            raise RigUnreachable(f"{self.run_path.name}: the rig process does not answer: {cause}") from None
+            cause = error if isinstance(error, OSError) else Message("it closed the link")
+            raise RigUnreachable(
+                "{}: the rig process does not answer: {}", self.run_path.name, cause
+            ) from None
         if "refused" in reply:
             raise InputError(reply["refused"])
         result: dict[str, Any] = reply["result"]

@@ -1,0 +1,34 @@
+"""What a family says of running its tests: `Family.control` is a subclass of `Control`."""
+
+from config.family import family_names, loaded
+from config.model import Model
+from daq.core.family import Family, family
+from daq.engine.apparatus import Apparatus
+from daq.engine.commands import COMMANDS
+from daq.engine.guards.guards import Guards
+from daq.engine.manual import Manual
+from daq.engine.outlook import Outlook
+from daq.engine.recorder import Recorder
+
+
+class Control:
+    """As it stands it runs a ram and pressure controllers within the rig's limits. A small family needs no other."""
+
+    recorder_type = Recorder
+    apparatus_type = Apparatus
+    manual_type = Manual
+    guards_type = Guards
+    outlook_type = Outlook
+
+    @classmethod
+    def commands(cls) -> dict[str, type[Model]]:
+        return COMMANDS | cls.manual_type.accepted
+
+
+def control_of(family: Family) -> type[Control]:
+    return loaded(family.control, Control)
+
+
+def every_command() -> dict[str, type[Model]]:
+    """Of all the installed families."""
+    return {name: c for key in family_names() for name, c in control_of(family(key)).commands().items()}

@@ -1,0 +1,80 @@
+"""Manual control of a triaxial rig, which knows stresses and strains, and can dock."""
+
+import math
+
+from config.errors import InputError
+from config.families.triaxial.stages import DockStage, LoadingStage, ShearStage
+from config.model import Model
+from daq.engine.manual import Manual
+from daq.engine.sequencer import Move
+from daq.families.triaxial.control import docking
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from messages import Message
+
+_UNLOADING_SPEED = 1 / 60
+_NO_LOAD_KPA = 1.0
+_TOUCH_KPA: float = DockStage.model_fields["max_stress"].default
+_MOST_STRAIN: float = ShearStage.model_fields["max_strain"].default
+
+
+class Dock(Model):
+    """Brings the ram into contact with the specimen."""
+
+
+class TriaxialManual(Manual):
+    accepted = Manual.accepted | {"dock": Dock}
+    _apparatus: TriaxialApparatus
+
+    def move_for(self, command: Model) -> tuple[str, Move]:
+        if not isinstance(command, Dock):
+            return super().move_for(command)
+        self._check_dock()
+        return Message("docking"), self._dock()
+
+    async def _depressurise(self) -> None:
+        await self._apparatus.unload_ram(_UNLOADING_SPEED)
+        await super()._depressurise()
+
+    def _no_load(self) -> float:
+        return self._newtons(_NO_LOAD_KPA)
+
+    def _touching_load(self) -> float:
+        return self._newtons(_TOUCH_KPA)
+
+    def _newtons(self, kpa: float) -> float:
+        """The load of that stress, or else the least that stands out from the load cell's noise."""
+        area = self._recorder.value("area")
+        load = kpa * (docking.LEAST_AREA if math.isnan(area) else area) / 1000
+        return max(load, 5 * self._recorder.sensors["load"].noise())
+
+    def _check_strain(self, distance: float) -> None:
+        """A specimen that has failed takes no more load, so no load limit would stop the ram."""
+        history, frame = self._recorder.history, self._apparatus.rig.frame
+        if history.docked and history.stage and (distance > 0 or (frame and frame.locked_cap)):
+            is_loading = isinstance(history.stage, LoadingStage)
+            most = getattr(history.stage, "max_strain", _MOST_STRAIN) if is_loading else _MOST_STRAIN
+            strain = self._recorder.value("axial_strain") + distance / self._recorder.pipeline.geometry.height
+            if math.copysign(1, distance) * strain > most:
+                raise InputError(
+                    "the specimen would end at {:.1f} % strain, past its limit of {:g} %",
+                    strain * 100,
+                    most * 100,
+                )
+
+    def _check_dock(self) -> None:
+        if not self._apparatus.has_ram:
+            raise InputError("this rig has no ram")
+        self._apparatus.ram.check_move(self._apparatus.ram.slowest or DockStage().speed)
+        self._check_sight(math.inf)
+        if self._recorder.history.docked:
+            raise InputError("the ram is on the cap already")
+        if abs(load := self._recorder.value("net_load")) > self._no_load():
+            raise InputError(
+                "the load cell reads {:.1f} N: move the ram clear of the specimen, and zero it", load
+            )
+
+    async def _dock(self) -> str:
+        ram = self._apparatus.ram
+        start = ram.position.value
+        await docking.dock(self._apparatus, DockStage(max_travel=f"{ram.room(1)} mm"), start)
+        return Message("the ram touches the cap after {:.3f} mm", ram.position.value - start)

@@ -1,0 +1,63 @@
+"""What triaxial control must know of the run so far, beyond what any family does."""
+
+from typing import Any
+
+from config.families.triaxial.stages import ConsolidateStage, LoadingStage
+from config.procedure import Procedure
+from config.rig import Rig
+from config.stages import BaseStage
+from daq.core.events import Checkpoint, Event, StageStarted
+from daq.core.records import Header
+from daq.engine.history import History
+from daq.engine.recorder import Recorder
+from daq.families.triaxial.control.corrections import TriaxialCorrections
+from daq.families.triaxial.results.setup import TriaxialSetup
+from daq.results import Update
+from daq.results.latest import LatestStage
+from daq.results.stages import Columns, Json
+
+
+class TriaxialHistory(History):
+    static_q: float | None = None
+    """The deviator stress that the ram keeps while pressures change; None keeps its position."""
+    response: dict[str, Any] | None = None
+    """How servo and specimen have answered the cycles so far."""
+    mean_strain: float | None = None
+    """About which the last stage of strain cycles went."""
+    _loaded_since_consolidation = False
+
+    def needs_datum(self, stage: BaseStage) -> bool:
+        if isinstance(stage, LoadingStage):
+            return not self._loaded_since_consolidation if stage.new_datum is None else stage.new_datum
+        return isinstance(stage, ConsolidateStage)
+
+    def apply(self, event: Event) -> None:
+        super().apply(event)
+        if isinstance(event, StageStarted) and isinstance(self.stage, LoadingStage | ConsolidateStage):
+            self._loaded_since_consolidation = isinstance(self.stage, LoadingStage)
+        elif isinstance(event, Checkpoint):
+            self.static_q = event.data.get("static_q", self.static_q)
+            self.response = event.data.get("response", self.response)
+            self.mean_strain = self.memory.get("mean_strain", self.mean_strain)
+
+
+class TriaxialRecorder(Recorder):
+    history_type, corrections_type = TriaxialHistory, TriaxialCorrections
+    history: TriaxialHistory
+    setup: TriaxialSetup
+
+    def __init__(self, header: Header, rig: Rig, procedure: Procedure) -> None:
+        super().__init__(header, rig, procedure)
+        self._consolidation = LatestStage(header.family, "consolidate")
+
+    def publish(self, update: Update) -> None:
+        if update.frame is not None:
+            self._consolidation.observe(update.frame)
+        super().publish(update)
+
+    def consolidation(self) -> Json:
+        """The results of the last consolidation so far, with the operator's picks."""
+        return self._consolidation.results(self.setup)
+
+    def consolidation_rows(self) -> Columns:
+        return self._consolidation.columns()
