@@ -110,7 +110,7 @@ class Candidates:
 
     def _steps_of_loops(self) -> None:
         """A number that goes up while the cycle's does not is the step that the cycles are counted in."""
-        at = self._mapping.taken["cycle"].heading.position
+        at = self._mapping.taken["cycle"].at
         unnamed = filter(self._vocabulary.says_nothing, self._spare())
         for heading in (each for each in unnamed if not each.unit):
             numbers = self._sample.columns([at, heading.position]).numbers

@@ -36,6 +36,10 @@ class MappedColumn:
     logarithmic: bool = False
 
     @property
+    def at(self) -> int:
+        return self.heading.position
+
+    @property
     def sign_given(self) -> bool:
         return self.scale < 0 or self.typed.startswith("+")
 
@@ -53,7 +57,7 @@ class MappedColumn:
             "header": self.heading.header,
             "unit": self.unit,
             "how": how,
-            "column": self.heading.position + 1,
+            "column": self.at + 1,
         }
 
 
@@ -112,7 +116,7 @@ class ColumnMap:
         return _mentions(self.warnings, heading.header)
 
     def unused(self) -> list[Heading]:
-        used = {each.heading.position for each in self.taken.values()}
+        used = {each.at for each in self.taken.values()}
         return [each for each in self.layout.headings if each.position not in used]
 
     def reference(self, heading: Heading) -> str:

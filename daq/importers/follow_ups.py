@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import count
 
 from config.errors import InputError
 from daq.importers.answers import Answers
@@ -9,35 +10,7 @@ from daq.importers.questions import Question
 
 _MOST_TRIALS = 60
 _CHOICES_TRIED = 5
-Attempt = Callable[[Answers], Sequence[Question]]
-"""The questions that are left with these answers. Raises InputError if they are refused."""
-
-
-class _Round:
-    def __init__(self, attempt: Attempt) -> None:
-        self._attempt, self._trials = attempt, 0
-
-    def finish(
-        self, answers: Answers, pending: Sequence[Question], given: frozenset[str]
-    ) -> list[Question] | None:
-        """These questions and all that follow, each with a first choice that works; None if there is no such way."""
-        if not pending:
-            return []
-        question, refused = pending[0], set()
-        for choice in [question.example] if question.example else question.choices[:_CHOICES_TRIED]:
-            argument = question.answer(choice)[1]
-            self._trials += 1
-            if argument in given or self._trials > _MOST_TRIALS:
-                continue
-            try:
-                further = answers.given(*question.answer(choice))
-                rest = self.finish(further, self._attempt(further), given | {argument})
-            except InputError:
-                refused.add(choice)
-                continue
-            if rest is not None:
-                return _joined(_suggesting(question, choice, refused), argument, rest)
-        return None
+Questions = Sequence[Question]
 
 
 def _suggesting(question: Question, choice: str, refused: set[str]) -> Question:
@@ -54,14 +27,34 @@ def _joined(question: Question, argument: str, rest: list[Question]) -> list[Que
     for later in rest if question.kind == "column" else ():
         if later.kind == "unit" and later.key == key:
             example = later.answer(later.choices[0])[1].partition("=")[2]
-            return [
-                replace(question, key=key, example=example),
-                *(each for each in rest if each is not later),
-            ]
+            rest.remove(later)
+            return [replace(question, key=key, example=example), *rest]
     return [question, *rest]
 
 
-def whole_round(answers: Answers, questions: Sequence[Question], attempt: Attempt) -> list[Question]:
-    """If no answers lead to a result, it is better to say what is missing than to suggest them."""
-    found = _Round(attempt).finish(answers, questions, frozenset())
-    return found or [each for each in questions if not (each.choices or each.example)] or list(questions)
+def whole_round(
+    answers: Answers, questions: Questions, attempt: Callable[[Answers], Questions]
+) -> list[Question]:
+    """`attempt` gives the questions that some answers leave, and raises InputError if they are refused."""
+    trials = count(1)
+
+    def finish(answers: Answers, pending: Questions, given: set[str]) -> list[Question] | None:
+        """These questions and all that follow, each with a first choice that works; None if there is no such way."""
+        if not pending:
+            return []
+        question, refused = pending[0], set()
+        for choice in [question.example] if question.example else question.choices[:_CHOICES_TRIED]:
+            option, argument = question.answer(choice)
+            if next(trials) > _MOST_TRIALS or argument in given:
+                continue
+            try:
+                further = answers.given(option, argument)
+                if (rest := finish(further, attempt(further), given | {argument})) is not None:
+                    return _joined(_suggesting(question, choice, refused), argument, rest)
+            except InputError:
+                refused.add(choice)
+        return None
+
+    # If no answers lead to a result, it is better to say what is missing than to suggest them.
+    unanswerable = [each for each in questions if not (each.choices or each.example)]
+    return finish(answers, questions, set()) or unanswerable or list(questions)

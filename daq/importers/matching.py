@@ -28,9 +28,9 @@ Match = MappedColumn | Question
 Doubts = dict[str, Question]
 
 
-def _cells(layout: Layout, heading: Heading, most: int | None = None) -> list[str]:
+def _cells(layout: Layout, heading: Heading) -> list[str]:
     cells = (row.cell(heading.position) for row in layout.rows)
-    return list(islice((cell for cell in cells if not is_missing(cell)), most))
+    return list(islice((cell for cell in cells if not is_missing(cell)), 50))
 
 
 class Matcher:
@@ -49,7 +49,7 @@ class Matcher:
 
     def take(self, quantity: str, heading: Heading, unit: str | None, why: str) -> Match:
         """Raises ValueError if the unit does not suit the quantity."""
-        wanted, cells = self._units[quantity], _cells(self._layout, heading, 50)
+        wanted, cells = self._units[quantity], _cells(self._layout, heading)
         if quantity in TIMES and 2 * sum(map(is_moment, cells)) > len(cells):
             return MappedColumn(quantity, heading, None, text=True, why=why)
         if quantity == "date":
@@ -87,7 +87,7 @@ class Matcher:
         )
 
     def _as_told(self, quantity: str, answer: str) -> Match:
-        option = f"{self._name}: --column {quantity}={answer}"
+        option = Message("{}: {}", self._name, f"--column {quantity}={answer}")
         header, unit = answer, ""
         if not self._find(answer) or re.search(r":\s*-?\S+$", answer):
             before, _, after = answer.rpartition(":")
@@ -112,20 +112,20 @@ class Matcher:
         return replace(result, typed=unit) if isinstance(result, MappedColumn) else result
 
     def follow_the_user(self) -> None:
-        mapping, unclear = self.mapping, Doubts()
+        mapping = self.mapping
         for quantity, answer in mapping.told.items():
             if quantity not in self._units:
                 hint = suggestion(quantity, self._units)
                 raise InputError("--column {}={}: unknown quantity; {}", quantity, answer, hint)
-            if answer and isinstance(result := self._as_told(quantity, answer), MappedColumn):
+            result = self._as_told(quantity, answer) if answer else None
+            if isinstance(result, MappedColumn):
                 # A later word on the same column overrides an earlier one.
                 mapping.taken = {
                     name: each for name, each in mapping.taken.items() if each.heading != result.heading
                 }
                 mapping.taken[result.quantity] = result
-            elif answer and isinstance(result, Question):
-                unclear[quantity] = result
-        mapping.questions += unclear.values()
+            elif result:
+                mapping.questions.append(result)
 
     def _named(self) -> dict[str, list[tuple[int, Heading]]]:
         asked = {question.header for question in self.mapping.questions}
@@ -149,8 +149,8 @@ class Matcher:
 
     def _same_readings(self, columns: list[MappedColumn]) -> bool:
         """Whether they are copies, or one reading in several units."""
-        chunk = self.sample.columns(each.heading.position for each in columns)
-        first, *others = (each.read(chunk.numbers[each.heading.position]) for each in columns)
+        chunk = self.sample.columns(each.at for each in columns)
+        first, *others = (each.read(chunk.numbers[each.at]) for each in columns)
         pairs = [paired(first, other) for other in others]
         return (span(first) > 0 or len(first) >= ENOUGH_ROWS) and all(
             len(one) and np.abs(one - other).max() <= 0.002 * span(first) for one, other in pairs
@@ -160,7 +160,7 @@ class Matcher:
         """An absent sensor is logged as 0."""
         if not isinstance(result, MappedColumn) or result.text:
             return False
-        column = self.sample.column(result.heading.position)
+        column = self.sample.column(result.at)
         return len(column) >= ENOUGH_ROWS and not column.any()
 
     def _choose(self, quantity: str, named: list[tuple[int, Heading]]) -> Match | str:
@@ -168,7 +168,7 @@ class Matcher:
         ranked: dict[tuple[bool, int, bool], list[tuple[Heading, Match]]] = defaultdict(list)
         cause = ""
         for rank, heading in named:
-            unit, cells = self._software.unit(heading), _cells(self._layout, heading, 50)
+            unit, cells = self._software.unit(heading), _cells(self._layout, heading)
             why = BY_NAME
             if unit and not heading.unit:
                 why = Message("by its name, in {}'s unit", self._software.name)

@@ -72,8 +72,8 @@ class Plan:
     def wanted(self) -> Wanted:
         taken = self.mapping.taken.values()
         return Wanted(
-            tuple(sorted({each.heading.position for each in taken if not each.text})),
-            tuple(sorted({each.heading.position for each in taken if each.text})),
+            tuple(sorted({each.at for each in taken if not each.text})),
+            tuple(sorted({each.at for each in taken if each.text})),
             self.answers.settings.bad_cells == "skip",
         )
 

@@ -35,7 +35,7 @@ _DATE = re.compile(r"\d[-/.年]\w+[-/.月]\d")
 
 def _head_cells(plan: Plan, *quantities: str) -> list[str]:
     taken = plan.mapping.taken
-    positions = [taken[name].heading.position for name in quantities if name in taken]
+    positions = [taken[name].at for name in quantities if name in taken]
     rows = (row.cells for row in plan.grid.layout.rows if len(row.cells) > max(positions))
     return [" ".join(cells[at] for at in positions) for cells in rows]
 
@@ -93,9 +93,9 @@ def _time_restarts(plan: Plan, values: Values) -> bool:
         return False
     times = known(values.get(plan.timer.quantity, np.zeros(0)))
     if len(times) > len(plan.grid.layout.rows) and not plan.pick and plan.path.stat().st_size < SCANNED_BYTES:
-        at = plan.timer.heading.position
-        times = np.concatenate([chunk.numbers[at] for chunk in plan.grid.chunks(Wanted((at,), (), True))])
-        times = times[~np.isnan(times)] * plan.timer.scale
+        at = plan.timer.at
+        chunks = plan.grid.chunks(Wanted((at,), (), True))
+        times = known(np.concatenate([chunk.numbers[at] for chunk in chunks])) * plan.timer.scale
     return bool((np.diff(times) < -2 * plan.step).any())
 
 
@@ -155,8 +155,9 @@ def _readings(plan: Plan, sample: Sample) -> Chunk:
     return plan.first_rows.apply(chunk)
 
 
-def _draft(path: Path, grid: Grid, answers: Answers, sample: Sample) -> Plan:
+def _draft(sample: Sample, answers: Answers) -> Plan:
     """As far as the first step that has to ask something."""
+    path, grid = sample.path, sample.grid
     export, mapping = _exported(grid, answers), ColumnMap(grid.layout, answers.columns, answers.profiled)
     plan = Plan(path, grid, answers, mapping, exported=dict(export.run))
     kinds = [*plan.importing.vocabulary.stage_kinds, "unknown"]
@@ -192,19 +193,16 @@ def _draft(path: Path, grid: Grid, answers: Answers, sample: Sample) -> Plan:
     if export.run.get("thinned"):
         mapping.warn("this export was thinned, so its results may differ from the run's")
     if not export.run:
-        plan.importing.finish(
-            mapping, values, sample, bool(plan.timer) and not (plan.staged or answers.profiled)
-        )
+        unstaged = bool(plan.timer) and not (plan.staged or answers.profiled)
+        plan.importing.finish(mapping, values, sample, unstaged)
     return plan
 
 
 def make_plan(path: Path, grid: Grid, answers: Answers) -> Plan:
     """The plan is complete only if `mapping.questions` is empty; else they are all that will be asked."""
-    sample = Sample(path, grid)
-    plan = _draft(path, grid, answers, sample)
-    plan.mapping.questions = whole_round(
-        answers, plan.mapping.questions, lambda further: _draft(path, grid, further, sample).mapping.questions
-    )
+    plan = _draft(sample := Sample(path, grid), answers)
+    asked = plan.mapping.questions
+    asked[:] = whole_round(answers, asked, lambda further: _draft(sample, further).mapping.questions)
     return plan
 
 
@@ -220,7 +218,7 @@ def open_table(path: Path, answers: Answers) -> Grid:
             grid = open_grid(path, further.settings, _is_record)
         except NeedsAnswers as error:
             return list(error.questions)
-        return _draft(path, grid, further, Sample(path, grid)).mapping.questions
+        return _draft(Sample(path, grid), further).mapping.questions
 
     try:
         return open_grid(path, answers.settings, _is_record)

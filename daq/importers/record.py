@@ -74,7 +74,7 @@ class Converter:
     def _sound_rows(self, chunk: Chunk) -> Chunk:
         """The rows of the specimen that is meant, without a bad start or a number that is no reading."""
         for taken in self._taken.values():
-            at, most = taken.heading.position, LARGEST / abs(taken.scale)
+            at, most = taken.at, LARGEST / abs(taken.scale)
             column = np.zeros(0) if taken.text else chunk.numbers[at]
             sound = -most < column.min(initial=0) <= column.max(initial=0) < most
             if not sound and (huge := np.abs(column) >= most).any():
@@ -103,12 +103,12 @@ class Converter:
         timer = self._plan.timer
         times: Floats
         if timer and timer.text:
-            cells = chunk.texts[timer.heading.position]
+            cells = chunk.texts[timer.at]
             if "date" in self._taken and timer.quantity != "date":
-                cells = chunk.texts[self._taken["date"].heading.position] + " " + cells
+                cells = chunk.texts[self._taken["date"].at] + " " + cells
             times = self._clock.read(cells)
         elif timer:
-            times = chunk.numbers[timer.heading.position]
+            times = chunk.numbers[timer.at]
             if (timer.scale, self._plan.zero) != (1, 0):
                 times = times * timer.scale - self._plan.zero
         else:
@@ -123,7 +123,7 @@ class Converter:
 
     def _column(self, chunk: Chunk, name: str) -> Floats:
         taken = self._taken[name]
-        column = chunk.numbers[taken.heading.position]
+        column = chunk.numbers[taken.at]
         needed = name in self._vocabulary.raw and not self._plan.exported
         if needed and (empty := np.count_nonzero(np.isnan(column))):
             self.remarks[Message('column "{}" has a cell with no value', taken.heading.header)] += int(empty)
@@ -152,7 +152,7 @@ class Converter:
         self.rows, self.time = self.rows + len(times), float(times[-1])
 
     def _event_cells(self, chunk: Chunk) -> dict[int, str]:
-        cells = chunk.texts[self._taken["events"].heading.position]
+        cells = chunk.texts[self._taken["events"].at]
         return {row: cells[row] for row in np.flatnonzero(cells != "").tolist() if cells[row].strip()}
 
     def _due(self, cell: str, time: float) -> list[Event]:
@@ -173,13 +173,13 @@ class Converter:
         starts = dict.fromkeys([] if self._stage else [0], "")
         if marker is None:
             return starts | dict.fromkeys(restarts, "")
-        values: Any = (chunk.texts if marker.text else chunk.numbers)[marker.heading.position]
+        values: Any = (chunk.texts if marker.text else chunk.numbers)[marker.at]
         # A blank goes with the row above.
         rows = np.flatnonzero(values != "" if marker.text else ~np.isnan(values))
         labels = values[rows]
         namer = self._taken.get("stage_kind", marker)
         for row in rows[np.concatenate((labels[:1] != self._label, labels[1:] != labels[:-1]))].tolist():
-            starts[row] = chunk.texts[namer.heading.position][row].strip() if namer.text else ""
+            starts[row] = chunk.texts[namer.at][row].strip() if namer.text else ""
         if self._label is None and len(rows) and (self._stage or rows[0]):  # Rows before the first label.
             del starts[int(rows[0])]
         self._label = labels[-1] if len(labels) else self._label

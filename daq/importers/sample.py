@@ -25,16 +25,16 @@ class Sample:
     """It reads only the columns that are asked for, and keeps them for the next trial of an answer."""
 
     def __init__(self, path: Path, grid: Grid) -> None:
-        self._path, self._grid, self._chunk, self._whole = path, grid, Chunk({}, {}), False
+        self.path, self.grid, self._chunk, self._whole = path, grid, Chunk({}, {}), False
 
     def columns(self, numbers: Iterable[int], texts: Iterable[int] = (), *, whole: bool = False) -> Chunk:
         """With `whole`, every row, unless the file is too large for that."""
-        whole = whole and not self._whole and self._path.stat().st_size < SCANNED_BYTES
+        whole = whole and not self._whole and self.path.stat().st_size < SCANNED_BYTES
         had = self._chunk
         wanted = Wanted(tuple(sorted({*had.numbers, *numbers})), tuple(sorted({*had.texts, *texts})), True)
         if whole or (len(wanted.numbers), len(wanted.texts)) != (len(had.numbers), len(had.texts)):
             self._whole |= whole
-            chunk = stacked(list(self._grid.chunks(wanted))) if self._whole else self._grid.sample(wanted)
+            chunk = stacked(list(self.grid.chunks(wanted))) if self._whole else self.grid.sample(wanted)
             # Unix times in microseconds are the largest numbers that mean something.
             sound = {
                 at: np.where(np.abs(each) < 1e4 * LARGEST, each, np.nan) for at, each in chunk.numbers.items()
@@ -47,17 +47,13 @@ class Sample:
         return known(self.columns([position]).numbers[position])
 
     def taken(self, mapping: ColumnMap, *, whole: bool = False) -> Chunk:
-        return self.columns(
-            (each.heading.position for each in mapping.taken.values() if not each.text), whole=whole
-        )
+        return self.columns((each.at for each in mapping.taken.values() if not each.text), whole=whole)
 
 
 def values_of(mapping: ColumnMap, chunk: Chunk) -> Values:
     """Each quantity that has any readings, row for row and in inside units."""
     values = {
-        name: each.read(chunk.numbers[each.heading.position])
-        for name, each in mapping.taken.items()
-        if not each.text
+        name: each.read(chunk.numbers[each.at]) for name, each in mapping.taken.items() if not each.text
     }
     for name, formula in mapping.derived.items():
         values[name] = formula.of(values, len(chunk))

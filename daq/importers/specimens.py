@@ -88,8 +88,8 @@ def _by_labels(mapping: ColumnMap, sample: Sample, vocabulary: Vocabulary) -> Ma
     columns = ([mapping.taken.pop("specimen")] if "specimen" in mapping.taken else []) + worded[:_MOST_LABELS]
     for taken in columns:
         sample.taken(mapping)
-        chunk = sample.columns((), [each.heading.position for each in columns])
-        labels, values = Picker(Pick(taken.heading.position, "")).labels(chunk), values_of(mapping, chunk)
+        chunk = sample.columns((), [each.at for each in columns])
+        labels, values = Picker(Pick(taken.at, "")).labels(chunk), values_of(mapping, chunk)
         names = set(labels) - {""}
         likely = 1 < len(names) <= len(labels) / _LEAST_ROWS
         if likely and taken.vague:
@@ -107,7 +107,7 @@ def _by_restarts(mapping: ColumnMap, sample: Sample, importing: Importing) -> Pi
         travel = _travel(values, importing.vocabulary)
         if not travel or mapping.has("stage", "stage_kind", "cycle"):
             return None
-        position = mapping.taken[travel].heading.position
+        position = mapping.taken[travel].at
         strain = known(chunk.numbers[position])
         moved = strain - strain[0]
         pick = Pick(position, "", -0.25 * float(moved[np.abs(moved).argmax()]))
@@ -137,7 +137,7 @@ def pick_specimen(
         return None
     named = mapping.taken.get("specimen")
     if labelled := _by_labels(mapping, sample, importing.vocabulary) or (named if wanted else None):
-        mapping.taken["specimen"], pick = labelled, Pick(labelled.heading.position, "")
+        mapping.taken["specimen"], pick = labelled, Pick(labelled.at, "")
     elif not (found := _by_restarts(mapping, sample, importing)):
         return None
     else:

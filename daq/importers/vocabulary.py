@@ -129,8 +129,8 @@ class Vocabulary:
 @cache
 def _installed() -> list[Vocabulary]:
     """A table is laid out before its family is known, so every family has a say in that."""
-    parts = (loaded(family(key).importing, None) for key in family_names())
-    return [part.vocabulary for part in parts if part]
+    own = (loaded(family(key).importing, None) for key in family_names())
+    return [part.vocabulary for part in own if part]
 
 
 def any_meanings(name: str, unit: str | None = None) -> frozenset[Meaning]:

@@ -1,6 +1,7 @@
 """`daq.fits.fit` and `soilrig fit` on the papers' tables and on tables as people type them."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -305,3 +306,33 @@ def test_every_kind_describes_itself_for_a_form():
         described = json.loads(json.dumps(kind.describe()))
         assert described["tables"][0]["columns"]
         assert all(option["description"] for option in described["options"]["properties"].values())
+
+
+@pytest.mark.parametrize(
+    ("header", "settings", "primed"),
+    [
+        ("sigma3' (kPa),qf (kPa),note", {}, True),
+        ("sigma3 (kPa),qf (kPa),u (kPa)", {}, True),
+        ("sigma3 (kPa),qf (kPa),u (kPa)", {"stress": "total"}, False),
+        ("sigma3 (kPa),qf (kPa),note", {}, False),
+    ],
+)
+def test_only_an_effective_envelope_has_primes(table, header, settings, primed):
+    result = fit("strength", [table(f"{header}\n100,210,10\n200,420,20\n300,620,30\n")], settings)
+    (panel,) = result.chart.panels
+    assert ("phi' (deg)" in result.text(), "φ′ =" in panel.series[-1].name, panel.x.symbol == "σ′") == (
+        primed,
+    ) * 3
+    assert list(result.to_json()["groups"][0]["fits"]["Mohr-Coulomb"]["parameters"]) == ["c", "phi"]
+
+
+def test_a_result_reads_in_chinese_but_for_the_users_own_words(table):
+    rows = "sample,size (mm),passing (%)\nmodel,2,100\nmodel,0.5,60\nmodel,0.075,20\n"
+    text = fit("grading", [table(rows)], {"mass": "500 g"}).text("zh")
+    assert set(re.findall("[A-Za-z]{3,}", text)) == {"model", "intercept"}
+    assert "曲线只覆盖通过率 20% 至 100%" in text
+
+
+def test_a_refusal_gives_the_cause_and_not_another_note(table):
+    with pytest.raises(InputError, match=r"lines 2 to 3: no specimen failed$"):
+        fit("csr-n", [table("cycles,CSR,failed\n100,0.1,no\n100,0.15,no\n")])

@@ -5,6 +5,7 @@ import pytest
 
 from config.errors import InputError
 from daq.importers import NeedsAnswers, describe, preview, read_table
+from messages import worded
 from tests.support.records import HEADER, imported, loop_lines
 
 
@@ -186,3 +187,18 @@ def test_a_typed_table(saved):
 )
 def test_names_in_a_table_survive_its_encoding(saved, encoding, name):
     assert read_table(saved(f"sample,q (kPa)\n{name},1.5\n".encode(encoding))).columns[0].cells == (name,)
+
+
+def test_a_question_and_its_choices_come_whole_in_chinese(saved):
+    with pytest.raises(NeedsAnswers) as error:
+        imported(saved("t (s),axial stress (kPa),strain (%)\n0,100,0\n1,150,0.5\n2,180,1\n"))
+    said = worded(str(error.value), "zh")
+    assert "文件中没有围压列" in said
+    assert "σ1，其初值即围压" in said
+    assert said.endswith('指定方法如 --set "import.cell_pressure=100 kPa"')
+
+
+def test_a_warning_about_the_time_does_not_hide_a_column_that_is_named_like_a_word_in_it(saved):
+    rows = "".join(f"{10 * row},{row / 10},{row * row}\n" for row in range(12))
+    _, pore = preview(saved(f"q (kPa),strain (%),ch,\n,,kPa,\n{rows}".replace("ch", "n")))["warnings"]
+    assert pore.startswith('column "n" may be a pore pressure')

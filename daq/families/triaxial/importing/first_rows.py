@@ -79,9 +79,9 @@ def judge_first_rows(mapping: ColumnMap, chunk: Chunk) -> FirstRows:
                 count,
                 headers,
             )
-            positions = (mapping.taken[name].heading.position for name in unsound)
+            positions = (mapping.taken[name].at for name in unsound)
             return FirstRows(count, {at: float(chunk.numbers[at][count]) for at in positions})
     if "displacement" in values and (late := int(np.isnan(values["displacement"]).argmin())):
-        at = mapping.taken["displacement"].heading.position
+        at = mapping.taken["displacement"].at
         return FirstRows(late, {at: float(chunk.numbers[at][late])})  # Its first reading is its zero.
     return FirstRows()

@@ -8,12 +8,12 @@ from pydantic import Field
 
 from config.families.triaxial.specimen import TriaxialSpecimen
 from config.units import Pressure
-from daq.families.triaxial.importing import believable, derived, gdslab, shapes, signs, stresses
+from daq.families.triaxial.importing import believable, derived, gdslab, signs, stresses
 from daq.families.triaxial.importing.first_rows import judge_first_rows
 from daq.families.triaxial.importing.gdslab import GDSLAB
 from daq.families.triaxial.importing.specimen import specimen_fields
 from daq.families.triaxial.importing.stresses import AXIAL, CELL, MEAN, RADIAL, P, U, gives_q
-from daq.families.triaxial.importing.vocabulary import VOCABULARY, is_logarithmic
+from daq.families.triaxial.importing.vocabulary import VOCABULARY, all_parts
 from daq.importers.column_map import ColumnMap, Formula
 from daq.importers.grid import Chunk
 from daq.importers.headings import Heading
@@ -36,7 +36,7 @@ def _mark_logarithms(mapping: ColumnMap, said: str | None) -> None:
     digitshow = {each.name for each in mapping.layout.headings} >= _DIGITSHOW
     for name in mapping.taken.keys() & stresses.STRAINS:
         taken = mapping.taken[name]
-        if said == "logarithmic" or (said is None and (digitshow or is_logarithmic(taken.heading))):
+        if said == "logarithmic" or (said is None and (digitshow or "log" in all_parts(taken.heading))):
             mapping.taken[name] = replace(taken, logarithmic=True)
 
 
@@ -50,16 +50,16 @@ class TriaxialImporting(Importing):
     first_rows = staticmethod(judge_first_rows)
     specimen_fields = staticmethod(specimen_fields)
     example_sizes = staticmethod(believable.example_size)
-    are_tests = staticmethod(shapes.are_shears)
+    are_tests = staticmethod(believable.are_shears)
 
     def is_record(self, names: set[str]) -> bool:
         return bool((names & {"q", "load"} or gives_q(names)) and names & {"axial_strain", "displacement"})
 
     def needs(self, mapping: ColumnMap, known: set[str]) -> tuple[set[str], set[str]]:
         needed = set() if known & {"q", "load"} else {AXIAL, CELL, stresses.AXIAL_EFF, RADIAL}
-        wished = {CELL, RADIAL} if known & shapes.PORE else set()
+        wished = {CELL, RADIAL} if known & stresses.PORE else set()
         wished |= {MEAN, P} if wished and not known & wished else set()
-        return needed, wished | (set() if mapping.has(U) else shapes.PORE)
+        return needed, wished | (set() if mapping.has(U) else stresses.PORE)
 
     def lacking(self, known: set[str]) -> dict[str, bool]:
         known = known | {"q"} if AXIAL in known or gives_q(known) else known
@@ -71,7 +71,7 @@ class TriaxialImporting(Importing):
         """The shear stress is half of q, and σ1 starts at the cell pressure."""
         column, cell = mapping.reference(heading), mapping.taken.get(CELL)
         if quantity == "q" and cell and heading.unit == cell.heading.unit:
-            own, level = sample.column(heading.position), sample.column(cell.heading.position)
+            own, level = sample.column(heading.position), sample.column(cell.at)
             if len(level) and abs(own[0] - level[0]) < 0.05 * level[0]:
                 return f"{column} − σ3", f"{AXIAL}={column}"
         if heading.measures == "kPa" and "shear" in parts(heading.name):
@@ -131,5 +131,5 @@ class TriaxialImporting(Importing):
 
     def finish(self, mapping: ColumnMap, values: Values, sample: Sample, unstaged: bool) -> None:
         if unstaged:
-            shapes.ask_if_creep(mapping, values)
-        shapes.mention_pore_pressures(mapping, sample)
+            believable.ask_if_creep(mapping, values)
+        believable.mention_pore_pressures(mapping, sample)

@@ -30,6 +30,7 @@ RELATIONS: dict[str, dict[str, float]] = {
     "p' = p − u": {MEAN: 1, P: -1, U: -1},
 }
 STRAINS = ("axial_strain", "radial_strain", "volumetric_strain")
+PORE = {U, EXCESS, "ru"}
 CONFINING = (CELL, RADIAL, P)
 STRESSES = (*CONFINING, AXIAL, AXIAL_EFF, MEAN)
 NOISE_KPA = 5.0

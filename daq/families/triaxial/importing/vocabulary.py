@@ -6,7 +6,6 @@ from daq.families.triaxial.importing.specimen import size_named
 from daq.families.triaxial.quantities import DERIVED, MEASURED
 from daq.importers.headings import Heading
 from daq.importers.lexicon import parts
-from daq.importers.units import inside_unit
 from daq.importers.vocabulary import LABEL_RULE, TIME_RULE, VAGUE, Meaning, Rules, Vocabulary
 
 _SIDES = dict.fromkeys("1az", "axial") | dict.fromkeys("23rh", "radial")
@@ -162,16 +161,5 @@ VOCABULARY = TriaxialVocabulary((*MEASURED, *DERIVED))
 UNITS = VOCABULARY.units
 
 
-def _all_parts(heading: Heading) -> set[str]:
+def all_parts(heading: Heading) -> set[str]:
     return {part for name in (heading.header, *heading.names) for part in parts(name)}
-
-
-def is_logarithmic(heading: Heading) -> bool:
-    return "log" in _all_parts(heading)
-
-
-def suggests_pore_pressure(heading: Heading) -> bool:
-    found = _all_parts(heading)
-    if "pore" in found:
-        return "pressure" in found or found.isdisjoint({"ratio", "volume"})
-    return "u" in found and inside_unit(heading.unit or "kPa") in ("kPa", "other")
