@@ -38,7 +38,7 @@ def test_from_60_percent_on_the_range_holds_terzaghis_times(seed, until):
 
 
 def test_the_pore_pressure_gives_the_pace_where_the_volume_does_not_bend():
-    span = supported(terzaghi(2860, 0, drift=3e-4).reaches(0.9))
+    span = supported(terzaghi(2860, 0, drift=3e-5).reaches(0.9))
     assert span.least < 8480 < span.most
 
 
