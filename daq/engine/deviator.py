@@ -78,7 +78,8 @@ class Deviator:
         if self._is_fresh:
             self._is_fresh, self._was_at = False, ram.position.value
             height = self._recorder.pipeline.geometry.height
-            self._pace = most * _SOFTEST / height if height > 0 else math.inf
+            # It quickens twice before the readings show its first step.
+            self._pace = most * _SOFTEST / height / _QUICKENS**2 if height > 0 else math.inf
         speed, self._was_at = abs(ram.position.value - self._was_at) / (interval or 1.0), ram.position.value
         if self.set_point != self.goal:
             self._pace = min(self._pace, self._rate) * (
