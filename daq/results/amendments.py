@@ -48,10 +48,6 @@ def checked_amendments(
     return made
 
 
-def amendments(*arguments: Any) -> list[Mapping[str, Any]]:
-    return [each.data for each in checked_amendments(*arguments)]
-
-
 def typed_amendments(
     reader: "RunReader", changes: Mapping[str, Any], reason: str, who: str
 ) -> list[Amendment]:

@@ -126,8 +126,8 @@ def test_reports_say_so(tmp_path):
     burst = saved(add(triaxial(tmp_path / "b", 200, 50), "invalid", stage=2, **LEAK), tmp_path / "b.soilrig")
     page = Page([burst], tmp_path)
     assert f"The results of this test are not valid: {LEAK['reason']}" in page
-    assert "Deviator at failure" not in page.text.partition("Specimen")[0]
-    assert "Stage 2 (not valid). Results of shear" in page
+    assert "Failure: q" not in page.text.partition("Specimen")[0]
+    assert f"Stage 2: not valid: {LEAK['reason']}" in page
     assert "2 (not valid) | 240.0 | 50.0" in Page([sound, burst], tmp_path)
     assert "本试验的结果无效：橡皮膜或接头渗漏" in Page([burst], tmp_path, language="zh")
 

@@ -10,11 +10,9 @@ from analysis.specimen import Cylinder
 from analysis.values import finite_rows
 from config.families.triaxial.analysis import Picks
 from config.units import parse
-from daq.core.family import family
 from daq.core.records import Floats
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, size_json
-from daq.results.latest import LatestStage
 from daq.results.stages import Columns, Json, change, edge, missing, reported, scaled
 from messages import Message
 
@@ -27,11 +25,6 @@ _LEAST_VOLUME, _LEAST_FOR_A_BOUND = 0.005, 0.05
 _FEWEST_READINGS = 8
 # How far each stress may stray, as a share of the excess pore pressure at the opening.
 _STEADY = {"cell_pressure": 0.05, "back_pressure": 0.05, "q": 0.15}
-
-
-class LastConsolidation(LatestStage):
-    def __init__(self) -> None:
-        super().__init__(family("triaxial"), "consolidate")
 
 
 def proposed_rate(results: Json, time: str, factor: float) -> float | None:
