@@ -122,7 +122,9 @@ def parse_document(text: str, name: str) -> Document:
     try:
         document = _loads(text, name)
     except ValueError as error:
-        raise InputError("{}: not valid TOML: {}{}", name, error, _syntax_hint(text, str(error))) from None
+        at = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error))
+        cause = Message("{} (at line {}, column {})", term(at[1]), at[2], at[3]) if at else error
+        raise InputError("{}: not valid TOML: {}{}", name, cause, _syntax_hint(text, str(error))) from None
     if not document:
         raise InputError("{}: the file is empty", name)
     return document

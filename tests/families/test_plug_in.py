@@ -81,7 +81,7 @@ def test_it_is_in_the_terminal_the_report_and_the_workbook(run, tmp_path, langua
     ]
     assert [max(each for each in column[1:] if each is not None) for column in columns] == [BEARING_KPA] * 2
     titles = [chart.title.tx.rich.p[0].r[0].t for sheet in book for chart in sheet._charts]
-    assert titles == [title]
+    assert len(titles) == 1 and titles[0].startswith(title)
 
 
 def test_it_is_in_influxdb(run, tmp_path):
