@@ -3,11 +3,9 @@
 import importlib.util
 import mimetypes
 import zlib
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from babel.messages.pofile import read_po
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse, Response
 from fastapi.staticfiles import StaticFiles
@@ -15,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader
 
 from config.station import Language
 from daq.web import access, context
+from messages.catalogue import catalogue
 
 HERE = Path(__file__).parent
 LANGUAGE_COOKIE = "soilrig_language"
@@ -38,15 +37,6 @@ _WITH_PLOTS = {"run", "new-test", "calibrations"}
 _BOKEH_FILES = ("bokeh.min.js", "bokeh-api.min.js")
 _KEEP = "max-age=31536000, immutable"
 _templates = Environment(loader=FileSystemLoader(HERE / "templates"), autoescape=True)
-
-
-@cache
-def catalogue(language: Language) -> dict[str, str]:
-    """The translation of each English text."""
-    if language == "en":
-        return {}
-    with (HERE / "locale" / f"{language}.po").open("rb") as file:
-        return {str(each.id): str(each.string) for each in read_po(file) if each.id and each.string}
 
 
 def _language(request: Request) -> str:

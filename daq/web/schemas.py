@@ -1,20 +1,20 @@
 """The JSON schemas from which the pages build their forms."""
 
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
 
 from config.calibration import Calibration
-from config.channels import channel_units
 from config.instruments import driver_names, settings_class
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
-from config.stages import stage_schemas
 from config.station import Station
 from config.units import Unit
 from daq import weighing
+from daq.core.family import Family, loaded
 from daq.engine.commands import COMMANDS
 from daq.web.errors import Json
 
@@ -35,27 +35,37 @@ def schema(model: type[BaseModel]) -> Json:
     return described
 
 
+@dataclass(frozen=True)
+class Schemas:
+    rig: Json
+    procedure: Json
+    specimen: Json
+    calibration: Json
+    station: Json
+    stages: dict[str, Json]
+    instruments: dict[str, Json]
+    worksheets: dict[str, Json]
+    commands: dict[str, Json]
+
+
 @cache
-def all_schemas() -> Json:
-    files: dict[str, type[BaseModel]] = {
-        "rig": Rig,
-        "procedure": Procedure.of_family(None),
-        "specimen": Specimen.of_family(None),
-        "calibration": Calibration,
-        "station": Station,
-    }
+def all_schemas(family: Family) -> Schemas:
+    files = (Rig, Procedure, loaded(family.specimen, Specimen), Calibration, Station)
+    stages = {kind.key: kind.table for kind in family.stages}
     drivers = {name: settings_class(name) for name in driver_names()}
-    return {
-        **{name: schema(model) for name, model in files.items()},
-        "stages": {
-            kind: schema(model) | {"x-rivals": model.rivals} for kind, model in stage_schemas(None).items()
+    rig, procedure, specimen, calibration, station = map(schema, files)
+    return Schemas(
+        rig,
+        procedure,
+        specimen,
+        calibration,
+        station,
+        {kind: schema(each) | {"x-rivals": each.rivals} for kind, each in stages.items() if each},
+        {
+            name: schema(each) | {"x-experimental": each.experimental_driver}
+            for name, each in drivers.items()
+            if each
         },
-        "instruments": {
-            name: schema(model) | {"x-experimental": model.experimental_driver}
-            for name, model in drivers.items()
-            if model
-        },
-        "worksheets": {kind: schema(model) for kind, model in weighing.KINDS.items()},
-        "commands": {name: schema(model) for name, model in COMMANDS.items()},
-        "channels": {name: unit.shown for name, unit in channel_units(None, None).items()},
-    }
+        {kind: schema(each) for kind, each in weighing.KINDS.items()},
+        {name: schema(each) for name, each in COMMANDS.items()},
+    )

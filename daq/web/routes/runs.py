@@ -1,18 +1,21 @@
 """What runs hold. All of it comes from their files, and none from a rig."""
 
 import math
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
 
 from daq.core.revisions import late_revision
+from daq.page import page_of
+from daq.page.results import Card, cards, cycled_tables
 from daq.results.setup import TARGETS
 from daq.station.names import photo_folder
 from daq.web.access import Here, guarded_router
 from daq.web.errors import Answer, Json
 from daq.web.health import health
-from daq.web.views import answers
+from daq.web.views import answers, plots
 from daq.web.views.view import RunView
 
 router = guarded_router("runs")
@@ -22,6 +25,12 @@ Points = Annotated[int, Query(ge=16, le=20_000, description="The most rows in th
 Seconds = Annotated[float | None, Query(allow_inf_nan=False, description="Since the run began.")]
 Number = Annotated[int | None, Query(ge=0, le=10**9)]
 Names = Annotated[str, Query(description="Names, separated by commas.")]
+
+
+@dataclass
+class Results:
+    cards: list[Card]
+    tables: list[Card]
 
 
 def _view(run: str, here: Here) -> RunView:
@@ -55,6 +64,7 @@ def show_run(run: str, view: View, here: Here) -> Json:
     documents = {"rig": setup.rig, "procedure": header.procedure, "specimen": setup.specimen}
     amended = view.journal.of_kind("amendment")
     return here.catalogue.facts(run) | {
+        "family": header.family.key,
         "units": answers.units(view),
         "documents": {kind: model and model.stored() for kind, model in documents.items()}
         | {"analysis": setup.analysis.stored(), "corrections": setup.corrections.stored()},
@@ -95,7 +105,10 @@ def live(
     view: View, here: Here, channels: Names = "", cursor: str | None = None, points: Points = 500
 ) -> Answer:
     """The rows, cycles and events since `cursor`, with the latest readings and the rig's status."""
-    return Answer(health(view, here) | answers.update(view, _names(channels), cursor, points))
+    state, news = health(view, here), answers.update(view, _names(channels), cursor, points)
+    status, page = state["status"], page_of(view.reader.header.family)
+    ends = list(page.ends(status, news["readings"])) if status and status["stage"] else []
+    return Answer(state | news | {"ends": ends})
 
 
 @router.get("/runs/{run}/at")
@@ -118,9 +131,9 @@ def cycles(
 
 
 @router.get("/runs/{run}/loop")
-def loop(view: View, stage: Number = None, number: Number = None) -> Answer:
-    """One cycle's rows and the tips of its secant; by default the latest cycle's."""
-    return Answer(answers.loop(view, stage, number))
+def loop(view: View, stage: Number = None, number: Number = None) -> plots.Loop:
+    """One cycle's rows and what its plot draws beside them; by default the latest cycle's."""
+    return plots.loop(view, stage, number)
 
 
 @router.get("/runs/{run}/events")
@@ -135,7 +148,14 @@ def summary(view: View, cycles: bool = False) -> StreamingResponse:
     return StreamingResponse(answers.summary(view, with_cycles=cycles), media_type="application/json")
 
 
-@router.get("/runs/{run}/consolidation/{stage}")
-def consolidation(view: View, stage: int, points: Points = 2000) -> Answer:
-    """Volume against time since the drain opened, with Taylor's and Casagrande's lines."""
-    return Answer(answers.consolidation(view, stage, points))
+@router.get("/runs/{run}/stages/{index}")
+def stage(view: View, index: int) -> plots.Stage:
+    """The plots that suit a stage, what they draw beside its rows, and its results in words. 0 is no stage."""
+    return plots.stage(view, index)
+
+
+@router.get("/runs/{run}/results")
+def results(view: View) -> Results:
+    """The summary in words."""
+    family, summary = view.reader.header.family, view.summary()
+    return Results(list(cards(family, summary)), list(cycled_tables(family, summary)))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from analysis.cycles.table import cycle_dicts
 from config.errors import InputError
 from config.model import suggestion
 from daq.core.records import Floats
+from daq.page import Distance
 from daq.results.cycle_lines import cycle_lines
 from daq.web.errors import Json, Refusal
 from daq.web.views.journal import described
@@ -19,7 +19,6 @@ from daq.web.views.rows import Rows, thinned
 from daq.web.views.view import RunView
 
 MOST_PER_UPDATE = 500
-_LOOP_POINTS = 4000
 
 
 def units(view: RunView, names: Sequence[str] | None = None) -> dict[str, str]:
@@ -27,7 +26,7 @@ def units(view: RunView, names: Sequence[str] | None = None) -> dict[str, str]:
     return {name: known[name].shown for name in (known if names is None else names)}
 
 
-def _lines(view: RunView, names: Sequence[str]) -> list[int]:
+def lines_of(view: RunView, names: Sequence[str]) -> list[int]:
     for name in names:
         if name not in view.channels.units:
             raise InputError(f'channels: this run has no "{name}"; {suggestion(name, view.channels.units)}')
@@ -53,7 +52,7 @@ def _stages(view: RunView, rows: Rows) -> list[int]:
 
 
 def series(view: RunView, names: Sequence[str], start: float, end: float, points: int) -> Json:
-    rows, partial = view.window(start, end, _lines(view, names))
+    rows, partial = view.window(start, end, lines_of(view, names))
     kept = thinned(rows, points)
     return {
         "time": kept.time.tolist(),
@@ -110,11 +109,12 @@ def raw_outputs(view: RunView) -> dict[str, float | None]:
     return {name: view.raw.get(each.instrument, {}).get(each.output) for name, each in channels.items()}
 
 
-def criteria(view: RunView) -> list[Json]:
-    def shown(each: Json) -> Json:
-        scale, unit = (1, "") if each["on"] == "ru" else (100, "%")
-        value = None if each["value"] is None else each["value"] * scale
-        return each | {"threshold": round(each["threshold"] * scale, 10), "value": value, "unit": unit}
+def criteria(view: RunView) -> list[Distance]:
+    def shown(each: Json) -> Distance:
+        watched = view.reader.header.family.all_quantities[each["on"]]
+        threshold, value = (each[key] and each[key] / watched.unit.scale for key in ("threshold", "value"))
+        unit, met = watched.unit.shown, each["met"]
+        return Distance(each["name"], value, round(threshold, 10), unit, each["action"], watched.label, met)
 
     return [shown(each) for each in view.criteria]
 
@@ -142,52 +142,6 @@ def summary(view: RunView, *, with_cycles: bool) -> Iterator[bytes]:
 
 def cycle_by(view: RunView, time: float) -> Json | None:
     return next(iter(cycle_dicts(view.cycles.last(view.cycles.positions(end=time)))), None)
-
-
-def loop(view: RunView, stage: int | None, number: int | None) -> Json:
-    found = view.cycles.last(view.cycles.positions(stage), number)
-    if not len(found):
-        raise Refusal(404, "this run has no such cycle")
-    [cycle] = cycle_dicts(found)
-    rows = series(view, ["axial_strain", "q"], cycle["start_s"], cycle["end_s"], _LOOP_POINTS)
-    tips = [[cycle[f"strain_{end}_pct"], cycle[f"q_{end}_kpa"]] for end in ("min", "max")]
-    known = cycle["ed_mpa"] is not None and None not in (*tips[0], *tips[1])
-    columns = {"strain": rows["channels"]["axial_strain"], "q": rows["channels"]["q"]}
-    return {"cycle": cycle, "time": rows["time"], **columns, "secant": tips if known else None}
-
-
-def consolidation(view: RunView, index: int, points: int) -> Json:
-    """Sampled evenly in root time and in log time, in the coordinates of the constructions' lines."""
-    results = stage_result(view, index)
-    if "drain_opened_s" not in results:
-        raise Refusal(404, f"stage {index} is no consolidation")
-    known = view.channels.units
-    name = (
-        "volume_change"
-        if {"height", "volume_change"} <= known.keys() or "back_volume" not in known
-        else "back_volume"
-    )
-    opened, lines = results["drain_opened_s"], _lines(view, [name])
-    end = min(stage_span(view, index)[1], (view.span() or (0.0, opened))[1])
-    edges = [
-        opened,
-        *(opened + (end - opened) * share for share in (1e-3, 1e-2, 0.1)),
-        math.nextafter(end, math.inf),
-    ]
-    parts = [
-        thinned(view.window(start, math.nextafter(stop, -math.inf), lines)[0], points // 4)
-        for start, stop in pairwise(edges)
-    ]
-    time, volume = (
-        np.concatenate([part.time for part in parts]),
-        np.concatenate([part.values[1] for part in parts]),
-    )
-    first = next(iter(volume[np.isfinite(volume)]), math.nan)
-    return {
-        "time": (time - opened).tolist(),
-        "volume_change": _shown(view, name, volume - first),
-        "results": results,
-    }
 
 
 def _position(cursor: str) -> tuple[str, float, int, int]:

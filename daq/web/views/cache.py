@@ -7,13 +7,14 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from functools import cache
+from importlib import import_module
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Self
 
 import zstandard
 
-import analysis
-from daq import results
+from config.families import GROUP
 from daq.core.home import home
 from daq.web.errors import Refusal
 from daq.web.station_folder import scratch_beside
@@ -31,8 +32,12 @@ CREATE TABLE results (facts BLOB);
 @cache
 def _code() -> str:
     """Changes with the code that works results out, so that an upgrade never shows the old one's."""
-    folders = [Path(analysis.__file__).parent, Path(results.__file__).parent, Path(__file__).parent]
-    return str([path.stat().st_mtime_ns for folder in folders for path in sorted(folder.rglob("*.py"))])
+    families = {each.module.partition(".")[0] for each in entry_points(group=GROUP)}
+    found = (Path(import_module(name).__file__ or "") for name in sorted({"analysis", "daq", *families}))
+    files = (
+        file for top in found for file in (top.parent.rglob("*.py") if top.stem == "__init__" else [top])
+    )
+    return str(sorted(file.stat().st_mtime_ns for file in files))
 
 
 def _path(key: str) -> Path:
@@ -51,7 +56,7 @@ def remove_unused() -> None:
                 total += stat.st_size
 
 
-def packed(data: bytes) -> bytes:
+def compressed(data: bytes) -> bytes:
     """With a checksum, so that a fault of the disk is never shown as a reading."""
     return zstandard.ZstdCompressor(level=1, write_checksum=True).compress(data)
 

@@ -8,38 +8,44 @@ from typing import Any
 import numpy as np
 
 from analysis.cycles.table import CYCLE, NO_CYCLES, CycleTable
-from daq.web.views.cache import Cache, packed
+from daq.core.family import Family
+from daq.web.views.cache import Cache, compressed
 from daq.web.views.pyramid import Pyramid
 from daq.web.views.rows import Indices, Rows, joined, thinned
 
 CHUNK_CYCLES = 1024
 _PAGE = 32
 _SCANNED_AT_ONCE = 4096
-_CURVES = ("ed_mpa", "damping_pct", "strain_amplitude_pct", "accumulated_strain_pct", "ru_max", "stage")
 
 
-def _curves(table: CycleTable, first: int) -> Rows:
-    """With each cycle's position for its time."""
-    positions = np.arange(first, first + len(table), dtype=np.float64)
-    return Rows(positions, np.array([table[name] for name in _CURVES], dtype=np.float64))
+def _plotted(family: Family) -> list[str]:
+    """The columns whose extremes a thinned table keeps."""
+    plots = (each for kind in family.stages for plot in kind.plots for each in plot.variants())
+    keys = {axis.json_key for plot in plots if plot.source == "cycles" for axis in (plot.x, *plot.y)}
+    return sorted({*keys, "stage"} - {"total"})
 
 
 class Cycles:
     """A cycle's position counts from 0, in the order of time and so of stages."""
 
-    def __init__(self, cache: Cache, count: int = 0) -> None:
-        self._cache, self._count = cache, count
+    def __init__(self, cache: Cache, family: Family, count: int = 0) -> None:
+        self._cache, self._count, self._plotted = cache, count, _plotted(family)
         self._pyramid = Pyramid(cache, "cycles", CHUNK_CYCLES)
 
     def __len__(self) -> int:
         return self._count
 
+    def _curves(self, table: CycleTable, first: int) -> Rows:
+        """With each cycle's position for its time."""
+        positions = np.arange(first, first + len(table), dtype=np.float64)
+        return Rows(positions, np.array([table[name] for name in self._plotted], dtype=np.float64))
+
     def add(self, table: CycleTable) -> None:
         page, size = self._count // _PAGE, _PAGE * CYCLE.itemsize
         data = self.read(page * _PAGE, self._count).tobytes() + table.tobytes()
-        pages = [(page + at // size, packed(data[at : at + size])) for at in range(0, len(data), size)]
+        pages = [(page + at // size, compressed(data[at : at + size])) for at in range(0, len(data), size)]
         self._cache.write("REPLACE INTO cycles VALUES (?, ?)", pages)
-        self._pyramid.add(_curves(table, self._count))
+        self._pyramid.add(self._curves(table, self._count))
         self._count += len(table)
 
     def _pages(self, which: str) -> CycleTable:
@@ -88,14 +94,14 @@ class Cycles:
 
         def exact(start: float, end: float) -> Rows:
             first = int(np.ceil(start))
-            return _curves(self.read(first, int(end) + 1), first)
+            return self._curves(self.read(first, int(end) + 1), first)
 
         decades = [among.start + 10**power for power in range(3, len(str(len(among) - 1)))]
         parts = [
-            self._pyramid.window(first, stop - 1, range(len(_CURVES)), exact)[0]
+            self._pyramid.window(first, stop - 1, range(len(self._plotted)), exact)[0]
             for first, stop in pairwise([among.start, *decades, among.stop])
         ]
-        rows = joined(parts, len(_CURVES))
+        rows = joined(parts, len(self._plotted))
         kept = [
             np.searchsorted(axis, thinned(Rows(axis, rows.values), points // 2).time)
             for axis in (rows.time, np.log1p(rows.time - among.start))

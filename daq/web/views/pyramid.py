@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.web.views.cache import Cache, packed
+from daq.web.views.cache import Cache, compressed
 from daq.web.views.rows import Rows, extreme_rows, joined
 
 BUCKETS = 64
@@ -60,7 +60,7 @@ class Pyramid:
         span = chunk.time.item(0), chunk.time.item(-1)
         self._cache.write(
             "INSERT INTO chunks VALUES (?, ?, ?, ?, ?, ?)",
-            [(self._name, level, *span, len(chunk), packed(_as_bytes(chunk)))],
+            [(self._name, level, *span, len(chunk), compressed(_as_bytes(chunk)))],
         )
         if len(self._waiting) == level + 1:
             self._waiting.append([])

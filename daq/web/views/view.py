@@ -16,12 +16,13 @@ from daq.core.records import Block, Record
 from daq.results import Summariser, Update
 from daq.runfile import RunReader
 from daq.web.errors import Json, Refusal
-from daq.web.views.cache import Cache, packed
+from daq.web.views.cache import Cache, compressed
 from daq.web.views.channels import Channels
 from daq.web.views.cycles import Cycles
 from daq.web.views.journal import Journal
 from daq.web.views.pyramid import Pyramid
 from daq.web.views.rows import Rows, joined
+from messages import Message, packed, unpacked
 
 CHUNK_ROWS = 32_768
 _TAIL_ROWS = 4096
@@ -69,7 +70,7 @@ class RunView:
         self._summariser = None if restored else Summariser(reader.header, amendments)
         self._cache, cycles = restored or (Cache(), 0)
         self._pyramid = Pyramid(self._cache, "rows", CHUNK_ROWS)
-        self.cycles = Cycles(self._cache, cycles)
+        self.cycles = Cycles(self._cache, reader.header.family, cycles)
 
     def _contents(self) -> str:
         """Names what results depend on. A note or a signature does not count."""
@@ -88,7 +89,7 @@ class RunView:
             [(text,)] = cache.read("SELECT facts FROM results")
         except (Refusal, ValueError):
             return None
-        facts = json.loads(text)
+        facts = unpacked(json.loads(text))
         self._summary, self._stages = facts["summary"], facts["stages"]
         self.criteria, self._first = facts["criteria"], facts["first"]
         for start, end in facts["datum_spans"]:
@@ -134,7 +135,7 @@ class RunView:
             self.problem, self._behind = str(error), False
         except Exception as error:  # One odd run must not freeze the pages of all the others.
             _log.exception("%s cannot be analysed", self.reader.path)
-            self.problem, self._behind = f"the run cannot be analysed: {error!r}", False
+            self.problem, self._behind = Message("the run cannot be analysed: {}", repr(error)), False
         finally:
             self._reading.release()
 
@@ -206,7 +207,9 @@ class RunView:
             "last": self._read_until,
             "cycles": len(self.cycles),
         }
-        self._cache.write("INSERT INTO results VALUES (?)", [[packed(to_json(facts, inf_nan_mode="null"))]])
+        self._cache.write(
+            "INSERT INTO results VALUES (?)", [[compressed(to_json(packed(facts), inf_nan_mode="null"))]]
+        )
         if self.reader.end_cursor == self._cursor:
             self._cache.keep(self._key)
 

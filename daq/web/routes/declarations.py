@@ -1,0 +1,102 @@
+"""What the installed families declare. The pages hold no table of their own."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Annotated
+
+from fastapi import Query
+
+from analysis.cycles.table import FLAG_MEANINGS
+from config.families import family_names
+from config.stages import BaseStage
+from daq.core.family import Family, StageKind, family
+from daq.core.quantity import DISPLACEMENT, LOAD, Group, Quantity
+from daq.page import Page, StagePage, labels, page_of
+from daq.page.results import is_cycled
+from daq.reports.shown import cycle_quantities
+from daq.web.access import guarded_router
+from daq.web.schemas import Schemas, all_schemas
+from daq.web.views.plots import Axis, PagePlot, loop_plot
+from messages import Message, term
+
+router = guarded_router("declarations")
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    cycled: bool
+    page: StagePage
+
+
+@dataclass(frozen=True)
+class DeclaredFamily:
+    name: str
+    quantities: dict[str, Axis]
+    measured: list[str]
+    kinds: dict[str, Kind]
+    specimen: list[Axis]
+    """What is worked out of a specimen."""
+    cycle_columns: list[Axis]
+    cycle_details: list[Axis]
+    loop: PagePlot | None
+    page: Page
+
+
+@dataclass(frozen=True)
+class Declarations:
+    default: str
+    """The family of a file that names none."""
+    families: dict[str, DeclaredFamily]
+    fields: dict[str, str]
+    terms: dict[str, str]
+    flags: dict[str, str]
+    """What each flag of a cycle means."""
+
+
+def _kind(kind: StageKind, page: Page) -> Kind:
+    own = page.stages.get(kind.key) or StagePage(loading=bool(kind.plots))
+    if (main := own.main) is None:
+        main = (
+            [key for key in kind.table.model_fields if key not in BaseStage.model_fields]
+            if kind.table
+            else []
+        )
+    own = replace(own, main=main, telling=main[:3] if own.telling is None else own.telling)
+    return Kind(kind.name, is_cycled(kind), own)
+
+
+def _family(declared: Family) -> DeclaredFamily:
+    page, cycles, loop = page_of(declared), cycle_quantities(declared), loop_plot(declared)
+    groups = {each.key: each.quantities for each in declared.quantities if isinstance(each, Group)}
+    usual = (LOAD, DISPLACEMENT, *declared.derived)
+    return DeclaredFamily(
+        declared.name,
+        {key: Axis.of(each) for key, each in declared.all_quantities.items()},
+        [each.key for each in declared.measured],
+        {kind.key: _kind(kind, page) for kind in declared.stages},
+        [Axis.of(each) for each in groups.get("specimen", ())],
+        [Axis.of(each) for each in cycles if not each.detail],
+        [Axis.of(each) for each in (*cycles, Quantity("points", Message("Readings"), decimals=0))],
+        loop and PagePlot.of(loop),
+        replace(page, stages={}, readings=page.readings or [each.key for each in usual]),
+    )
+
+
+@cache
+def _declarations() -> Declarations:
+    families = {key: _family(family(key)) for key in family_names()}
+    flags: dict[str, str] = {flag: term(meaning) for flag, meaning in FLAG_MEANINGS.items()}
+    return Declarations(family().key, families, labels.FIELDS, labels.TERMS, flags)
+
+
+@router.get("/declarations")
+def declarations() -> Declarations:
+    """Each family's quantities and kinds of stage, and how its forms, readings and manual control are laid out."""
+    return _declarations()
+
+
+@router.get("/schemas")
+def schemas(of: Annotated[str | None, Query(alias="family")] = None) -> Schemas:
+    """JSON schemas of every file, stage, instrument and command. A quantity is text, with `x-unit`."""
+    return all_schemas(family(of))
