@@ -77,6 +77,8 @@ class Page:
     """Those on the card of a followed file, whose stage is not known."""
     cycle_readings: Sequence[str] = ()
     """The last cycle's results that stand among the readings."""
+    news: Sequence[str] = ()
+    """The kinds of its own events that are among a running test's latest."""
 
     fields: Mapping[str, str] = field(default_factory=dict)
     """The names of settings whose keys do not spell them."""

@@ -111,6 +111,7 @@ PAGE = TriaxialPage(
     readings=(*_WATER, "back_volume", "load", "displacement", "q", "axial_strain"),
     followed_readings=_LOADING,
     cycle_readings=(of.ED.json_key, of.DAMPING.json_key),
+    news=["b_check"],
     fields=_FIELDS,
     terms={"ru": of.RU.label, "back": of.BACK_PRESSURE.name, "csr-n": "CSR–N", "duncan-chang": Message("Duncan–Chang")},
     unnamed=("frequency", "speed", "strain_rate", "stress_rate", "duration"),

@@ -31,9 +31,11 @@ class Kind:
 
 @dataclass(frozen=True)
 class DeclaredFamily:
+    key: str
     name: str
     quantities: dict[str, Axis]
     measured: list[str]
+    """The channels that a rig's file may name. A controller brings its own."""
     kinds: dict[str, Kind]
     specimen: list[Axis]
     """What is worked out of a specimen."""
@@ -69,11 +71,13 @@ def _kind(kind: StageKind, page: Page) -> Kind:
 def _family(declared: Family) -> DeclaredFamily:
     page, cycles, loop = page_of(declared), cycle_quantities(declared), loop_plot(declared)
     groups = {each.key: each.quantities for each in declared.quantities if isinstance(each, Group)}
+    pumped = tuple(f"{role}_" for role in (*page.controllers, "ram"))
     usual = (LOAD, DISPLACEMENT, *declared.derived)
     return DeclaredFamily(
+        declared.key,
         declared.name,
         {key: Axis.of(each) for key, each in declared.all_quantities.items()},
-        [each.key for each in declared.measured],
+        [each.key for each in declared.measured if not each.key.startswith(pumped)],
         {kind.key: _kind(kind, page) for kind in declared.stages},
         [Axis.of(each) for each in groups.get("specimen", ())],
         [Axis.of(each) for each in cycles if not each.detail],

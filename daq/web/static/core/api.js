@@ -1,10 +1,10 @@
 // The HTTP API. Reading is repeated until it works. A change is sent once, and expires if it is late.
 
-import { _ } from "./words.js";
+import { _, language } from "./words.js";
 
 const COMMAND_LIFE_S = 5;
 const SILENCE_MS = 4000;
-const READ_PATIENCE_MS = 20_000;
+const READ_TIMEOUT_MS = 20_000;
 // A browser opens six connections to a host. Two stay free, so that Hold never waits behind a plot.
 const MOST_READS = 4;
 
@@ -42,7 +42,7 @@ async function exchange(target, options, silence, read = (response) => response.
   // A cut cable or a hung server refuses nothing, so silence counts as a lost link too.
   if (!options.method) silenceTimer ??= setTimeout(() => link.dispatchEvent(new Event("down")), SILENCE_MS);
   try {
-    response = await fetch(target, options);
+    response = await fetch(target, { ...options, headers: { ...options.headers, "Soilrig-Language": language } });
     clearTimeout(silenceTimer);
     silenceTimer = null;
     const serverTime = Number(response.headers.get("Server-Time"));
@@ -65,7 +65,7 @@ export async function get(path, query) {
   if (reading < MOST_READS) reading++;
   else await new Promise((turn) => waiting.push(turn));
   try {
-    const signal = AbortSignal.timeout(READ_PATIENCE_MS);
+    const signal = AbortSignal.timeout(READ_TIMEOUT_MS);
     return await exchange(address(path, query), { signal }, _("The server does not answer."));
   } finally {
     if (waiting.length) waiting.shift()();
@@ -85,11 +85,11 @@ export async function fetchPatiently(path, query) {
   }
 }
 
-export function send(method, path, body = {}, { patience = 120, query, read } = {}) {
+export function send(method, path, body = {}, { timeout = 120, query, read } = {}) {
   const isFile = body instanceof Blob;
   const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
   if (clockOffset !== null) headers["Expires-At"] = (Date.now() / 1000 + clockOffset + COMMAND_LIFE_S).toFixed(3);
-  const options = { method, headers, signal: isFile ? null : AbortSignal.timeout(patience * 1000) };
+  const options = { method, headers, signal: isFile ? null : AbortSignal.timeout(timeout * 1000) };
   if (method !== "DELETE") options.body = isFile ? body : JSON.stringify(body);
   const silence = _("No answer from the server. This will not be sent again: check the state before you repeat it.");
   return exchange(address(path, query), options, silence, read);
@@ -99,7 +99,7 @@ export const post = (path, body, options) => send("POST", path, body, options);
 
 export function command(run, name, values = {}) {
   const path = name === "hold" ? url`/runs/${run}/hold` : url`/runs/${run}/commands/${name}`;
-  return post(path, values, { patience: name === "hold" ? COMMAND_LIFE_S + 1 : 45 });
+  return post(path, values, { timeout: name === "hold" ? COMMAND_LIFE_S + 1 : 45 });
 }
 
 export function save(blob, name) {

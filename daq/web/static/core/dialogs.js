@@ -1,7 +1,6 @@
 // Dialogs. They are not modal to the browser, because that would put Hold out of reach.
 
 import { fill, h, labelled } from "./dom.js";
-import { explain } from "./toasts.js";
 import { _ } from "./words.js";
 
 const main = document.querySelector("main");
@@ -45,7 +44,7 @@ export function dialog({ title, body, confirm = _("OK"), submit, danger, wide, r
       try {
         close((await submit?.()) ?? true);
       } catch (error) {
-        fill(problem, explain(error)).hidden = false;
+        fill(problem, error.message).hidden = false;
         problem.scrollIntoView({ block: "nearest" });
       } finally {
         accept.ariaBusy = null;

@@ -3,8 +3,8 @@
 import { _, language } from "./words.js";
 
 export const NONE = "–";
-// Fixed places keep a live reading from jumping about.
-const PLACES = { kPa: 1, N: 1, mm: 3, cm3: 3, "%": 3, "": 3, "°C": 1, s: 1, mm2: 1, g: 3 };
+// Fixed decimals keep a live reading from jumping about.
+const DECIMALS = { kPa: 1, N: 1, mm: 3, cm3: 3, "%": 3, "": 3, "°C": 1, s: 1, mm2: 1, g: 3 };
 
 const signed = (text) => (Number(text) === 0 ? text.replace("-", "") : text.replace(/^-/, "−"));
 
@@ -18,13 +18,15 @@ export function significant(value, digits = 4) {
   return signed(value.toFixed(Math.max(digits - 1 - Math.floor(Math.log10(size)), 0)));
 }
 
-export function reading(value, unit = "") {
-  if (!Number.isFinite(value)) return NONE;
-  return Object.hasOwn(PLACES, unit) ? signed(value.toFixed(PLACES[unit])) : significant(value);
+/** With the decimals that its quantity declares, or else that many digits. */
+export function inDigits(value, { decimals }, digits = 3) {
+  return decimals == null || !Number.isFinite(value) ? significant(value, digits) : signed(value.toFixed(decimals));
 }
 
+export const reading = (value, unit = "", decimals = DECIMALS[unit]) => inDigits(value, { decimals }, 4);
+
 /** A worked-out value. No sensor tells a stress to better than 0.01 kPa, so further digits would be noise. */
-export function figure(value, unit, digits = 4) {
+function figure(value, unit, digits = 4) {
   const isSmallStress = unit === "kPa" && digits <= 4 && Math.abs(value) < 10 && value && !Number.isInteger(value);
   return isSmallStress ? signed(value.toFixed(2)) : significant(value, digits);
 }

@@ -3,8 +3,7 @@
 import { duration, fromNow } from "./format.js";
 import { term } from "./labels.js";
 import { isStale, UNATTENDED } from "./readings.js";
-import { fromServer } from "./server-words.js";
-import { _, inLanguage, N_ } from "./words.js";
+import { _, N_, promptText } from "./words.js";
 
 const PURPOSES = {
   valve: N_("to turn a valve"),
@@ -20,14 +19,14 @@ export function needOfRun(run) {
   const hasRig = ["live", "simulated"].includes(origin);
   const hold = alarms.find((alarm) => alarm.severity === "hold");
   const unheard = alarms.find((alarm) => !alarm.acknowledged);
-  if (hold) return { tone: "bad", text: fromServer(hold.message) };
+  if (hold) return { tone: "bad", text: hold.message };
   if (hasRig && !status) return { tone: "bad", text: _("Rig does not answer") };
   if (hasRig && isStale(run, origin)) return { tone: "bad", text: _("No new readings") };
-  if (status?.prompt) return { tone: "warn", text: inLanguage(status.prompt, "text") };
+  if (status?.prompt) return { tone: "warn", text: promptText(status.prompt) };
   if (["held", "paused"].includes(status?.state)) {
-    return { tone: status.state === "held" ? "bad" : "warn", text: fromServer(status.reason) || term(status.state) };
+    return { tone: status.state === "held" ? "bad" : "warn", text: status.reason || term(status.state) };
   }
-  if (unheard) return { tone: "warn", text: fromServer(unheard.message) };
+  if (unheard) return { tone: "warn", text: unheard.message };
   if (status?.state === "finished" && mode === "test") return { tone: "neutral", text: _("The test has ended.") };
   return null;
 }

@@ -3,8 +3,7 @@
 import { command } from "./api.js";
 import { fill, h, redraw, setText, subscripted } from "./dom.js";
 import { duration, reading, unitText } from "./format.js";
-import { channelName, term } from "./labels.js";
-import { fromServer } from "./server-words.js";
+import { channel, family, stageKind, term } from "./labels.js";
 import { may } from "./session.js";
 import { action } from "./toasts.js";
 import { _, N_ } from "./words.js";
@@ -12,31 +11,12 @@ import { _, N_ } from "./words.js";
 const TONES = { paused: "warn", waiting: "warn", held: "bad", interrupted: "bad", silent: "bad" };
 const GRACE_S = 3;
 const FOLLOWED_GRACE_S = 120;
-const WATER = ["cell_pressure", "back_pressure", "pore_pressure"];
-const LOADING = [
-  "q",
-  "axial_strain",
-  "pore_pressure",
-  "p_eff",
-  "cell_pressure",
-  "back_pressure",
-  "load",
-  "displacement",
-];
-const KEY_CHANNELS = {
-  cyclic: ["q", "axial_strain", "ru", "p_eff", "cell_pressure", "pore_pressure"],
-  shear: LOADING,
-  path: LOADING,
-  creep: LOADING,
-  tension: ["load", "displacement", "q", "axial_strain"],
-  consolidate: [...WATER, "volume_change", "radial_stress_eff", "q", "axial_strain"],
-  permeability: [...WATER, "base_pressure", "base_volume", "back_volume"],
-};
+const MOST_UNDECLARED = 6;
 
-export function keyChannels(kind, units) {
-  const wanted = KEY_CHANNELS[kind] ?? [...WATER, "back_volume", "load", "displacement", "q", "axial_strain"];
-  const known = wanted.filter((name) => name in units);
-  return known.length ? known : Object.keys(units).slice(0, 6);
+/** The channels that head a page or a card during a stage of this kind. */
+export function keyChannels(kind, units, own = family()) {
+  const lists = [stageKind(kind, own).page.readings, own.page.readings, Object.keys(units).slice(0, MOST_UNDECLARED)];
+  return lists.map((names) => names.filter((name) => name in units)).find((names) => names.length) ?? [];
 }
 
 export function statePill(state, text = term(state)) {
@@ -97,13 +77,11 @@ export class Tiles {
   }
 }
 
-export function channelTiles(names, readings, units) {
-  return names.map((key) => ({
-    key,
-    name: channelName(key),
-    unit: units[key],
-    text: reading(readings?.[key], units[key]),
-  }));
+export function channelTiles(names, readings, units, own) {
+  return names.map((key) => {
+    const [{ label, decimals }, unit] = [channel(key, own), units[key]];
+    return { key, name: label, unit, text: reading(readings?.[key], unit, decimals ?? undefined) };
+  });
 }
 
 export function showAlarms(holder, run, alarms = []) {
@@ -111,7 +89,7 @@ export function showAlarms(holder, run, alarms = []) {
     h(
       `div.notice.row.${alarm.severity === "hold" ? "bad" : "warn"}`,
       { role: "alert" },
-      h("span.grow", h("strong", fromServer(alarm.message)), alarm.action && ` · ${fromServer(alarm.action)}`),
+      h("span.grow", h("strong", alarm.message), alarm.action && ` · ${alarm.action}`),
       alarm.acknowledged
         ? h("span.badge", _("Acknowledged"))
         : run && may("operator") && action(_("Acknowledge"), () => command(run, "acknowledge", { id: alarm.id })),

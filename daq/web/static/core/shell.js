@@ -3,7 +3,7 @@
 import { link, quietly, send } from "./api.js";
 import { fill, h, setText } from "./dom.js";
 import { watchLaboratory } from "./holds.js";
-import { term } from "./labels.js";
+import { loadDeclarations, term } from "./labels.js";
 import { session, startSession } from "./session.js";
 import { action } from "./toasts.js";
 import { _, language } from "./words.js";
@@ -68,6 +68,7 @@ export async function startShell() {
   watchLink();
   drawPreferences();
   await startSession();
+  await loadDeclarations();
   drawPreferences();
   if (document.body.dataset.page !== "run") watchLaboratory();
 }

@@ -2,41 +2,18 @@
 
 import { unmarked } from "./dom.js";
 import { inWholeUnits } from "./format.js";
-import { fieldName, term } from "./labels.js";
-import { _, inLanguage } from "./words.js";
+import { family, fieldName, stageKind } from "./labels.js";
+import { promptText } from "./words.js";
 
-const TELLING = {
-  dock: ["speed"],
-  hold: ["duration", "until"],
-  pressure: ["cell", "back"],
-  saturate: ["target_b"],
-  consolidate: ["effective_stress", "deviator", "kc", "duration"],
-  shear: ["strain_rate", "speed", "stress_rate", "rate_from", "max_strain"],
-  path: ["p_eff", "q"],
-  creep: ["q", "duration"],
-  cyclic: ["amplitude", "csr", "strain_amplitude", "frequency"],
-  permeability: ["head"],
-  tension: ["speed"],
-};
-// Their values speak for themselves.
-const BARE = new Set(["frequency", "speed", "strain_rate", "stress_rate", "duration"]);
-
-const KIND_NAMES = {
-  hold: () => _("Keep and record"),
-  zero: () => _("Zeroing"),
-  pressure: () => _("Pressure ramp"),
-  prompt: () => _("Prompt"),
-};
-
-export const kindName = (kind) => KIND_NAMES[kind]?.() ?? term(kind);
-export const stageName = (stage) => stage.name || kindName(stage.kind);
+export const stageName = (stage, own) => stage.name || stageKind(stage.kind, own).name;
 
 export function describeStage(stage) {
-  if (stage.kind === "prompt") return inLanguage(stage, "text") ?? "";
-  const given = (TELLING[stage.kind] ?? []).filter((key) => stage[key] != null);
-  const parts = given.map((key) =>
-    BARE.has(key) ? inWholeUnits(stage[key]) : `${unmarked(fieldName(key))} ${stage[key]}`,
+  if (stage.kind === "prompt") return promptText(stage) ?? "";
+  const { unnamed, switches } = family().page;
+  const given = stageKind(stage.kind).page.telling.filter((key) => stage[key] != null && !(key in switches));
+  const settings = given.map((key) =>
+    unnamed.includes(key) ? inWholeUnits(stage[key]) : `${unmarked(fieldName(key))} ${inWholeUnits(stage[key])}`,
   );
-  if (typeof stage.drained === "boolean") parts.push(stage.drained ? _("drained") : _("undrained"));
-  return parts.join(", ");
+  const words = Object.entries(switches).map(([key, [no, yes]]) => ({ false: no, true: yes })[stage[key]]);
+  return [...settings, ...words].filter(Boolean).join(", ");
 }

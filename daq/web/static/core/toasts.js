@@ -1,19 +1,16 @@
 // Says how an action went. A failure stays until it is dismissed.
 
 import { h } from "./dom.js";
-import { fromServer } from "./server-words.js";
 import { _ } from "./words.js";
 
 const MOST = 3;
-const shelf = document.querySelector("#toasts");
+const holder = document.querySelector("#toasts");
 
 function show(element) {
-  shelf.append(element);
-  while (shelf.children.length > MOST) shelf.firstChild.remove();
+  holder.append(element);
+  while (holder.children.length > MOST) holder.firstChild.remove();
   return element;
 }
-
-export const explain = (error) => fromServer(error.message);
 
 export function toast(text) {
   const element = show(h("div.toast", { role: "status" }, text));
@@ -27,12 +24,12 @@ function showUntilDismissed(kind, title, text) {
 
 export function complain(what, error) {
   const title = _("{action} failed at {time}", { action: what, time: new Date().toLocaleTimeString("en-GB") });
-  showUntilDismissed(".bad", title, explain(error));
+  showUntilDismissed(".bad", title, error.message);
 }
 
 /** Shows the server's remarks on a file, if it made any. */
 export function remark(file, notes) {
-  if (notes) showUntilDismissed("", file, fromServer(notes));
+  if (notes) showUntilDismissed("", file, notes);
 }
 
 /** A button whose work cannot be started twice at once, and whose failure is shown. */

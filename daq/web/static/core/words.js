@@ -1,4 +1,4 @@
-// Translation. English is the key; locale/zh.po has the Chinese.
+// Translation. English is the key; messages/locale/zh.po has the Chinese.
 
 export const language = document.documentElement.lang;
 const catalogue = new Map(language === "en" ? [] : Object.entries(await (await fetch(`/words/${language}`)).json()));
@@ -10,5 +10,5 @@ export function _(text, values = {}) {
 /** Marks a text for the catalogue where it is translated later. */
 export const N_ = (text) => text;
 
-/** A text that the server gives in both languages, such as `message` and `message_zh`. */
-export const inLanguage = (record, key) => record[`${key}_${language}`] || record[key];
+/** A procedure's prompt may have its author's own translation, as `text_zh`. */
+export const promptText = (prompt) => prompt[`text_${language}`] || prompt.text;

@@ -6,8 +6,7 @@ import { card, facts, fill, h, labelled, redraw } from "../core/dom.js";
 import { quantity, significant } from "../core/format.js";
 import { onLaboratory } from "../core/holds.js";
 import { channelName } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
-import { action, explain } from "../core/toasts.js";
+import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Chart } from "../plots/chart.js";
 import { checker } from "./checking.js";
@@ -98,7 +97,7 @@ function pointsFields(slot) {
 function askToKeep(doubt) {
   const reason = h("input", { required: true });
   const body = [
-    h("p.notice.bad", fromServer(doubt)),
+    h("p.notice.bad", doubt),
     h("p", _("Every reading through it would be as far off. Look for a mistyped point first.")),
     labelled(_("Reason"), reason),
   ];
@@ -127,11 +126,11 @@ export function calibrationEditor(schemas, file, onSaved) {
       ...filled.coefficients.map((value, power) => [`c${power}`, significant(value, 7)]),
       residuals.length > 0 && [_("Largest residual, of the span"), quantity(worst * 100, "%", 2)],
     ];
-    fill(verdict, facts(rows), doubt && h("p.notice.bad", fromServer(doubt)));
+    fill(verdict, facts(rows), doubt && h("p.notice.bad", doubt));
   }
   const check = checker(preview, (error) => {
     chart.draw([]);
-    fill(verdict, h(editing.isChanged ? "p.notice.bad" : "p.notice", explain(error)));
+    fill(verdict, h(editing.isChanged ? "p.notice.bad" : "p.notice", error.message));
   });
   const remote = () => storedFile("calibrations", name.value.trim(), () => ({ reason: reason.value }));
   const editing = new Editing(editable(file ?? { document: { degree: 1 } }), {

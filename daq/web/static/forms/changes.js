@@ -1,9 +1,9 @@
 // How two versions of a document differ, and how two people's changes to it are joined.
 
 import { unmarked } from "../core/dom.js";
-import { fieldName } from "../core/labels.js";
+import { fieldName, stageKind } from "../core/labels.js";
 import { change } from "../core/plain.js";
-import { kindName, stageName } from "../core/stage-text.js";
+import { stageName } from "../core/stage-text.js";
 import { spliced } from "./slots.js";
 
 const isTable = (value) => value?.constructor === Object;
@@ -33,7 +33,10 @@ function stretch(old, now) {
 const inWords = (table) =>
   table &&
   Object.fromEntries(
-    Object.entries(table).map(([key, value]) => [unmarked(fieldName(key)), key === "kind" ? kindName(value) : value]),
+    Object.entries(table).map(([key, value]) => [
+      unmarked(fieldName(key)),
+      key === "kind" ? stageKind(value).name : value,
+    ]),
   );
 
 /** A line for each changed value, old and new. `first` is the number of a list's first item. */

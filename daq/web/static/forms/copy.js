@@ -5,7 +5,6 @@ import { dialog } from "../core/dialogs.js";
 import { checkbox, h } from "../core/dom.js";
 import { duration } from "../core/format.js";
 import { chooseRuns } from "../core/run-list.js";
-import { fromServer } from "../core/server-words.js";
 import { stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
 
@@ -21,7 +20,7 @@ export async function chooseEarlierTest() {
   const plan = await get(path);
   if (!plan.skipped.length) return plan;
   const ticks = plan.skipped.map(({ index, stage, after_s: seconds, reason }) => {
-    const facts = { index, name: stageName(stage), time: duration(seconds), reason: fromServer(reason) };
+    const facts = { index, name: stageName(stage), time: duration(seconds), reason: reason };
     const text = _("Leave out stage {index}, {name}: skipped after {time} ({reason})", facts);
     return checkbox(text, { value: index, checked: seconds < PASSED_OVER_S });
   });

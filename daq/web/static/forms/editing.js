@@ -4,7 +4,7 @@
 import { get, refusal, send, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { forget, keep, recall } from "../core/drafts.js";
-import { action, explain } from "../core/toasts.js";
+import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { differences, joined, same } from "./changes.js";
 import { rootSlot } from "./slots.js";
@@ -36,7 +36,7 @@ export function saveRow(save, { before, after } = {}) {
       await save();
     } catch (error) {
       if (error.status === undefined) throw error;
-      fill(problem, explain(error)).hidden = false;
+      fill(problem, error.message).hidden = false;
       problem.scrollIntoView({ block: "center" });
     }
   }

@@ -3,15 +3,14 @@
 import { get, quietly, sleep, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
-import { term } from "../core/labels.js";
+import { stageKind } from "../core/labels.js";
 import { chooseRuns } from "../core/run-list.js";
-import { action, explain } from "../core/toasts.js";
+import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { reportButtons } from "../run/outputs.js";
 import { leaveOut, notValid } from "../run/validity.js";
 import { folded } from "./form.js";
 
-const FITTED = ["shear", "path", "tension", "cyclic"];
 const READING_POLL_MS = 500;
 
 function runLine(name, changed) {
@@ -20,7 +19,7 @@ function runLine(name, changed) {
   const run = { path: url`/runs/${name}`, summary: null, refresh };
 
   function stageLine(stage) {
-    const title = h("span.grow", `${_("Stage {stage}", { stage: stage.index })} · ${term(stage.kind)}`);
+    const title = h("span.grow", `${_("Stage {stage}", { stage: stage.index })} · ${stageKind(stage.kind).name}`);
     return [h("div.row", title, leaveOut(run, stage)), run.summary.valid && notValid(stage)];
   }
 
@@ -28,9 +27,9 @@ function runLine(name, changed) {
     try {
       run.summary = await get(`${run.path}/summary`);
     } catch (error) {
-      return fill(element, link, h("p.notice.bad", explain(error)));
+      return fill(element, link, h("p.notice.bad", error.message));
     }
-    const stages = run.summary.stages.filter(({ kind }) => FITTED.includes(kind));
+    const stages = run.summary.stages.filter(({ kind }) => stageKind(kind).page.loading);
     const open = element.querySelector("details")?.open ?? (run.summary.valid && stages.some(({ valid }) => !valid));
     fill(
       element,

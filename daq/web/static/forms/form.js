@@ -2,8 +2,7 @@
 
 import { fetchPatiently } from "../core/api.js";
 import { fill, h, subscripted, unmarked } from "../core/dom.js";
-import { fieldName, term } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
+import { family, fieldName, term } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { isParameter, scalarInput, textInput, tupleInput } from "./inputs.js";
 import { listInput } from "./lists.js";
@@ -11,10 +10,12 @@ import { itemSlot, keySlot, rivalSlots, spliced } from "./slots.js";
 
 const PROSE = new Set(["description", "text", "text_zh", "until", "url", "heartbeat_url", "expression"]);
 
-let schemas = null;
-export function loadSchemas() {
-  schemas ??= fetchPatiently("/schemas");
-  return schemas;
+const schemas = new Map();
+
+/** By default those of the page's family. */
+export function loadSchemas({ key } = family()) {
+  if (!schemas.has(key)) schemas.set(key, fetchPatiently("/schemas", { family: key }));
+  return schemas.get(key);
 }
 
 /** Follows references and drops "or null". */
@@ -163,7 +164,7 @@ function listOfTables(item, slot, context) {
 export function field(given, slot, context, required) {
   const schema = resolved(given, context.defs);
   const [name, about] = [
-    context.names?.[slot.key] ?? fieldName(slot.key),
+    fieldName(slot.key),
     { help: helpFor(schema), path: slot.path, required, wide: PROSE.has(slot.key) },
   ];
   const custom = context.custom?.[slot.key]?.(schema, slot, name, about);
@@ -194,7 +195,7 @@ export function fields(schema, slot, { main, skip = [], ...context } = {}) {
   context.defs ??= schema.$defs;
   const { properties, required = [] } = schema;
   const keys = Object.keys(properties).filter(
-    (key) => key !== "version" && !("const" in properties[key]) && !skip.includes(key),
+    (key) => !["version", "family"].includes(key) && !("const" in properties[key]) && !skip.includes(key),
   );
   const isSet = (key) =>
     ![undefined, "null", "[]", "{}", JSON.stringify(properties[key].default)].includes(
@@ -223,7 +224,7 @@ const placeName = (key) =>
     .map((part) => unmarked(fieldName(part)))
     .join(" › ");
 
-export const faultText = ({ key, cause }) => (key ? `${placeName(key)}: ${fromServer(cause)}` : fromServer(cause));
+export const faultText = ({ key, cause }) => (key ? `${placeName(key)}: ${cause}` : cause);
 
 /** Puts each cause under its field. A field that is still empty is left in peace. */
 export function showFaults(form, faults) {
@@ -234,6 +235,6 @@ export function showFaults(form, faults) {
     const inputs = [...(holder?.querySelectorAll("input, select, textarea") ?? [])];
     if (!inputs.some((input) => input.value)) continue;
     for (const input of inputs) input.ariaInvalid = "true";
-    holder.append(h("span.fault", fromServer(cause)));
+    holder.append(h("span.fault", cause));
   }
 }

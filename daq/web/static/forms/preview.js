@@ -1,10 +1,11 @@
 // What a procedure will ask of the rig: its pressures and loads, stage by stage.
 
 import { fill, h, table } from "../core/dom.js";
-import { duration, significant } from "../core/format.js";
+import { duration, significant, withUnit } from "../core/format.js";
+import { family } from "../core/labels.js";
 import { describeStage, stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
-import { Chart } from "../plots/chart.js";
+import { Chart, showCharts } from "../plots/chart.js";
 
 const MOST_ROWS = 300;
 
@@ -12,46 +13,39 @@ function steps(stages, value) {
   return {
     x: stages.flatMap(({ index }) => [index - 0.5, index + 0.5]),
     y: stages.flatMap((stage) => [value(stage), value(stage)]),
-    style: "bold",
   };
 }
 
+function lines(stages, { key, name, colour, bounds }) {
+  const bound = (side) => ({ ...steps(stages, (stage) => stage[bounds]?.[side] ?? stage[key]), colour });
+  return [{ ...bound(1), name }, bounds && bound(0)];
+}
+
 export function planPreview() {
-  const chart = new Chart({ x: { name: _("Stage") }, y: { name: _("Pressures and deviator stress"), unit: "kPa" } });
-  const list = h("div.stack");
+  const [holder, list] = [h("div"), h("div.stack")];
+  let [chart, chartOf] = [null, null];
   function show({ stages }, specs) {
-    const bound = (side) => (stage) => stage.q_range_kpa?.[side] ?? stage.q_kpa;
-    chart.draw([
-      { ...steps(stages, (stage) => stage.cell_kpa), name: _("Cell pressure") },
-      { ...steps(stages, (stage) => stage.back_kpa), name: _("Back pressure"), colour: 2 },
-      { ...steps(stages, bound(1)), name: "q", colour: 1 },
-      { ...steps(stages, bound(0)), colour: 1 },
-    ]);
-    const whole = (value) => significant(value === null ? null : Math.round(value));
+    const { plan, plan_title: name, plan_note: note } = family().page;
+    const [drawn, listed] = [plan.filter(({ colour }) => colour !== null), plan.filter((each) => each.listed)];
+    if (chartOf !== plan) {
+      chartOf = plan;
+      chart = drawn.length ? new Chart({ x: { name: _("Stage") }, y: { name, unit: drawn[0].unit } }) : null;
+      showCharts(holder, chart ? [chart] : []);
+    }
+    chart?.draw(drawn.flatMap((each) => lines(stages, each)));
     const row = (stage) => [
       stage.index,
       h("div.run-name", h("strong", stageName(stage)), " ", h("small", describeStage(specs[stage.index - 1]))),
-      whole(stage.cell_kpa),
-      whole(stage.back_kpa),
-      whole(stage.load_n),
+      ...listed.map(({ key }) => significant(stage[key] && Math.round(stage[key]))),
       h("time", duration(stage.duration_s)),
     ];
+    const headers = [_("Stage"), "", ...listed.map((each) => withUnit(each.name, each.unit)), _("Duration")];
     fill(
       list,
-      table(
-        [
-          _("Stage"),
-          "",
-          `${_("Cell pressure")} (kPa)`,
-          `${_("Back pressure")} (kPa)`,
-          `${_("Load")} (N)`,
-          _("Duration"),
-        ],
-        stages.slice(0, MOST_ROWS).map(row),
-      ),
+      table(headers, stages.slice(0, MOST_ROWS).map(row)),
       stages.length > MOST_ROWS && h("small", _("and {count} more", { count: stages.length - MOST_ROWS })),
-      h("small", _("The soil decides the back pressure that saturates it and how long it takes: those are estimates.")),
+      note && h("small", note),
     );
   }
-  return { chart: chart.element, list, show };
+  return { chart: holder, list, show };
 }

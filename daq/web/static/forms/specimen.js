@@ -2,24 +2,11 @@
 
 import { post, refusal, url } from "../core/api.js";
 import { h } from "../core/dom.js";
+import { family } from "../core/labels.js";
 import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
-import { fields, labelledField } from "./form.js";
+import { fields, labelledField, resolved } from "./form.js";
 import { measurementsInput, textInput } from "./inputs.js";
-
-const MAIN = [
-  "name",
-  "project",
-  "borehole",
-  "sample",
-  "depth",
-  "material",
-  "diameter",
-  "height",
-  "mass",
-  "dry_mass",
-  "specific_gravity",
-];
 
 function size(schema, slot, name, about) {
   return labelledField(name, measurementsInput(schema, slot, name), {
@@ -42,6 +29,9 @@ export function specimenForm(slot, schemas, { balance, more = [] } = {}) {
     }
     return labelledField(name, h("span.inline", control, action(_("Weigh"), weigh, { kind: "weigh" })), about);
   }
-  const custom = { diameter: size, height: size, mass, dry_mass: mass, final_mass: mass };
-  return fields(schemas.specimen, slot, { main: [...MAIN, ...more], custom });
+  const { specimen_main: main, averaged } = family().page;
+  const { properties, $defs: defs } = schemas.specimen;
+  const masses = Object.keys(properties).filter((key) => resolved(properties[key], defs)["x-unit"] === "g");
+  const custom = Object.fromEntries([...averaged.map((key) => [key, size]), ...masses.map((key) => [key, mass])]);
+  return fields(schemas.specimen, slot, { main: main && [...main, ...more], custom });
 }

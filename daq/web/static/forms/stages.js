@@ -1,35 +1,17 @@
 // A procedure in forms: its parameters, and its list of stages with their repeats.
 
 import { h, redraw, select } from "../core/dom.js";
-import { fieldName } from "../core/labels.js";
-import { describeStage, kindName, stageName } from "../core/stage-text.js";
+import { fieldName, stageKind } from "../core/labels.js";
+import { describeStage, stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
 import { button, field, fields, folded, labelledField, listEditor, namedEditor, resolved } from "./form.js";
 import { isParameter } from "./inputs.js";
 import { listInput } from "./lists.js";
 import { keySlot, spliced } from "./slots.js";
 
-const MAIN = {
-  prompt: ["text", "text_zh", "checklist"],
-  zero: ["channels"],
-  dock: ["speed", "contact_stress"],
-  hold: ["duration", "drained"],
-  pressure: ["cell", "back", "rate"],
-  saturate: ["method", "target_b", "step", "effective_stress", "max_back_pressure"],
-  consolidate: ["effective_stress", "deviator", "duration", "dissipation"],
-  shear: ["drained", "strain_rate", "rate_from", "max_strain"],
-  path: ["p_eff", "q", "rate", "drained"],
-  creep: ["q", "duration", "drained"],
-  cyclic: ["amplitude", "csr", "strain_amplitude", "frequency", "cycles", "drained", "pause_after", "criteria"],
-  permeability: ["head", "interval"],
-  tension: ["speed"],
-  unload: ["pressures"],
-};
-
 export function stageFields(slot, schemas, skip = []) {
   const { kind } = slot.get();
-  const names = { cell: _("Cell pressure") };
-  return fields(schemas.stages[kind], slot, { main: MAIN[kind], skip, names });
+  return fields(schemas.stages[kind], slot, { main: stageKind(kind).page.main, skip });
 }
 
 /** The schema of a value that only its example describes. */
@@ -51,7 +33,7 @@ function forEachEditor(slot, schema) {
       button(_("Remove"), remove),
     );
   const keys = schema
-    ? (MAIN[schema.properties.kind.const] ?? []).filter(
+    ? stageKind(schema.properties.kind.const).page.main.filter(
         (key) => own(key)["x-unit"] || /number|integer/.test(own(key).type),
       )
     : [];
@@ -126,7 +108,7 @@ function stageItem(slot, index, { replace, present, remove, isOpen }, schemas, o
 /** `first` is the first stage's number. `parameters` gives a procedure's, and allows repeats. */
 export function stageList(slot, schemas, { first = 1, parameters } = {}) {
   const adder = (add) => {
-    const kinds = Object.keys(schemas.stages).map((kind) => [kind, kindName(kind)]);
+    const kinds = Object.keys(schemas.stages).map((kind) => [kind, stageKind(kind).name]);
     const kind = select(kinds, { "aria-label": _("Kind of stage") });
     return [kind, button(_("Add stage"), () => add({ kind: kind.value }))];
   };

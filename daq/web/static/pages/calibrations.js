@@ -4,7 +4,6 @@ import { fetchPatiently, get, post, send, url } from "../core/api.js";
 import { askWhy, dialog } from "../core/dialogs.js";
 import { card, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { moment } from "../core/format.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { action, fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
@@ -21,12 +20,12 @@ async function listing(tools) {
     const own = file.document ?? {};
     const isOverdue = own.due && own.due < moment(Date.now() / 1000);
     return [
-      h("div.row", name, doubt && h("span.badge.bad", { title: fromServer(doubt) }, _("Does not fit its points"))),
+      h("div.row", name, doubt && h("span.badge.bad", { title: doubt }, _("Does not fit its points"))),
       h("div.row", tools(file)),
       own.serial,
       own.unit,
       h("time", moment(modified)),
-      problem ? fromServer(problem) : h(isOverdue ? "span.badge.bad" : "time", own.due),
+      problem ? problem : h(isOverdue ? "span.badge.bad" : "time", own.due),
     ];
   }
   const headers = [_("Name"), "", _("Serial number"), _("Unit"), _("Saved"), _("Next calibration")];
@@ -40,7 +39,7 @@ async function imported(file) {
   const { document, questions } = await read();
   if (document) return document;
   const answers = questions.map(({ choices }) => select(choices.map((each) => [each, each])));
-  const body = questions.map(({ text }, at) => labelled(fromServer(text), answers[at]));
+  const body = questions.map(({ text }, at) => labelled(text, answers[at]));
   const submit = () => read(Object.fromEntries(questions.map(({ key }, at) => [key, answers[at].value])));
   return (await dialog({ title: file.name, body, submit }))?.document;
 }

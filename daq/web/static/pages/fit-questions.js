@@ -1,7 +1,6 @@
 // What a fit's tables leave open, all asked at once.
 
 import { h, labelled, select } from "../core/dom.js";
-import { fromServer } from "../core/server-words.js";
 import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 
@@ -35,7 +34,7 @@ export function questionsOf(fit) {
   function ask(questions) {
     for (const each of questions) {
       const field = Object.assign(input(each), { name: each.key });
-      asked.set(each.key, { field, row: labelled(fromServer(each.text), field) });
+      asked.set(each.key, { field, row: labelled(each.text, field) });
     }
     draw(true);
   }

@@ -4,18 +4,13 @@ import { fetchPatiently, post, refusal, save } from "../core/api.js";
 import { card, checkbox, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { keep, recall, remembered } from "../core/drafts.js";
 import { term } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
-import { action, explain, fileAction } from "../core/toasts.js";
-import { _, inLanguage, language } from "../core/words.js";
+import { action, fileAction } from "../core/toasts.js";
+import { _, language } from "../core/words.js";
 import { fitRuns } from "../forms/fit-runs.js";
 import { button, fields, folded } from "../forms/form.js";
 import { rootSlot } from "../forms/slots.js";
-import { tableHeader } from "../forms/table-header.js";
 import { questionsOf } from "./fit-questions.js";
-
-// The columns whose cells are words of ours, and not a user's.
-const OUR_WORDS = new Set(["fit", "fitted", "failed", "extrapolated"]);
 
 const headingOf = ({ columns }) => columns.map(({ name, unit }) => (unit ? `${name} (${unit})` : name));
 
@@ -28,12 +23,9 @@ function showResult(holder, kind, body, { result, tables, notes, figure }) {
     );
   const asCard = ({ title, captions, header, rows }) =>
     card(
-      tableHeader(title),
-      table(
-        header.map(tableHeader),
-        rows.map((row) => row.map((cell, at) => (OUR_WORDS.has(header[at]) ? tableHeader(cell) : cell))),
-      ),
-      captions.map((text) => h("small", fromServer(text))),
+      title,
+      table(header, rows),
+      captions.map((text) => h("small", text)),
     );
   const downloads = [
     figure && ["svg", "png", "pdf"].map((suffix) => action(suffix.toUpperCase(), saveFigure(suffix))),
@@ -48,7 +40,7 @@ function showResult(holder, kind, body, { result, tables, notes, figure }) {
         h("img.picture", { src: URL.createObjectURL(new Blob([figure], { type: "image/svg+xml" })), alt: term(kind) }),
       h("div.row", h("span.soft", _("Download")), downloads),
     ),
-    notes.map((text) => h("p.notice", fromServer(text))),
+    notes.map((text) => h("p.notice", text)),
     tables.map(asCard),
   );
 }
@@ -63,7 +55,7 @@ function takeOver(kinds) {
     keep("fit kind", kind);
     keep(`fit files ${kind}`, { records: [], worksheets: [sheet] });
   } else if (query.get("of") === "runs" && !kinds.find(({ name }) => name === recall("fit kind"))?.takes_runs) {
-    keep("fit kind", "strength");
+    keep("fit kind", kinds.find((kind) => kind.takes_runs).name);
   }
 }
 
@@ -102,7 +94,7 @@ export async function show(main) {
     "fit kind",
     select(
       kinds.map(({ name }) => [name, term(name)]),
-      { value: recall("fit runs", []).length ? "strength" : "grading", onchange: lay },
+      { value: recall("fit runs", []).length ? kinds.find((kind) => kind.takes_runs).name : "grading", onchange: lay },
     ),
   );
   const [form, output] = [h("div.stack", { oninput: outdate }), h("div.stack")];
@@ -159,13 +151,13 @@ export async function show(main) {
         questions.ask(answer.questions);
         fill(output, h("div.card.empty.soft", _("The fit waits for your answers.")));
       } catch (error) {
-        if (asked === changes) fill(output, h("p.notice.bad", { role: "alert" }, explain(error)));
+        if (asked === changes) fill(output, h("p.notice.bad", { role: "alert" }, error.message));
       }
     }
     outdate();
     fill(
       form,
-      h("p.soft", inLanguage(kind, "description")),
+      h("p.soft", kind.description),
       kind.takes_runs && [runs.element, together],
       labelled(
         _("Table"),

@@ -2,13 +2,12 @@
 
 import { fetchPatiently, post, url } from "../core/api.js";
 import { dialog } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled, select, table, unmarked } from "../core/dom.js";
+import { card, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
 import { bytes } from "../core/format.js";
-import { channelName, fieldName } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
+import { channelName, family, fieldName, term } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action, explain, fileAction } from "../core/toasts.js";
+import { action, fileAction } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { checker } from "../forms/checking.js";
 import { button, folded } from "../forms/form.js";
@@ -16,26 +15,15 @@ import { parsed, textInput } from "../forms/inputs.js";
 import { listInput } from "../forms/lists.js";
 import { keySlot, rootSlot } from "../forms/slots.js";
 
-const SETTINGS = {
-  "specimen.diameter": "mm",
-  "specimen.height": "mm",
-  "import.cell_pressure": "kPa",
-  "import.interval": "s",
-};
-
-const TERMS = ["import.compression", "import.stages"];
-const OWN_WORDS = ["leave it out", "it is one test"];
+const askedUnits = () => ({ ...family().page.import_settings, "import.interval": "s" });
 
 function question({ kind, key, text, choices, answers, header, example }, answer, unsent) {
   function give(argument) {
     const [, name, value] = argument.match(/^([^=]*)=(.*)$/s);
-    if (name.includes(".")) answer("settings", name, parsed(value, { "x-unit": SETTINGS[name] }));
+    if (name.includes(".")) answer("settings", name, parsed(value, { "x-unit": askedUnits()[name] }));
     else answer("columns", name, value);
   }
   const giveTyped = (value) => value && give(`${key}=${kind === "unit" ? `${header}:` : ""}${value}`);
-  // Any other choice is the file's own text, or a unit.
-  const worded = (choice) =>
-    kind === "choice" || OWN_WORDS.includes(choice) || TERMS.includes(key) ? fromServer(choice) : choice;
   const typed = h("input", {
     placeholder: example,
     "aria-label": _("Another answer"),
@@ -43,17 +31,17 @@ function question({ kind, key, text, choices, answers, header, example }, answer
     oninput: () => unsent.set(key, typed.value),
   });
   const title = {
-    column: _("Which column is {name}?", { name: unmarked(channelName(key)) }),
+    column: _("Which column is {name}?", { name: channelName(key) }),
     unit: _("What is the unit of “{header}”?", { header }),
   }[kind];
   const open = kind === "unit" || (kind === "setting" && !choices.length);
   return h(
     "div.notice.warn.stack",
     title && h("strong", title),
-    h("span", fromServer(text)),
+    h("span", text),
     h(
       "div.row",
-      choices.map((choice, at) => button(worded(choice), () => give(answers[at]))),
+      choices.map((choice, at) => button(choice, () => give(answers[at]))),
       open && [typed, button(_("OK"), () => giveTyped(typed.value.trim()))],
     ),
   );
@@ -95,7 +83,7 @@ function askHowToFollow(begin) {
         "An uploaded file is a copy, and does not grow. Have the other program save into the station's records folder, or into a folder that the server watches.",
       ),
     ),
-    labelled(_("Raise an alarm when"), alarms, _("Such as abs(q) > 500 kPa, or pore_pressure > 400 kPa.")),
+    labelled(_("Raise an alarm when"), alarms, family().page.example_alarm),
     labelled(
       _("Raise an alarm if the file stands still for"),
       stall,
@@ -136,14 +124,14 @@ function previewing(record, profile) {
       const found = await post("/imports/preview", body());
       const taken = Object.entries(found.columns).map(
         ([key, { header, unit }]) =>
-          `${unmarked(channelName(key))} ← ${header}${unit && !header.includes(unit) ? ` (${unit})` : ""}`,
+          `${channelName(key)} ← ${header}${unit && !header.includes(unit) ? ` (${unit})` : ""}`,
       );
       fill(
         verdict,
         found.questions.map((each) => question(each, answer, unsent)),
-        found.problem && !found.questions.length && h("p.notice.bad", fromServer(found.problem)),
+        found.problem && !found.questions.length && h("p.notice.bad", found.problem),
         found.empty && h("p.notice", _("A file that has no readings yet can be followed: soilrig waits for them.")),
-        found.warnings.map((text) => h("p.notice.warn", fromServer(text))),
+        found.warnings.map((text) => h("p.notice.warn", text)),
         !found.problem &&
           h(
             "div.notice.good",
@@ -158,7 +146,7 @@ function previewing(record, profile) {
       importing.disabled = Boolean(found.problem);
       buttons.disabled = Boolean(found.problem) && !found.empty;
     },
-    (error) => fill(verdict, h("p.notice.bad", explain(error))),
+    (error) => fill(verdict, h("p.notice.bad", error.message)),
   );
   function store(changed) {
     answers = changed;
@@ -179,7 +167,7 @@ function previewing(record, profile) {
     return labelled(`${fieldName(key.split(".")[1])} (${unit})`, input);
   };
   function compression() {
-    const signs = select([["", "–"], ...["positive", "negative"].map((sign) => [sign, fromServer(sign)])], {
+    const signs = select([["", "–"], ...["positive", "negative"].map((sign) => [sign, term(sign)])], {
       value: answers.settings["import.compression"] ?? "",
       onchange: () => answer("settings", "import.compression", signs.value || undefined),
     });
@@ -192,7 +180,7 @@ function previewing(record, profile) {
       null,
       verdict,
       folded(_("The specimen's size and other facts, if the file lacks them"), () =>
-        h("div.fields", Object.entries(SETTINGS).map(setting), compression()),
+        h("div.fields", Object.entries(askedUnits()).map(setting), compression()),
       ),
       h(
         "div.fields",

@@ -2,18 +2,17 @@
 
 import { post, url } from "../core/api.js";
 import { dialog } from "../core/dialogs.js";
-import { fill, h, heading, labelled, redraw, select, setText } from "../core/dom.js";
+import { fill, h, heading, labelled, redraw, setText } from "../core/dom.js";
 import { bytes } from "../core/format.js";
 import { holdButton, onLaboratory } from "../core/holds.js";
-import { term } from "../core/labels.js";
+import { family, term } from "../core/labels.js";
 import { isUrgent, needOfRig, nextEnd, nextNeed } from "../core/needs.js";
 import * as shown from "../core/readings.js";
 import { originBadges } from "../core/run-list.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { stageName } from "../core/stage-text.js";
 import { action } from "../core/toasts.js";
-import { _, inLanguage } from "../core/words.js";
+import { _, promptText } from "../core/words.js";
 import { shortages, unsentNotice, unsentRuns } from "../rig/health.js";
 import { rigTemplates } from "../rig/templates.js";
 import { interruptedButtons } from "../run/controls.js";
@@ -21,7 +20,7 @@ import { interruptedButtons } from "../run/controls.js";
 const REMOTE_NEEDS = { silent: "bad", held: "bad", waiting: "warn", paused: "warn" };
 
 async function addSimulatedRig() {
-  const template = select(await rigTemplates(), { value: "cyclic" });
+  const template = await rigTemplates();
   const name = h("input", { required: true, value: "simulator" });
   return dialog({
     title: _("Add a simulated rig"),
@@ -35,11 +34,11 @@ async function addSimulatedRig() {
   });
 }
 
-function stageText(status) {
+function stageText(status, own) {
   if (!status?.stage) return "";
   const place =
     status.stages && _("Stage {index} of {count}", { index: status.stage.index, count: status.stages.length });
-  return [place, stageName(status.stage)].filter(Boolean).join(" · ");
+  return [place, stageName(status.stage, own)].filter(Boolean).join(" · ");
 }
 
 function buttons({ name, run, interrupted, problem, isRig, unfinished }) {
@@ -67,9 +66,10 @@ function buttons({ name, run, interrupted, problem, isRig, unfinished }) {
 }
 
 /** A test that is over shows its last stage's channels. Of a followed file no stage is known here. */
-function cardChannels({ status, origin, units }) {
-  const kind = origin === "follow" ? "shear" : (status?.stage ?? status?.stages?.at(-1))?.kind;
-  return shown.keyChannels(kind, units).slice(0, 6);
+function cardChannels({ status, origin, units }, own) {
+  const followed = origin === "follow" ? own.page.followed_readings.filter((name) => name in units) : [];
+  const kind = (status?.stage ?? status?.stages?.at(-1))?.kind;
+  return (followed.length ? followed : shown.keyChannels(kind, units, own)).slice(0, 6);
 }
 
 function stateOf({ state, run, interrupted, unfinished }) {
@@ -117,11 +117,11 @@ function rigCard() {
 
   function update(rig) {
     const { name, run, interrupted, problem, warnings = [], simulated } = rig;
-    const state = stateOf(rig);
+    const [state, own] = [stateOf(rig), family(run?.family)];
     const badges = { ...run, simulated: simulated || run?.simulated };
     const stale = Boolean(run) && (rig.isStale ?? shown.isStale(run, run.origin));
-    const prompt = run?.status?.prompt && inLanguage(run.status.prompt, "text");
-    const cautions = [...warnings.map(fromServer), ...shortages(run?.status), prompt].filter(Boolean);
+    const prompt = run?.status?.prompt && promptText(run.status.prompt);
+    const cautions = [...warnings, ...shortages(run?.status), prompt].filter(Boolean);
     element.ariaLabel = name;
     element.classList.toggle("stale", stale);
     element.classList.toggle("unreal", originBadges(badges).some(Boolean));
@@ -134,9 +134,9 @@ function rigCard() {
       about,
       run
         ? [run.specimen, run.mode !== "manual" && run.procedure].filter(Boolean).join(" · ")
-        : fromServer(rig.description ?? ""),
+        : _(rig.description ?? ""),
     );
-    setText(stage, stageText(run?.status));
+    setText(stage, stageText(run?.status, own));
     setText(outlook, [nextNeed(run?.status), nextEnd(run?.status)].filter(Boolean).join("\n"));
     redraw(
       notices,
@@ -144,7 +144,7 @@ function rigCard() {
       () => [
         stale && shown.staleNotice(run.age_s),
         interrupted && h("p.notice.bad", _(shown.UNATTENDED)),
-        [problem, run?.problem].map((text) => text && h("p.notice.bad", fromServer(text))),
+        [problem, run?.problem].map((text) => text && h("p.notice.bad", text)),
         cautions.slice(-3).map((text) => h("p.notice.warn", text)),
         run && unsentNotice(run.unsent, run.forwarding),
         unsentRuns(rig.unsent),
@@ -152,7 +152,7 @@ function rigCard() {
     );
     shown.showAlarms(alarms, run?.name, run?.alarms);
     tiles.element.hidden = !run;
-    if (run) tiles.show(shown.channelTiles(cardChannels(run), run.readings, run.units));
+    if (run) tiles.show(shown.channelTiles(cardChannels(run, own), run.readings, run.units, own));
     redraw(foot, [run?.name, interrupted, problem, state[0] === "unfinished"], () => buttons(rig));
   }
   return { element, update };

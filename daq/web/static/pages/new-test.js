@@ -2,13 +2,13 @@
 
 import { fetchPatiently, get, post, refusal, url } from "../core/api.js";
 import { dialog } from "../core/dialogs.js";
-import { card, facts, fill, h, heading, labelled, select } from "../core/dom.js";
+import { card, fill, h, heading, labelled, select } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
-import { duration, quantity } from "../core/format.js";
+import { duration } from "../core/format.js";
+import { declared, family, useFamily } from "../core/labels.js";
 import { showOrigin } from "../core/readings.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
-import { action, complain, explain, toast } from "../core/toasts.js";
+import { action, complain, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { checker } from "../forms/checking.js";
 import { chooseEarlierTest } from "../forms/copy.js";
@@ -20,27 +20,16 @@ import { rootSlot } from "../forms/slots.js";
 import { specimenForm } from "../forms/specimen.js";
 import { procedureForm } from "../forms/stages.js";
 import { described } from "../rig/templates.js";
+import { valueFacts, warnings as warningsOf } from "../run/results.js";
 
 const DRAFT = "new test";
-// What belongs to one specimen alone, and must never be copied to the next.
-const OWN = ["name", "diameter", "height", "mass", "dry_mass", "final_mass", "failure_mode", "simulation"];
 
-const inCommon = (specimen) => Object.fromEntries(Object.entries(specimen).filter(([key]) => !OWN.includes(key)));
+const only = (table, isWanted) => Object.fromEntries(Object.entries(table).filter(([key]) => isWanted(key)));
+const inCommon = (specimen) => only(specimen, (key) => !family().page.specimen_own.includes(key));
 
 function speedChoice(usual) {
   const speeds = [1, 10, 100, 1000].map((times) => [times, `${times}×`]);
   return select([...speeds, ["max", _("As fast as possible")]], { value: usual });
-}
-
-function specimenState(state) {
-  const rows = [
-    [_("Volume"), state.volume_cm3, "cm³"],
-    [_("Bulk density"), state.density_g_cm3, "g/cm³"],
-    [_("Water content"), state.water_content && state.water_content * 100, "%"],
-    [_("Void ratio"), state.void_ratio, ""],
-    [_("Relative density"), state.relative_density && state.relative_density * 100, "%"],
-  ];
-  return facts(rows.map(([name, value, unit]) => value != null && [name, quantity(value, unit)]));
 }
 
 class NewTest {
@@ -52,11 +41,11 @@ class NewTest {
   layers = layerMasses();
   check = checker(
     () => this.#check(),
-    (error) => fill(this.verdict, h("p.notice.bad", explain(error))),
+    (error) => fill(this.verdict, h("p.notice.bad", error.message)),
   );
 
-  constructor(schemas, rigs, listings) {
-    Object.assign(this, { schemas, rigs, listings, draft: recall(DRAFT, { specimen: {} }) });
+  constructor(allSchemas, rigs, listings) {
+    Object.assign(this, { allSchemas, rigs, listings, draft: recall(DRAFT, { specimen: {} }) });
     const choices = rigs.map((rig) => [
       rig.name,
       [rig.name, rig.simulated && _("Simulated"), rig.run?.mode === "test" && _("In use")].filter(Boolean).join(" · "),
@@ -64,7 +53,7 @@ class NewTest {
     const shipped = listings.rigs.templates.filter(({ name }) => !rigs.some((rig) => rig.name === name));
     choices.push(...shipped.map(({ name }) => [name, `${name} · ${_("for rehearsals only")}`]));
     const value = new URLSearchParams(location.search).get("rig") ?? this.draft.rig;
-    this.rigChoice = select(choices, { value, onchange: () => this.change({ rig: this.rigChoice.value }) });
+    this.rigChoice = select(choices, { value, onchange: () => this.load({ rig: this.rigChoice.value }) });
     this.specimenChoice = this.chooser("specimens", "specimen", _("An empty form"));
     this.procedureChoice = this.chooser("procedures", "procedure", _("Choose…"));
     this.startButton = action(_("Start the test"), () => this.start("test"), { kind: "primary" });
@@ -77,12 +66,15 @@ class NewTest {
 
   /** Without a specimen, a simulation brings its own. */
   plan(mode) {
-    const { procedure, specimen } = this.draft;
-    return { mode, rig: this.rigChoice.value, procedure, specimen: Object.keys(specimen).length ? specimen : null };
+    // What was typed for another family's specimen is kept for when that is chosen again.
+    const typed = only(this.draft.specimen, (key) => key !== "family" && key in this.schemas.specimen.properties);
+    const specimen = Object.keys(typed).length ? { ...typed, family: family().key } : null;
+    return { mode, rig: this.rigChoice.value, procedure: this.draft.procedure, specimen };
   }
 
   change(part) {
     keep(DRAFT, Object.assign(this.draft, part));
+    useFamily((this.draft.procedure ?? this.rig)?.family);
     showOrigin(this.rig?.simulated ? _("SIMULATION: no real rig, no real specimen") : "");
     this.specimenBox.classList.toggle("no-balance", !this.rig?.roles.balance);
     this.startButton.disabled = this.rehearseButton.disabled = true;
@@ -90,9 +82,11 @@ class NewTest {
   }
 
   load(part) {
+    const before = this.schemas;
     this.change(part);
+    this.schemas = this.allSchemas[family().key];
     const slot = (key) => rootSlot(this.draft[key], (value) => this.change({ [key]: value }));
-    if (part.specimen)
+    if (part.specimen || this.schemas !== before)
       fill(this.specimenBox, specimenForm(slot("specimen"), this.schemas, { balance: () => this.rigChoice.value }));
     if (part.procedure) fill(this.procedureBox, procedureForm(slot("procedure"), this.schemas));
   }
@@ -137,6 +131,7 @@ class NewTest {
     if ([...this.rigChoice.options].some(({ value }) => value === rig)) this.rigChoice.value = rig;
     else if (rig) toast(_("Its rig {rig} is not one of this station's: choose another.", { rig }));
     this.specimenChoice.value = this.procedureChoice.value = "";
+    useFamily(specimen?.family);
     this.load({
       rig: this.rigChoice.value,
       specimen: inCommon(specimen ?? {}),
@@ -178,7 +173,9 @@ class NewTest {
   async #check() {
     const [before, plan] = [JSON.stringify(this.draft), this.plan(this.rig ? "test" : "rehearsal")];
     const needsSpecimen = plan.specimen || (this.rig && !this.rig.simulated);
-    const specimen = needsSpecimen ? await post("/check/specimens", { document: plan.specimen ?? {} }) : { faults: [] };
+    const specimen = needsSpecimen
+      ? await post("/check/specimens", { document: plan.specimen ?? { family: family().key } })
+      : { faults: [] };
     const procedure = plan.procedure
       ? await post("/check/procedures", { document: plan.procedure })
       : { faults: [{ cause: _("Choose a procedure.") }] };
@@ -186,22 +183,26 @@ class NewTest {
     showFaults(this.procedureBox, procedure.faults);
     const faults = [...specimen.faults, ...procedure.faults].map(faultText);
     this.layers.update(plan.specimen, specimen.state?.volume_cm3);
-    const own = specimen.warnings ?? [];
+    const fieldsOf = this.schemas.specimen.properties;
     fill(
       this.state,
-      specimen.state && specimenState(specimen.state),
-      own.map((text) => h("p.notice.warn", fromServer(text))),
+      specimen.state &&
+        valueFacts(
+          specimen.state,
+          family().specimen.filter(({ key }) => !(key in fieldsOf)),
+        ),
+      warningsOf(specimen.warnings),
     );
     this.review = faults.length ? null : await post("/review", plan);
     const { problems = [], warnings = [], duration_s: seconds } = this.review ?? {};
     if (this.review && plan.specimen?.simulation && this.rig?.simulated === false) {
       warnings.unshift(_("This specimen began as a simulated soil. Check that every size and mass is your own."));
     }
-    const objections = [...faults, ...problems.map(fromServer)];
+    const objections = [...faults, ...problems];
     fill(
       this.verdict,
       objections.slice(0, 8).map((text) => h(faults.length ? "p.notice" : "p.notice.bad", text)),
-      warnings.slice(0, 8).map((text) => h("p.notice.warn", fromServer(text))),
+      warnings.slice(0, 8).map((text) => h("p.notice.warn", text)),
       !objections.length &&
         h(
           "p.notice.good",
@@ -233,7 +234,7 @@ class NewTest {
             ? _("Rig {rig} starts to move and to apply pressure. The specimen must be mounted and the cell shut.", plan)
             : _("This runs on the simulator. No real rig moves."),
         ),
-        this.review.warnings.slice(0, 8).map((text) => h("p.notice.warn", fromServer(text))),
+        this.review.warnings.slice(0, 8).map((text) => h("p.notice.warn", text)),
         labelled(_("Name of the run"), name),
         speed && labelled(_("Speed"), speed),
       ],
@@ -287,9 +288,11 @@ export async function show(main) {
   if (!may("operator"))
     return fill(main, heading(_("New test")), h("p.notice", _("This needs an operator's account.")));
   const [schemas, { rigs }, ...files] = await Promise.all([
-    loadSchemas(),
+    Promise.all(Object.values(declared.families).map(async (each) => [each.key, await loadSchemas(each)])),
     fetchPatiently("/laboratory"),
     ...["rigs", "procedures", "specimens"].map((kind) => fetchPatiently(`/files/${kind}`)),
   ]);
-  new NewTest(schemas, rigs, { rigs: files[0], procedures: files[1], specimens: files[2] }).show(main);
+  new NewTest(Object.fromEntries(schemas), rigs, { rigs: files[0], procedures: files[1], specimens: files[2] }).show(
+    main,
+  );
 }

@@ -3,10 +3,9 @@
 import { fetchPatiently, get, post, send, url } from "../core/api.js";
 import { askFirst } from "../core/dialogs.js";
 import { card, fill, h, heading, labelled, select } from "../core/dom.js";
-import { channelName } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
+import { channelName, family, useFamily } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action, explain, toast } from "../core/toasts.js";
+import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { checker } from "../forms/checking.js";
 import { Editing, saveRow, storedFile } from "../forms/editing.js";
@@ -103,9 +102,7 @@ function channels(slot, schemas, files) {
       () => [fields(defs.Channel, own, { defs, custom }), h("div.row", button(_("Remove"), remove))],
       { kind: ".item", open, path: own.path },
     );
-  return namedEditor(slot, entry, () => ({}), {
-    names: ["load", "displacement", "displacement_2", "pore_pressure", "temperature"],
-  });
+  return namedEditor(slot, entry, () => ({}), { names: family().measured });
 }
 
 function rigForm(slot, schemas, files, isNew) {
@@ -137,6 +134,7 @@ function textForm(slot) {
 const editable = (file) => (file.problem ? { ...file, document: { text: file.text } } : file);
 
 async function edit(main, file, template) {
+  useFamily(file.document?.family);
   const [schemas, calibrations] = await Promise.all([loadSchemas(), fetchPatiently("/files/calibrations")]);
   const [verdict, reason, lists] = [h("div.stack", { role: "status" }), h("input"), h("div")];
   const ports = h("datalist", { id: "ports" });
@@ -149,7 +147,7 @@ async function edit(main, file, template) {
   const check = checker(
     async () => {
       const { loaded, typed } = editing;
-      if (loaded.problem) return fill(verdict, h("p.notice.bad", fromServer(loaded.problem)));
+      if (loaded.problem) return fill(verdict, h("p.notice.bad", loaded.problem));
       const {
         faults,
         unfinished = [],
@@ -170,7 +168,7 @@ async function edit(main, file, template) {
         outputs ? options("sources", sources) : lists.lastChild,
       );
     },
-    (error) => fill(verdict, h("p.notice.bad", explain(error))),
+    (error) => fill(verdict, h("p.notice.bad", error.message)),
   );
   const fileName = () => (template ? (editing.typed.name ?? "") : file.name);
   const editing = new Editing(editable(template ? { document: file.document } : file), {
@@ -225,7 +223,7 @@ async function edit(main, file, template) {
 export async function show(main, name) {
   main.classList.add("narrow");
   if (name) return edit(main, await fetchPatiently(url`/files/rigs/${name}`));
-  const kind = select(await rigTemplates(), { value: "cyclic" });
+  const kind = await rigTemplates();
   const begin = async () => edit(main, await get(url`/templates/rigs/${kind.value}`), kind.value);
   const text = _(
     "Start from the shipped rig that is most like yours. Its ports, calibrations and limits are examples: replace them with your own.",

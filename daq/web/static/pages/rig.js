@@ -3,9 +3,8 @@
 import { command, fetchPatiently, get, poll, post, url } from "../core/api.js";
 import { card, fill, h, heading, redraw, table } from "../core/dom.js";
 import { onLaboratory, showHolds } from "../core/holds.js";
-import { term } from "../core/labels.js";
+import { family, term, useFamily } from "../core/labels.js";
 import * as shown from "../core/readings.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
@@ -19,11 +18,12 @@ function counters(links) {
       .filter(([, count]) => count)
       .map(([name, count]) => `${term(name)} ${count}`)
       .join(", ");
-  return Object.entries(links ?? {}).map(([name, link]) => [name, fromServer(link.identity ?? ""), text(link)]);
+  return Object.entries(links ?? {}).map(([name, link]) => [_(name), link.identity, text(link)]);
 }
 
 async function liveView(run, main) {
-  const { documents } = await fetchPatiently(url`/runs/${run.name}`);
+  const { documents, family: key } = await fetchPatiently(url`/runs/${run.name}`);
+  useFamily(key);
   const manual = manualControl(run.name, documents.rig);
   const tiles = new shown.Tiles();
   const [notices, alarms, prompt, links, identities] = Array.from({ length: 5 }, () => h("div.stack"));
@@ -39,7 +39,8 @@ async function liveView(run, main) {
       stale && shown.staleNotice(live.age_s),
       unsentNotice(live.unsent, live.forwarding),
     ]);
-    const names = [...Object.keys(documents.rig.channels), ...(documents.specimen && "q" in live.units ? ["q"] : [])];
+    const derived = documents.specimen ? family().page.ram_readings.filter((name) => name in live.units) : [];
+    const names = [...new Set([...Object.keys(documents.rig.channels), ...derived])];
     tiles.show(shown.channelTiles(names, live.readings, live.units));
     shown.showAlarms(alarms, run.name, live.alarms);
     showPrompt(prompt, run.name, live.status?.prompt);
@@ -64,7 +65,7 @@ function idleView(rig) {
     fill(
       greetings,
       found.map(({ instrument, ok, text }) =>
-        h(ok ? "p.notice.good" : "p.notice.bad", h("strong", instrument), ` ${fromServer(text)}`),
+        h(ok ? "p.notice.good" : "p.notice.bad", h("strong", _(instrument)), ` ${text}`),
       ),
     );
   }
@@ -77,9 +78,9 @@ function idleView(rig) {
   ];
   return [
     rig.interrupted && h("p.notice.bad", _(shown.UNATTENDED)),
-    rig.problem && h("p.notice.bad", fromServer(rig.problem)),
-    rig.warnings.map((text) => h("p.notice.warn", fromServer(text))),
-    rig.unfinished.length > 0 && h("p.notice", [_("Not set up"), ...rig.unfinished.map(fromServer)].join("\n")),
+    rig.problem && h("p.notice.bad", rig.problem),
+    rig.warnings.map((text) => h("p.notice.warn", text)),
+    rig.unfinished.length > 0 && h("p.notice", [_("Not set up"), ...rig.unfinished].join("\n")),
     h(
       "div.card.empty",
       !rig.interrupted && h("h2", _("The rig is free")),

@@ -1,6 +1,7 @@
 // A run: live, finished or replayed.
 
 import { fill, h } from "../core/dom.js";
+import { family, stageKind } from "../core/labels.js";
 import { tabs } from "../core/tabs.js";
 import { complain } from "../core/toasts.js";
 import { _ } from "../core/words.js";
@@ -42,11 +43,11 @@ export async function show(main, name) {
   await run.open();
   const prompt = h("div.stack");
   run.on("live", () => showPrompt(prompt, name, run.status?.prompt));
-  const hasCycles = () => [...run.stages, ...(run.status?.stages ?? [])].some((stage) => stage.kind === "cyclic");
+  const hasCycles = () => [...run.stages, ...(run.status?.stages ?? [])].some(({ kind }) => stageKind(kind).cycled);
   const panels = tabs([
     { id: "plots", title: _("Plots"), build: () => plots(run) },
     later(run, _("Any channels"), "explore"),
-    later(run, _("Cycles"), "cycles", () => run.info.cycles > 0 || hasCycles()),
+    later(run, _("Cycles"), "cycles", () => family().loop && (run.info.cycles > 0 || hasCycles())),
     later(run, _("Results"), "results"),
     later(run, _("Specimen and late values"), "late-values"),
     later(run, _("Manual control"), "manual", () => run.hasRig),

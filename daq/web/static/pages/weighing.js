@@ -4,7 +4,6 @@ import { fetchPatiently, get, url } from "../core/api.js";
 import { card, fill, h, heading, table } from "../core/dom.js";
 import { moment } from "../core/format.js";
 import { term } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
@@ -17,7 +16,7 @@ export async function show(main) {
   const row = (file) => [
     h("a", { href: url`/weighing/${file.name}` }, file.name),
     h("time", moment(file.modified)),
-    file.problem && h("span.fault", fromServer(file.problem)),
+    file.problem && h("span.fault", file.problem),
   ];
   main.classList.add("narrow");
   fill(

@@ -9,12 +9,10 @@ import { term } from "../core/labels.js";
 import { plain } from "../core/plain.js";
 import { showOrigin } from "../core/readings.js";
 import { chooseRuns } from "../core/run-list.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { action, toast } from "../core/toasts.js";
-import { _, inLanguage } from "../core/words.js";
+import { _ } from "../core/words.js";
 import { button } from "../forms/form.js";
-import { tableHeader } from "../forms/table-header.js";
 import { createWorksheet, editWorksheet } from "../forms/worksheet.js";
 
 const places = (resolution) => Math.max(Math.ceil(-Math.log10(resolution) - 1e-9), 0);
@@ -23,7 +21,7 @@ function resultsTable(rows) {
   const keys = Object.keys(rows[0]).filter((key) => rows.some((row) => row[key] != null && row[key] !== ""));
   const cell = (value) => (typeof value === "number" ? significant(value, 5) : (value ?? NONE));
   return table(
-    keys.map(tableHeader),
+    keys,
     rows.map((row) => keys.map((key) => cell(row[key]))),
   );
 }
@@ -69,7 +67,7 @@ export async function show(main, name) {
     ];
     return h(
       "div.notice.prompt.stack",
-      h("h2", inLanguage(step, "text")),
+      h("h2", step.text),
       step.target_g && h("p", _("Target: {mass} g", { mass: significant(step.target_g, 5) })),
       new Date(step.due) > new Date() &&
         h("p.notice.warn", _("It should stay in the oven until {time}.", { time: moment(step.due) })),
@@ -78,7 +76,7 @@ export async function show(main, name) {
   }
 
   function doubtNotice(doubt) {
-    const text = inLanguage(doubt, "text");
+    const text = doubt.text;
     const accept = () =>
       askWhy(_("Accept"), text, async (reason) => draw(await post(`${path}/acceptances`, { doubt: doubt.id, reason })));
     const choice = doubt.accepted ? h("span.badge", doubt.accepted) : may("operator") && action(_("Accept"), accept);
@@ -92,7 +90,7 @@ export async function show(main, name) {
       h(
         "tr",
         { "aria-current": String(each === step) },
-        h("td", inLanguage(each, "text")),
+        h("td", each.text),
         h("td.number", each.reading ? each.reading.grams.toFixed(places(each.reading.resolution)) : NONE),
         h("td", each.reading?.source === "typed" && h("span.badge.warn", _("Typed"))),
         h(
@@ -122,7 +120,7 @@ export async function show(main, name) {
         card(
           _("Results"),
           results.length > 0 && resultsTable(results),
-          remarks.map((text) => h("small", fromServer(text))),
+          remarks.map((text) => h("small", text)),
           h("div.row", transfer),
         ),
       ),

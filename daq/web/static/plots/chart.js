@@ -5,9 +5,11 @@ import { quantity, withUnit } from "../core/format.js";
 import { _ } from "../core/words.js";
 import { loadBokeh, release, showFigure } from "./bokeh.js";
 import { attachGestures } from "./gestures.js";
-import { extent, padded, timeUnit } from "./ranges.js";
+import { extent, logTicks, padded, timeUnit } from "./ranges.js";
 
+// The colour after the last is grey.
 const COLOURS = 6;
+const DASHES = { dashed: [6, 4], dotted: [2, 3] };
 const charts = new Map();
 const inSight = new IntersectionObserver(
   (entries) => {
@@ -19,7 +21,7 @@ const inSight = new IntersectionObserver(
 let turns = Promise.resolve();
 let palette = {};
 function colour(name) {
-  const property = typeof name === "number" ? `--series-${name % COLOURS}` : `--${name}`;
+  const property = name === COLOURS ? "--soft" : typeof name === "number" ? `--series-${name % COLOURS}` : `--${name}`;
   palette[property] ??= getComputedStyle(document.documentElement).getPropertyValue(property).trim();
   return palette[property];
 }
@@ -35,7 +37,16 @@ const alike = (a, b) => a.name === b.name && a.colour === b.colour && equal(a.x,
 const afterFrame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
 // Inert, or BokehJS would take the pointer and add a nameless stop for the keyboard.
 const newHost = () => h("div.host", { inert: true });
-const isDots = ({ style }) => style === "points";
+const isDots = ({ style }) => style === "points" || style === "hollow";
+const parted = (layer) =>
+  layer.style === "joined"
+    ? [
+        { ...layer, style: "line", name: null },
+        { ...layer, style: "points" },
+      ]
+    : layer;
+// Without what binary fractions add, as in 0.30000000000000004.
+const tickLabels = (ticks) => ticks.map((tick) => String(Number(tick.toPrecision(12))).replace("-", "−"));
 
 export class Chart {
   #layers = [];
@@ -84,9 +95,9 @@ export class Chart {
     inSight.observe(this.element);
   }
 
-  /** A layer is {x, y, name, colour, style: "points" | "dashed" | "bold", guide}. A guide sets no range. */
+  /** A layer is {x, y, name, colour, style}, as a `Series` of daq/core/plot.py. */
   draw(layers) {
-    const [before, given] = [this.#layers, layers.filter((layer) => layer?.x && layer.y)];
+    const [before, given] = [this.#layers, layers.filter((layer) => layer?.x && layer.y).flatMap(parted)];
     this.#layers = given;
     // Painting costs far more than comparing, and most plots change with only some of the polls.
     const isSame = given.length === before.length && given.every((layer, index) => alike(layer, before[index]));
@@ -186,7 +197,6 @@ export class Chart {
       x_range: new Bokeh.Range1d({ start: 1, end: 10 }),
       y_range: new Bokeh.Range1d({ start: 1, end: 10 }),
       x_axis_type: this.x.log ? "log" : "linear",
-      y_axis_type: this.y.log ? "log" : "linear",
       // Without a fill, the ticks of an earlier range stay on the canvas.
       background_fill_color: colour("card"),
       border_fill_color: colour("card"),
@@ -198,7 +208,10 @@ export class Chart {
     });
     for (const axis of figure.axes) {
       const isLog = axis.ticker instanceof Bokeh.LogTicker;
-      axis.ticker.desired_num_ticks = 5;
+      if (isLog) axis.ticker = new Bokeh.FixedTicker({ ticks: [] });
+      else axis.ticker.desired_num_ticks = 5;
+      const formatter = new Bokeh.BasicTickFormatter({ use_scientific: false });
+      if (isLog) formatter.doFormat = tickLabels;
       axis.setv({
         axis_line_color: null,
         major_tick_line_color: colour("edge"),
@@ -209,9 +222,7 @@ export class Chart {
         major_label_text_color: colour("soft"),
         major_label_text_font: getComputedStyle(document.body).fontFamily,
         major_label_text_font_size: "12px",
-        formatter: isLog
-          ? new Bokeh.PrintfTickFormatter({ format: "%g" })
-          : new Bokeh.BasicTickFormatter({ use_scientific: false }),
+        formatter,
       });
     }
     for (const grid of figure.grids) grid.grid_line_color = colour("grid");
@@ -224,10 +235,14 @@ export class Chart {
     const source = new Bokeh.ColumnDataSource({ data: { x: [], y: [] } });
     const place = { x: { field: "x" }, y: { field: "y" } };
     const ink = colour(layer.colour ?? 0);
-    const line_dash = layer.style === "dashed" ? [6, 4] : [];
+    const marker =
+      layer.style === "hollow"
+        ? { size: 9, fill_color: null, line_color: ink, line_width: 2 }
+        : { size: 5, fill_color: ink, line_color: null };
+    const line = { line_color: ink, line_width: layer.style === "thin" ? 1 : 2, line_dash: DASHES[layer.style] ?? [] };
     const glyph = isDots(layer)
-      ? new Bokeh.Scatter({ ...place, size: 5, fill_color: ink, line_color: null })
-      : new Bokeh.Line({ ...place, line_color: ink, line_width: layer.style ? 2 : 1, line_dash, line_join: "round" });
+      ? new Bokeh.Scatter({ ...place, ...marker })
+      : new Bokeh.Line({ ...place, ...line, line_join: "round" });
     this.#glyphs[index] = { look, source, renderer: new Bokeh.GlyphRenderer({ data_source: source, glyph }) };
     return source;
   }
@@ -249,7 +264,8 @@ export class Chart {
     this.#glyphs.length = layers.length;
     const renderers = this.#glyphs.map((each) => each.renderer);
     if (!equal(renderers, figure.renderers)) figure.renderers = renderers;
-    const [low, high] = found ? padded(found.y, this.y, 0.07) : [this.y.log ? 0.1 : 0, 1];
+    const [low, high] = found ? padded(found.y, this.y, 0.07) : [0, 1];
+    if (this.x.log) figure.below[0].ticker.setv(logTicks(left, right));
     figure.x_range.setv({ start: left / scale, end: right / scale });
     figure.y_range.setv(this.y.downwards ? { start: high, end: low } : { start: low, end: high });
     this.canvas.dataset.points = layers.reduce((sum, layer) => sum + layer.x.length, 0);

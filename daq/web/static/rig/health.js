@@ -4,7 +4,6 @@ import { url } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { duration, fromNow } from "../core/format.js";
 import { term } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
 import { _ } from "../core/words.js";
 
 const SOON_S = 16 * 3600;
@@ -12,12 +11,13 @@ const FAR_S = 60 * 86_400;
 const QUIET_S = 10;
 const SERVERS = { influx: "InfluxDB", mqtt: "MQTT" };
 
+/** The catalogue has the names that the shipped rigs give their instruments. */
 function linkLine([name, link]) {
-  const identity = fromServer(link.identity ?? "");
+  const identity = link.identity ?? "";
   if (!link.connected)
-    return [name, link.age_s === null ? ["neutral", _("Idle")] : ["bad", _("Disconnected")], identity];
+    return [_(name), link.age_s === null ? ["neutral", _("Idle")] : ["bad", _("Disconnected")], identity];
   return [
-    name,
+    _(name),
     link.age_s > QUIET_S ? ["warn", _("Silent for {time}", { time: duration(link.age_s) })] : ["good", _("Connected")],
     identity,
   ];
@@ -35,7 +35,7 @@ function forwardingLine([name, { problem, backlog, lag_s: lag }]) {
   return [
     SERVERS[name] ?? _("Alarms"),
     isBehind ? ["warn", count] : problem ? ["warn", _("Failing")] : ["good", _("Up to date")],
-    problem && fromServer(problem),
+    problem && problem,
   ];
 }
 
@@ -52,7 +52,7 @@ function unsentText(kinds) {
 /** For a run: `kinds` are those who have not received it, and `forwarding` may know why. */
 export function unsentNotice(kinds, forwarding) {
   if (!kinds?.length) return null;
-  const line = (kind) => [unsentText([kind]), fromServer(forwarding?.[kind]?.problem ?? "")].filter(Boolean).join(": ");
+  const line = (kind) => [unsentText([kind]), forwarding?.[kind]?.problem ?? ""].filter(Boolean).join(": ");
   return h("p.notice.warn", [...kinds.map(line), _("soilrig keeps trying")].join(" · "));
 }
 

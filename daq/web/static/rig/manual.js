@@ -2,10 +2,9 @@
 
 import { command, refusal } from "../core/api.js";
 import { askFirst, dialog } from "../core/dialogs.js";
-import { card, checkbox, h, redraw, setText, subscripted, table } from "../core/dom.js";
+import { card, checkbox, h, redraw, setText, table } from "../core/dom.js";
 import { quantity, readingWithUnit, unitText } from "../core/format.js";
-import { channelName, valveName } from "../core/labels.js";
-import { fromServer } from "../core/server-words.js";
+import { channelName, family, valveName } from "../core/labels.js";
 import { may } from "../core/session.js";
 import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
@@ -35,6 +34,11 @@ function amount(name, unit, usual) {
   return { element, given, text, signed };
 }
 
+const commandButton =
+  (run, kind) =>
+  ({ name, title, warning }) =>
+    action(title, () => askFirst(title, warning, () => command(run, name)), { kind });
+
 /** Small readings side by side. `show` takes a text for each name. */
 function readout(...names) {
   const values = names.map(() => h("strong"));
@@ -56,14 +60,13 @@ function refillGuide(run, pump, kept, rampTo) {
   const refill = (title, text, phase) =>
     action(title, () => askFirst(title, text, () => command(run, "refill", { pump, phase })));
   if (kept === undefined) {
-    const text =
-      pump === "cell"
-        ? _(
-            "First shut the valve between this controller and the cell. What the piston does from now on is not counted as the specimen's.",
-          )
-        : _(
-            "First shut the valve between this controller and the specimen, and record that under Valves. What the piston does from now on is not counted as the specimen's.",
-          );
+    const text = !Object.values(family().page.valves).includes(pump)
+      ? _(
+          "First shut the valve between this controller and the cell. What the piston does from now on is not counted as the specimen's.",
+        )
+      : _(
+          "First shut the valve between this controller and the specimen, and record that under Valves. What the piston does from now on is not counted as the specimen's.",
+        );
     return h("div.row", refill(_("Start a refill"), text, "start"));
   }
   const ramp = (kpa) => {
@@ -141,7 +144,8 @@ function ramCard(run, watch) {
     amount(_("Speed"), "mm/min", 1),
     amount(_("Stop at a load change of"), "N", 10),
   ];
-  const now = readout(channelName("displacement"), channelName("load"), "q");
+  const { ram_readings: names, ram_commands: commands } = family().page;
+  const now = readout(...names.map(channelName));
   let allowed = { key: null, until: 0 };
   async function jog(title, sign) {
     const values = { distance: distance.signed(sign), speed: speed.text(), max_load: load.given() };
@@ -157,21 +161,13 @@ function ramCard(run, watch) {
       move,
     );
   }
-  watch(({ readings }) =>
-    now.show(
-      readingWithUnit(readings.displacement, "mm"),
-      readingWithUnit(readings.load, "N"),
-      readingWithUnit(readings.q, "kPa"),
-    ),
-  );
+  watch(({ readings, units }) => now.show(...names.map((name) => readingWithUnit(readings[name], units[name]))));
   const mover = (title, sign) => action(title, () => jog(title, sign));
-  const dock = () =>
-    askFirst(_("Dock"), _("The ram comes down slowly, and stops as it touches the cap."), () => command(run, "dock"));
   return card(
     _("Ram"),
     now.element,
     h("div.pair", distance.element, speed.element, load.element),
-    h("div.row", mover(_("Jog to compress"), ""), mover(_("Jog to retract"), "-"), action(_("Dock"), dock)),
+    h("div.row", mover(_("Jog to compress"), ""), mover(_("Jog to retract"), "-"), commands.map(commandButton(run))),
   );
 }
 
@@ -207,7 +203,7 @@ function zeroCard(run, rig, watch) {
     }
     return h(
       "tr",
-      h("td", subscripted(channelName(channel))),
+      h("td", channelName(channel)),
       h("td.number", now),
       h("td.number", offset),
       h("td", action(_("Zero"), zero, { "aria-label": title })),
@@ -240,15 +236,11 @@ function valveCard(run, rig, watch) {
       );
     return h("div.row", h("span.grow", label), state, turn(_("Open"), true), turn(_("Shut"), false));
   }
-  const text = _(
-    "Shut the drain first. The ram is unloaded, then the back pressure and last the cell pressure go to zero. The specimen loses its stress history.",
-  );
-  const depressurise = () => askFirst(_("Depressurise"), text, () => command(run, "depressurise"));
+  const { valves, valve_commands: commands } = family().page;
   return card(
     _("Valves"),
-    rig.roles.back && row("drain", "back"),
-    rig.roles.base && row("base", "base"),
-    h("div.row", action(_("Depressurise"), depressurise, { kind: "danger" })),
+    Object.entries(valves).map(([name, pump]) => rig.roles[pump] && row(name, pump)),
+    h("div.row", commands.map(commandButton(run, "danger"))),
   );
 }
 
@@ -274,7 +266,7 @@ export function manualControl(run, rig) {
   const watchers = [];
   const watch = (watcher) => watchers.push(watcher);
   const { roles } = rig;
-  const pumps = ["cell", "back", "base"].filter((pump) => roles[pump]);
+  const pumps = family().page.controllers.filter((pump) => roles[pump]);
   const notice = h("div.stack");
   const cards = h(
     "fieldset.cards",
@@ -292,7 +284,7 @@ export function manualControl(run, rig) {
         !status.manual_allowed &&
         h("p.notice", _("A stage is moving the rig. Pause it to take manual control.")),
       status?.manual_moving && h("p.notice.warn", { role: "status" }, _("A manual move is under way. Hold stops it.")),
-      status?.manual_move && h("p.notice", { role: "status" }, capitalised(fromServer(status.manual_move))),
+      status?.manual_move && h("p.notice", { role: "status" }, capitalised(status.manual_move)),
     ]);
     if (status) for (const watcher of watchers) watcher(live);
   }

@@ -1,13 +1,14 @@
 // The plots of the stage in focus: loads their past, adds what is new, and keeps their points bounded.
 
 import { coalesced, quietly } from "../core/api.js";
-import { checkbox, h, select, setText } from "../core/dom.js";
+import { checkbox, fill, h, select, setText } from "../core/dom.js";
+import { stageKind } from "../core/labels.js";
 import { may } from "../core/session.js";
 import { _ } from "../core/words.js";
 import { Chart, showCharts } from "../plots/chart.js";
-import { correctOpening, moveLine } from "./consolidation.js";
-import { Overlays } from "./overlays.js";
-import { plotsFor } from "./plot-kinds.js";
+import { axesOf, channelsOf, layersOf, loopLayers } from "./layers.js";
+import { legendName, Overlays } from "./overlays.js";
+import { correctTime, moveLine } from "./picks.js";
 import { Rows } from "./rows.js";
 
 const LOADED_ROWS = 2400;
@@ -28,7 +29,6 @@ export class Board {
   #cycles = [];
   #loop = null;
   #loopWanted;
-  #consolidation = null;
 
   constructor(run) {
     this.run = run;
@@ -44,17 +44,10 @@ export class Board {
       "aria-label": _("Time shown"),
       onchange: () => this.#setZoom(null),
     });
-    const onchange = () => this.#setPicking();
-    this.picking = h(
-      "span.row",
-      checkbox(_("Drag moves a line"), { onchange }),
-      h("button", { onclick: () => moveLine(run, run.focus) }, _("Move a line")),
-      h("button", { type: "button", onclick: () => correctOpening(run, run.focus) }, _("Correct the opening time")),
-    );
+    this.picking = h("span.row");
     this.tools = h("div.row", this.span, this.overlays.element, this.picking);
     this.element = h("div.charts");
-    run.on("view", () => this.#update());
-    run.on("facts", () => this.#update(true));
+    run.on("view facts stage", () => this.#update());
     run.on("reset", () => this.#reload());
     run.on("live", () => this.#takeNews());
     this.#update();
@@ -62,7 +55,7 @@ export class Board {
 
   #reload() {
     this.#loaded = this.#loopWanted = undefined;
-    this.#update(true);
+    this.#update();
   }
 
   #setZoom(window) {
@@ -71,12 +64,24 @@ export class Board {
     this.#update();
   }
 
-  #setPicking() {
-    const { checked } = this.picking.querySelector("input");
-    for (const { chart, pick } of this.#plots) {
-      const move = (window) => moveLine(this.run, this.run.focus, pick.line, window.map(pick.seconds));
-      chart.onDrag = checked && pick ? move : null;
-    }
+  #pickingTools() {
+    const { run } = this;
+    const lines = this.#plots.flatMap(({ picks }) => Object.entries(picks));
+    const onchange = ({ target }) => {
+      for (const { chart, picks, x_power: power } of this.#plots) {
+        const [line] = Object.keys(picks);
+        const minutes = (window) => window.map((x) => Math.max(x, 0) ** power);
+        chart.onDrag = target.checked && line ? (window) => moveLine(run, lines, line, minutes(window)) : null;
+      }
+    };
+    const correcting = (offset) => h("button", { onclick: () => correctTime(run, offset) }, offset.title);
+    return [
+      lines.length > 0 && [
+        checkbox(_("Drag moves a line"), { onchange }),
+        h("button", { onclick: () => moveLine(run, lines) }, _("Move a line")),
+      ],
+      stageKind(run.focus?.kind).page.offsets.map(correcting),
+    ];
   }
 
   /** From when to when rows are shown. No end means that new rows are added. */
@@ -86,23 +91,17 @@ export class Board {
     if (span.value === "run" || !run.focus) return [];
     const { phase } = run;
     const goesOn = run.isOpen && phase.at(-1) === run.stages.at(-1) && !phase.at(-1).ended;
-    // Between two cyclic stages the plots go on, and need not be loaded again.
+    // Between two stages of a phase the plots go on, and need not be loaded again.
     const end = goesOn || (run.status?.stage && phase.at(-1) === run.stages.at(-1)) ? undefined : phase.at(-1).end_s;
     if (span.value === "stage") return [phase[0].start_s, end];
     const last = run.time ?? (run.isOpen && run.picked === null ? undefined : run.focus.end_s);
     return [(last ?? run.end) - Number(span.value), last];
   }
 
-  #update(factsAreNew = false) {
+  #update() {
     const { run } = this;
-    const { focus } = run;
-    const layout = JSON.stringify([
-      focus?.kind,
-      focus?.drained,
-      Boolean(focus?.mr_mpa),
-      run.phase[0]?.index,
-      run.info.units,
-    ]);
+    if (!run.described) return;
+    const layout = JSON.stringify([run.described.plots, run.phase[0]?.index]);
     if (layout !== this.#layout) this.#lay(layout);
     const [start, end] = this.#window;
     const slides = end === undefined && Number(this.span.value);
@@ -110,7 +109,7 @@ export class Board {
     if (wanted !== this.#loaded) {
       this.#loaded = wanted;
       this.#retrying(this.#load());
-    } else if (factsAreNew && focus?.kind === "consolidate") this.#retrying(this.#loadConsolidation());
+    }
     this.#wantLoop();
     this.#draw();
   }
@@ -128,32 +127,30 @@ export class Board {
     const { run } = this;
     this.#layout = layout;
     this.#hasPast = false;
-    this.#zoom = this.#loop = this.#consolidation = null;
+    this.#zoom = this.#loop = null;
     [this.#rows, this.#tail, this.#cycles] = [new Rows(), new Rows(), []];
-    this.#plots = plotsFor(run.focus, run.info.units, run.summary.timed).map((plot) => ({
-      ...plot,
-      chart: new Chart({ ...plot, onZoom: plot.x.time ? (window) => this.#setZoom(window) : undefined }),
-    }));
-    run.streamed = [...new Set(this.#plots.flatMap((plot) => plot.channels))];
+    this.#plots = run.described.plots.map((plot) => {
+      const { x, y } = axesOf(plot, run.summary.timed);
+      return { ...plot, chart: new Chart({ x, y, onZoom: x.time ? (window) => this.#setZoom(window) : undefined }) };
+    });
+    run.streamed = [...new Set(this.#plots.flatMap(channelsOf))];
     this.element.classList.toggle("few", [1, 2, 4].includes(this.#plots.length));
     showCharts(
       this.element,
       this.#plots.map((plot) => plot.chart),
     );
-    this.picking.hidden = run.focus?.kind !== "consolidate" || !may("operator");
-    this.#setPicking();
+    fill(this.picking, may("operator") && this.#pickingTools());
   }
 
   #load = coalesced(async () => {
     const { run } = this;
-    const [layout, [start, end], kind] = [this.#layout, this.#window, run.focus?.kind];
+    const [layout, [start, end]] = [this.#layout, this.#window];
     this.#meanwhile = [];
     try {
       const [series, cycles] = await Promise.all([
         run.get("series", { channels: run.streamed.join(","), start, end, points: LOADED_ROWS }),
-        kind === "cyclic" ? run.get("cycles", { points: LOADED_CYCLES }) : { cycles: [] },
-        kind === "consolidate" && this.#loadConsolidation(),
-        this.overlays.load(kind, run.streamed),
+        run.isCycled ? run.get("cycles", { points: LOADED_CYCLES }) : { cycles: [] },
+        this.overlays.load(run.focus?.kind, run.streamed),
       ]);
       if (layout !== this.#layout) return;
       [this.#rows, this.#cycles] = [new Rows(series), cycles.cycles];
@@ -164,12 +161,6 @@ export class Board {
     } finally {
       this.#meanwhile = null;
     }
-  });
-
-  #loadConsolidation = coalesced(async () => {
-    if (this.run.focus.kind !== "consolidate") return;
-    this.#consolidation = await this.run.get(`consolidation/${this.run.focus.index}`);
-    this.#draw();
   });
 
   #add(news) {
@@ -185,10 +176,11 @@ export class Board {
   }
 
   #takeNews() {
-    const { live, focus } = this.run;
+    const { live, isCycled } = this.run;
     if (this.#loaded === undefined) this.#update();
     this.#meanwhile?.push(live);
-    if (focus?.kind === "cyclic") this.#tail.append(live, ["time", "q", "axial_strain"]);
+    const loops = this.#plots.filter(({ source }) => source === "loop");
+    if (isCycled) this.#tail.append(live, ["time", ...loops.flatMap(channelsOf)]);
     if (!this.#add(live)) return;
     const isFull = this.#rows.length > MOST_ROWS || this.#cycles.length > MOST_CYCLES;
     if ((isFull || live.more) && !this.#meanwhile) this.#retrying(this.#load());
@@ -202,7 +194,7 @@ export class Board {
     const { run } = this;
     const inStage = (cycle) => (run.picked === null || cycle.stage === run.picked) && !cycle.flags.includes("partial");
     const cycle = run.time === null ? this.#shownCycles.findLast(inStage) : run.at?.cycle;
-    const wanted = run.focus?.kind === "cyclic" && cycle ? `${cycle.stage} ${cycle.number}` : null;
+    const wanted = run.isCycled && cycle ? `${cycle.stage} ${cycle.number}` : null;
     if (wanted === this.#loopWanted) return;
     this.#loopWanted = wanted;
     this.#retrying(this.#loadLoop());
@@ -227,21 +219,20 @@ export class Board {
 
   #draw() {
     const { run } = this;
-    if (!this.#hasPast) return;
+    if (!this.#hasPast || !run.described) return;
     this.#tail.trim(this.#loop?.cycle?.end_s ?? -Infinity, MOST_TAIL_ROWS);
     const isCycling = run.time === null && run.picked === null && run.isOpen && run.status?.state !== "finished";
-    const data = {
-      stage: run.time === null || run.time >= run.focus?.end_s ? (run.focus ?? {}) : {},
-      rows: this.#rows.until(run.time),
-      tail: isCycling ? this.#tail.columns : null,
-      cycles: this.#shownCycles,
-      loop: this.#loop,
-      consolidation: this.#consolidation,
-      others: this.overlays.loaded,
-    };
-    for (const { chart, layers, remark } of this.#plots) {
-      chart.draw(layers(data));
-      setText(chart.remark, remark?.(data) ?? "");
+    const own = { name: legendName(run.name, run.info), rows: this.#rows.until(run.time), cycles: this.#shownCycles };
+    // A replay shows a stage's marks only once it has passed the stage.
+    const isPast = run.time === null || run.time >= run.focus?.end_s;
+    // Many cycles side by side are only told apart in a thin line.
+    const style = run.isCycled ? "thin" : "line";
+    for (const [index, plot] of this.#plots.entries()) {
+      const { layers, remark } = run.described.drawn[index];
+      const drawn = isPast || plot.source === "drawn" ? layers : [];
+      if (plot.source === "loop") plot.chart.draw(loopLayers(plot, this.#loop, isCycling ? this.#tail.columns : null));
+      else plot.chart.draw([...layersOf(plot, own, this.overlays.loaded, style), ...drawn]);
+      setText(plot.chart.remark, remark);
     }
   }
 }

@@ -6,7 +6,7 @@ import { checkbox, h, redraw } from "../core/dom.js";
 import { term } from "../core/labels.js";
 import { may } from "../core/session.js";
 import { action } from "../core/toasts.js";
-import { _, inLanguage } from "../core/words.js";
+import { _, promptText } from "../core/words.js";
 
 /** `caution` is said first. */
 export function releaseButton(name, caution) {
@@ -98,12 +98,12 @@ export function showPrompt(holder, name, prompt) {
     const lock = () => {
       for (const answer of answers) answer.disabled = steps.some((step) => !step.control.checked);
     };
-    const steps = prompt.checklist.map((text) => checkbox(text, { onchange: lock }));
+    const steps = prompt.checklist.map((text) => checkbox(_(text), { onchange: lock }));
     lock();
     return h(
       "div.notice.warn.prompt.stack",
       { role: "alert" },
-      h("h2", inLanguage(prompt, "text")),
+      h("h2", promptText(prompt)),
       steps,
       h("div.row", answers),
     );

@@ -1,29 +1,21 @@
 // The table of cycles, and the loop of any one of them.
 
 import { coalesced, quietly } from "../core/api.js";
-import { card, fill, h, isShown, labelled, setText, table } from "../core/dom.js";
-import { significant } from "../core/format.js";
-import { flagMeaning, resultHeader, term } from "../core/labels.js";
+import { card, fill, h, isShown, labelled, setText, subscripted, table } from "../core/dom.js";
+import { inDigits, withUnit } from "../core/format.js";
+import { declared, family, term } from "../core/labels.js";
 import { complain } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Chart } from "../plots/chart.js";
-import { loopAxes, loopLayers } from "./plot-kinds.js";
+import { axesOf, loopLayers } from "./layers.js";
 import { valueFacts } from "./results.js";
 import { notValid, unlessValid } from "./validity.js";
 
 const PAGE = 50;
-const COLUMNS = [
-  "ed_mpa",
-  "damping_pct",
-  "q_amplitude_kpa",
-  "strain_amplitude_pct",
-  "accumulated_strain_pct",
-  "ru_max",
-];
-const DETAILS = [...COLUMNS, "g_mpa", "mr_mpa", "csr", "shear_strain_pct", "double_amplitude_pct", "points"];
 
 export function panel(run) {
-  const chart = new Chart({ ...loopAxes(), tall: true });
+  const { loop: plot, cycle_columns: columns, cycle_details: everything } = family();
+  const chart = new Chart({ ...axesOf(plot), tall: true });
   const [list, details, position] = [h("div"), h("div.stack"), h("small")];
   const [stage, number] = [0, 1].map(() => h("input.short", { type: "number", min: 1, required: true }));
   let [offset, total] = [0, 0];
@@ -34,10 +26,10 @@ export function panel(run) {
   async function showLoop(wanted) {
     try {
       const loop = await run.get("loop", wanted);
-      chart.draw(loopLayers(loop));
+      chart.draw(loopLayers(plot, loop));
       [stage.value, number.value] = [loop.cycle.stage, loop.cycle.number];
-      const flags = loop.cycle.flags.map((flag) => h("p.notice.warn", flagMeaning(flag)));
-      fill(details, card(null, notValid(stageOf(loop.cycle)), valueFacts(loop.cycle, DETAILS), flags));
+      const flags = loop.cycle.flags.map((flag) => h("p.notice.warn", declared.flags[flag]));
+      fill(details, card(null, notValid(stageOf(loop.cycle)), valueFacts(loop.cycle, everything), flags));
       for (const row of list.querySelectorAll("tr"))
         row.ariaCurrent = String(row.dataset.cycle === `${stage.value} ${number.value}`);
     } catch (error) {
@@ -45,7 +37,7 @@ export function panel(run) {
     }
   }
 
-  function row(cycle) {
+  function row(cycle, used) {
     const name = _("Stage {stage}, cycle {number}", cycle);
     return h(
       "tr",
@@ -55,10 +47,10 @@ export function panel(run) {
       },
       h("td.number", unlessValid(stageOf(cycle), cycle.stage)),
       h("td.number", h("button", { "aria-label": name }, cycle.number)),
-      COLUMNS.map((key) => h("td.number", significant(cycle[key]))),
+      used.map((each) => h("td.number", inDigits(cycle[each.column], each))),
       h(
         "td",
-        cycle.flags.map((flag) => h("span.badge", { title: flagMeaning(flag) }, term(flag))),
+        cycle.flags.map((flag) => h("span.badge", { title: declared.flags[flag] }, term(flag))),
       ),
     );
   }
@@ -66,8 +58,13 @@ export function panel(run) {
   const load = coalesced(async () => {
     const found = await run.get("cycles", { offset, limit: PAGE });
     total = found.total;
-    const headers = [_("Stage"), _("Cycle"), ...COLUMNS.map(resultHeader), _("Flags")];
-    fill(list, total ? table(headers, found.cycles.map(row)) : h("p.soft", _("This run has no cycles.")));
+    const used = columns.filter(({ column }) => found.cycles.some((cycle) => cycle[column] !== null));
+    const names = used.map(({ label, unit }) => subscripted(withUnit(label, unit)));
+    const [headers, rows] = [
+      [_("Stage"), _("Cycle"), ...names, _("Flags")],
+      found.cycles.map((each) => row(each, used)),
+    ];
+    fill(list, total ? table(headers, rows) : h("p.soft", _("This run has no cycles.")));
     setText(position, total ? `${offset + 1}–${offset + found.cycles.length} / ${total}` : "");
     if (total && !stage.value) await showLoop({});
   });

@@ -2,12 +2,12 @@
 
 import { coalesced, poll, quietly } from "../core/api.js";
 import { card, h, isShown, labelled, select, setText } from "../core/dom.js";
-import { channelName } from "../core/labels.js";
-import { channelTiles, Tiles } from "../core/readings.js";
+import { channel } from "../core/labels.js";
+import { channelTiles, keyChannels, Tiles } from "../core/readings.js";
 import { stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
 import { Chart, showCharts } from "../plots/chart.js";
-import { channelAxis, timeAxis } from "./plot-kinds.js";
+import { axisOf } from "./layers.js";
 
 const POINTS = 3000;
 const DOTS_UNDER = 150;
@@ -15,10 +15,10 @@ const DOTS_UNDER = 150;
 export function panel(run) {
   const { units } = run.info;
   const names = Object.keys(units);
-  const choices = names.map((name) => [name, channelName(name)]);
-  const up = select(choices, { value: "q", onchange: lay });
-  const time = timeAxis(run.summary.timed);
-  const across = select([["time", time.name], ...choices], { onchange: lay });
+  const choices = names.map((name) => [name, channel(name).name]);
+  const axis = (key) => axisOf({ ...channel(key), unit: units[key] }, run.summary.timed);
+  const up = select(choices, { value: keyChannels(run.focus?.kind, units)[0], onchange: lay });
+  const across = select([["time", axis("time").name], ...choices], { onchange: lay });
   const stage = select([["", _("Whole run")]], { onchange: lay });
   const [holder, count, tiles] = [h("div"), h("small"), new Tiles()];
   let chart;
@@ -34,7 +34,7 @@ export function panel(run) {
       points: POINTS,
     });
     const place = { x: x === "time" ? series.time : series.channels[x], y: series.channels[y] };
-    drawn.draw([place, series.time.length < DOTS_UNDER && { ...place, style: "points" }]);
+    drawn.draw([{ ...place, style: series.time.length < DOTS_UNDER ? "joined" : "thin" }]);
     const counts = { shown: series.time.length };
     setText(
       count,
@@ -51,12 +51,7 @@ export function panel(run) {
 
   function lay() {
     const onZoom = across.value === "time" ? zoomInTime : undefined;
-    chart = new Chart({
-      x: across.value === "time" ? time : channelAxis(across.value, units),
-      y: channelAxis(up.value, units),
-      tall: true,
-      onZoom,
-    });
+    chart = new Chart({ x: axis(across.value), y: axis(up.value), tall: true, onZoom });
     showCharts(holder, [chart]);
     quietly(load());
   }

@@ -2,9 +2,9 @@
 
 import { url } from "../core/api.js";
 import { h, redraw, setText } from "../core/dom.js";
-import { clock, duration, significant } from "../core/format.js";
+import { clock, duration, inDigits } from "../core/format.js";
 import { showHolds } from "../core/holds.js";
-import { resultAxis } from "../core/labels.js";
+import { family, stageKind } from "../core/labels.js";
 import { isUrgent, needOfRun, nextEnd, nextNeed, showCallers } from "../core/needs.js";
 import * as shown from "../core/readings.js";
 import { describeStage, stageName } from "../core/stage-text.js";
@@ -94,7 +94,15 @@ function centre(steps) {
 }
 
 function cycleTiles(cycle) {
-  return ["ed_mpa", "damping_pct"].map((key) => ({ key, ...resultAxis(key), text: significant(cycle?.[key], 3) }));
+  const { cycle_details: all, page } = family();
+  return all
+    .filter(({ column }) => page.cycle_readings.includes(column))
+    .map((each) => ({
+      key: each.column,
+      name: each.label,
+      unit: each.unit,
+      text: inDigits(cycle?.[each.column], each),
+    }));
 }
 
 export function runHeader(run, controls) {
@@ -132,7 +140,7 @@ export function runHeader(run, controls) {
     const kind = time === null ? (status?.stage?.kind ?? run.focus?.kind) : run.focus?.kind;
 
     const channels = shown.channelTiles(shown.keyChannels(kind, info.units), run.readings, info.units);
-    if (kind === "cyclic") channels.splice(2, 0, ...cycleTiles(run.moment === null ? cycle : run.at?.cycle));
+    if (stageKind(kind).cycled) channels.splice(2, 0, ...cycleTiles(run.moment === null ? cycle : run.at?.cycle));
     tiles.show(channels);
     document.querySelector("main").classList.toggle("stale", run.isStale);
     tiles.element.classList.toggle("stale", run.isUnattended && run.moment === null);

@@ -3,16 +3,16 @@
 import { address, get, post, refusal, send, url } from "../core/api.js";
 import { card, h, labelled, redraw, table } from "../core/dom.js";
 import { moment } from "../core/format.js";
-import { channelName } from "../core/labels.js";
+import { channelName, family } from "../core/labels.js";
 import { plain } from "../core/plain.js";
 import { may } from "../core/session.js";
 import { fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { changesBetween } from "../forms/changes.js";
 import { Editing, saveRow } from "../forms/editing.js";
-import { fields, folded, loadSchemas } from "../forms/form.js";
+import { fields, folded, loadSchemas, resolved } from "../forms/form.js";
 import { specimenForm } from "../forms/specimen.js";
-import { SPECIMEN, valueFacts, warnings } from "./results.js";
+import { valueFacts, warnings } from "./results.js";
 
 /** `part(documents)` picks what is edited. With `whole`, it is sent as one value under that key. */
 function amendable(run, target, part, form, whole) {
@@ -82,9 +82,10 @@ export async function panel(run) {
   const schemas = await loadSchemas();
   const { documents } = run.info;
   const balance = documents.rig?.roles.balance && run.info.mode === "test" && (() => run.info.rig);
-  const specimen = (slot) => specimenForm(slot, schemas, { balance, more: ["final_mass", "failure_mode"] });
-  const { $defs: defs } = schemas.procedure;
+  const specimen = (slot) => specimenForm(slot, schemas, { balance, more: family().page.specimen_late });
+  const { $defs: defs, properties } = schemas.procedure;
   const choices = (title, target, schema) =>
+    Object.keys(schema.properties ?? {}).length > 0 &&
     folded(title, () =>
       amendable(
         run,
@@ -108,7 +109,7 @@ export async function panel(run) {
   function shown() {
     const { specimen: facts, amendments } = run.summary;
     redraw(state, [facts, amendments, run.info.photos], () => [
-      facts && card(_("State of the specimen"), valueFacts(facts, SPECIMEN), warnings(facts.flags)),
+      facts && card(_("State of the specimen"), valueFacts(facts, family().specimen), warnings(facts.flags)),
       photos(run),
       amendments.length > 0 && history(amendments),
     ]);
@@ -122,8 +123,8 @@ export async function panel(run) {
     ),
     card(
       _("How results are worked out"),
-      choices(_("Failure and cycles"), "analysis", defs.Analysis),
-      choices(_("Corrections"), "corrections", defs.Corrections),
+      choices(_("Failure and cycles"), "analysis", resolved(properties.analysis, defs)),
+      choices(_("Corrections"), "corrections", resolved(properties.corrections, defs)),
       calibrated.map(([name]) => calibration(name)),
     ),
   );

@@ -2,6 +2,7 @@
 
 import { coalesced, fetchPatiently, get, poll, quietly, sleep, url } from "../core/api.js";
 import { clock } from "../core/format.js";
+import { stageKind, useFamily } from "../core/labels.js";
 import { isStale } from "../core/readings.js";
 import { _ } from "../core/words.js";
 
@@ -14,7 +15,10 @@ const WAIT_FOR_FILE_MS = 15_000;
 // Events that leave the stages, documents and results as they were.
 const MINOR = new Set(["checkpoint", "actuation", "direction", "waveform", "waveform_ended", "command", "state"]);
 
-/** Tells of "live" (each poll), "facts" (info or summary), "view" (moment or stage) and "reset" (start again). */
+/**
+ * Tells of "live" (each poll), "facts" (info or summary), "view" (moment or stage), "stage" (`described`)
+ * and "reset" (start again).
+ */
 export class Run extends EventTarget {
   /** The replay's time; null is now, or the end. `at` has the readings of `moment`. */
   time = null;
@@ -24,6 +28,8 @@ export class Run extends EventTarget {
   /** The channels whose new rows each poll brings. */
   streamed = [];
   summary = null;
+  /** The plots and worded results of the stage in focus, once the server has given them. */
+  #described = null;
   #cursor;
   #factsAt = 0;
 
@@ -67,6 +73,8 @@ export class Run extends EventTarget {
         await sleep(RETRY_MS);
       }
     }
+    useFamily(this.info.family);
+    this.#followFocus();
     this.#cursor = this.live.cursor;
     this.#factsAt = performance.now();
   }
@@ -89,6 +97,7 @@ export class Run extends EventTarget {
     const isDue = this.isOpen && performance.now() - this.#factsAt > SUMMARY_EVERY_MS;
     if (hasNews || isDue || progress !== before.progress) quietly(this.refresh());
     if (reset || progress !== before.progress) this.tell("reset");
+    this.#followFocus();
     this.tell("live");
   }
 
@@ -99,7 +108,27 @@ export class Run extends EventTarget {
     if (this.info.run_id !== id) return location.reload();
     this.#factsAt = performance.now();
     this.tell("facts");
+    await this.#describe();
   });
+
+  #describe = coalesced(async () => {
+    const index = this.focus?.index ?? 0;
+    this.#described = { index, ...(await this.get(`stages/${index}`)) };
+    this.tell("stage");
+  });
+
+  #followFocus() {
+    if (!this.described) quietly(this.#describe());
+  }
+
+  get described() {
+    return this.#described?.index === (this.focus?.index ?? 0) ? this.#described : null;
+  }
+
+  /** Whether the stage in focus has cycles. */
+  get isCycled() {
+    return stageKind(this.focus?.kind).cycled;
+  }
 
   get isOpen() {
     return this.live.state === "open";
@@ -150,17 +179,17 @@ export class Run extends EventTarget {
     const { stages } = this;
     if (this.time !== null) return stages.findLast((stage) => stage.start_s <= this.time) ?? stages[0];
     const isOver = !this.isOpen || this.status?.state === "finished";
-    const loading = isOver && stages.findLast((stage) => stage.peak || stage.cycles);
+    const loading = isOver && stages.findLast(({ kind }) => stageKind(kind).page.loading);
     return stages.find((stage) => stage.index === this.picked) ?? (loading || stages.at(-1));
   }
 
-  /** The stages that are plotted together: cyclic stages in a row belong to one another. */
+  /** The stages that are plotted together: those with cycles, in a row, belong to one another. */
   get phase() {
     const { stages, focus } = this;
-    if (focus?.kind !== "cyclic") return focus ? [focus] : [];
+    if (!this.isCycled) return focus ? [focus] : [];
     const here = stages.indexOf(focus);
-    const first = stages.findLastIndex((stage, index) => index < here && stage.kind !== "cyclic") + 1;
-    const stop = stages.findIndex((stage, index) => index > here && stage.kind !== "cyclic");
+    const first = stages.findLastIndex((stage, index) => index < here && stage.kind !== focus.kind) + 1;
+    const stop = stages.findIndex((stage, index) => index > here && stage.kind !== focus.kind);
     return stages.slice(first, stop < 0 ? undefined : stop);
   }
 
@@ -182,6 +211,7 @@ export class Run extends EventTarget {
     this.time = time;
     if (this.moment === null) this.at = null;
     else quietly(this.#lookUp());
+    this.#followFocus();
     this.tell("view");
   }
 

@@ -1,9 +1,8 @@
 // What a run's page says above its readings: why the test stands, its alarms, and what wants doing next.
 
 import { h, redraw } from "../core/dom.js";
-import { channelName, term } from "../core/labels.js";
+import { channelName, family, term } from "../core/labels.js";
 import { showAlarms, staleNotice, UNATTENDED } from "../core/readings.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { _ } from "../core/words.js";
 import { resumedDifferences } from "./resumed.js";
@@ -12,7 +11,7 @@ function situation(run) {
   const { live, status, info } = run;
   const alarms = run.isOpen ? live.alarms : [];
   const isHalted = ["held", "paused"].includes(status?.state);
-  const isLoaded = ["cell", "back"].some((pump) => status?.targets[pump] > 0);
+  const isLoaded = family().page.controllers.some((pump) => status?.targets[pump] > 0);
   return {
     age: run.isStale && Math.round(live.age_s),
     unattended: run.isUnattended,
@@ -27,7 +26,7 @@ function situation(run) {
 }
 
 export function notices(run, openManual) {
-  const [standing, alarms] = [h("div.stack"), h("div.stack")];
+  const [facts, alarms] = [h("div.stack"), h("div.stack")];
   const withManual = (selector, text) =>
     h(selector, h("span.grow", text), may("operator") && h("button", { onclick: openManual }, _("Manual control")));
   const refill = (pump) =>
@@ -35,8 +34,8 @@ export function notices(run, openManual) {
   const build = ({ age, unattended, problem, lacking, read, halt, refills, endedLoaded }) => [
     age && staleNotice(age),
     unattended && h("p.notice.bad", { role: "alert" }, _(UNATTENDED)),
-    problem && h("p.notice.bad", fromServer(problem)),
-    lacking && h("p.notice", fromServer(lacking)),
+    problem && h("p.notice.bad", problem),
+    lacking && h("p.notice", lacking),
     read !== false &&
       h(
         "div.notice.warn.row",
@@ -44,7 +43,7 @@ export function notices(run, openManual) {
         h("span.grow", _("This run is still being read. Until then, plots and results cover only a part of it.")),
         h("progress", { value: read }),
       ),
-    halt?.[1] && h("p.notice.warn", h("strong", term(halt[0])), ` · ${fromServer(halt[1])}`),
+    halt?.[1] && h("p.notice.warn", h("strong", term(halt[0])), ` · ${halt[1]}`),
     refills.map(refill),
     endedLoaded &&
       withManual(
@@ -54,10 +53,10 @@ export function notices(run, openManual) {
   ];
   function update() {
     const now = situation(run);
-    redraw(standing, now, () => build(now));
+    redraw(facts, now, () => build(now));
     showAlarms(alarms, run.name, run.isOpen ? run.live.alarms : []);
   }
   run.on("live facts view", update);
   update();
-  return [standing, alarms, resumedDifferences(run)];
+  return [facts, alarms, resumedDifferences(run)];
 }

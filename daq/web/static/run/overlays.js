@@ -2,20 +2,23 @@
 
 import { get, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
+import { stageKind } from "../core/labels.js";
 import { chooseRuns } from "../core/run-list.js";
 import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 
 const MOST = 4;
 
+export const legendName = (name, { simulated }) => (simulated ? _("{name} (simulated)", { name }) : name);
+
 async function loadOther(name, kind, channels) {
   const path = url`/runs/${name}`;
   const [info, summary] = await Promise.all([get(path), get(`${path}/summary`)]);
   const alike = summary.stages.filter((stage) => stage.kind === kind);
   const known = channels.filter((channel) => channel in info.units);
-  const label = info.simulated ? _("{name} (simulated)", { name }) : name;
+  const label = legendName(name, info);
   if (!alike.length || !known.length) return { name: label, rows: {}, cycles: [] };
-  const [start, end] = [alike.at(kind === "cyclic" ? 0 : -1).start_s, alike.at(-1).end_s];
+  const [start, end] = [alike.at(stageKind(kind).cycled ? 0 : -1).start_s, alike.at(-1).end_s];
   const [series, { cycles }] = await Promise.all([
     get(`${path}/series`, { channels: known.join(","), start, end, points: 1500 }),
     get(`${path}/cycles`, { points: 600 }),

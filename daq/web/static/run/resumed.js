@@ -1,7 +1,7 @@
 // What changed on the rig while nothing watched it: the facts for deciding whether to continue.
 
 import { coalesced, quietly } from "../core/api.js";
-import { card, h, redraw, subscripted, table } from "../core/dom.js";
+import { card, h, redraw, table } from "../core/dom.js";
 import { reading, unitText } from "../core/format.js";
 import { channelName } from "../core/labels.js";
 import { _ } from "../core/words.js";
@@ -13,7 +13,7 @@ const NOTICEABLE = { kPa: 2, N: 5, mm: 0.02, cm3: 0.05 };
 function row({ channel, unit, stored, found }) {
   const change = Number.isFinite(stored) && Number.isFinite(found) ? found - stored : null;
   const cell = (value) => h("td.number", reading(value, unit));
-  const name = h("td", subscripted(channelName(channel)), ` (${unitText(unit)})`);
+  const name = h("td", channelName(channel), ` (${unitText(unit)})`);
   return h(Math.abs(change) > NOTICEABLE[unit] ? "tr.changed" : "tr", name, cell(stored), cell(found), cell(change));
 }
 

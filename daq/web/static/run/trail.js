@@ -4,7 +4,6 @@ import { coalesced, quietly } from "../core/api.js";
 import { card, fill, h, select, table } from "../core/dom.js";
 import { moment } from "../core/format.js";
 import { _ } from "../core/words.js";
-import { eventText, eventTitle } from "./event-text.js";
 
 const PAGE = 500;
 const BY_PEOPLE =
@@ -24,8 +23,8 @@ export function panel(run) {
     h("time", moment(event.utc, true)),
     h("time", run.clock(event.time)),
     event.who,
-    h("span.whole-words", eventTitle(event)),
-    eventText(event, run.info),
+    h("span.whole-words", event.title),
+    event.text,
   ];
   const load = coalesced(async () => {
     const rows = [];

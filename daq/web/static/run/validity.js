@@ -3,15 +3,11 @@
 import { post } from "../core/api.js";
 import { dialog } from "../core/dialogs.js";
 import { h, labelled } from "../core/dom.js";
-import { fromServer } from "../core/server-words.js";
 import { may } from "../core/session.js";
 import { _ } from "../core/words.js";
 
-/** The flags that are sentences: the first one of a result that is not valid is a word for programs. */
-export const notes = ({ flags, valid }) => flags.slice(valid === false ? 1 : 0);
-
 export const notValid = ({ valid, reasons }) =>
-  valid === false && h("p.notice.bad", `${_("Not valid")}: ${fromServer(reasons.valid)}`);
+  valid === false && h("p.notice.bad", `${_("Not valid")}: ${reasons.valid}`);
 
 export const unlessValid = ({ valid }, text) => (valid === false ? _("{name} (not valid)", { name: text }) : text);
 
