@@ -1,21 +1,24 @@
 """What runs hold. All of it comes from their files, and none from a rig."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
+from typing_extensions import TypedDict
 
+from daq.core.events import Amendment
 from daq.core.revisions import late_revision
-from daq.page import page_of
+from daq.page import Distance, page_of
 from daq.page.results import Card, cards, cycled_tables
 from daq.results.setup import TARGETS
 from daq.station.names import photo_folder
 from daq.web.access import Here, guarded_router
-from daq.web.errors import Answer, Json
-from daq.web.health import health
+from daq.web.catalogue import RunFacts
+from daq.web.errors import Json
+from daq.web.health import Health, health
 from daq.web.views import answers, plots
+from daq.web.views.journal import Events, Signature
 from daq.web.views.view import RunView
 
 router = guarded_router("runs")
@@ -27,8 +30,49 @@ Number = Annotated[int | None, Query(ge=0, le=10**9)]
 Names = Annotated[str, Query(description="Names, separated by commas.")]
 
 
-@dataclass
-class Results:
+class ListedRun(RunFacts):
+    unsent: list[str]
+
+
+class Runs(TypedDict):
+    total: int
+    runs: list[ListedRun]
+
+
+class ShownRun(RunFacts):
+    units: dict[str, str]
+    documents: dict[str, Json | None]
+    outcome: str | None
+    notes: Json
+    start: float | None
+    end: float | None
+    cycles: int
+    revision: int
+    revisions: dict[str, str]
+    signed: Signature | None
+    photos: list[str]
+    resumable: bool
+    progress: float
+
+
+class Live(Health, answers.Update):
+    ends: list[Distance]
+
+
+class Moment(answers.Readings):
+    cycle: Json | None
+
+
+class Summary(TypedDict):
+    """With the results of its family."""
+
+    samples: int
+    stages: list[Json]
+    marks: list[Json]
+    progress: float
+
+
+class Results(TypedDict):
     cards: list[Card]
     tables: list[Card]
 
@@ -47,24 +91,24 @@ def _names(listed: str) -> list[str]:
 @router.get("/runs")
 def list_runs(
     here: Here, search: str = "", put_away: bool = False, offset: Offset = 0, limit: Limit = 200
-) -> Json:
+) -> Runs:
     found = here.catalogue.search(search, put_away=put_away)
-    runs = [
-        run | {"unsent": [] if put_away else here.deliveries.unsent(here.station.run(run["name"]))}
+    runs: list[ListedRun] = [
+        {**run, "unsent": [] if put_away else here.deliveries.unsent(here.station.run(run["name"]))}
         for run in found[offset : offset + limit]
     ]
     return {"total": len(found), "runs": runs}
 
 
 @router.get("/runs/{run}")
-def show_run(run: str, view: View, here: Here) -> Json:
+def show_run(run: str, view: View, here: Here) -> ShownRun:
     header, setup, span = view.reader.header, view.channels.setup, view.span()
     outcome = view.summary()["outcome"]
     broken_off = view.state == "interrupted" or (view.state == "closed" and outcome == "interrupted")
     documents = {"rig": setup.rig, "procedure": header.procedure, "specimen": setup.specimen}
-    amended = view.journal.of_kind("amendment")
-    return here.catalogue.facts(run) | {
-        "family": header.family.key,
+    amended = view.journal.of_kind(Amendment)
+    return {
+        **here.catalogue.facts(run),
         "units": answers.units(view),
         "documents": {kind: model and model.stored() for kind, model in documents.items()}
         | {"analysis": setup.analysis.stored(), "corrections": setup.corrections.stored()},
@@ -72,8 +116,6 @@ def show_run(run: str, view: View, here: Here) -> Json:
         "notes": header.notes,
         "start": span and span[0],
         "end": span and span[1],
-        "stages": answers.stages(view),
-        "marks": view.summary()["marks"],
         "cycles": len(view.cycles),
         "revision": view.revision,
         "revisions": {target: late_revision(amended, target) for target in TARGETS},
@@ -93,28 +135,28 @@ def series(
     end: Seconds = None,
     stage: Number = None,
     points: Points = 2000,
-) -> Answer:
+) -> answers.Series:
     """Real rows of a window, thinned so that every channel keeps its extremes and its gaps."""
     first, last = (-math.inf, math.inf) if stage is None else answers.stage_span(view, stage)
     first, last = first if start is None else max(first, start), last if end is None else min(last, end)
-    return Answer(answers.series(view, _names(channels), first, last, points))
+    return answers.series(view, _names(channels), first, last, points)
 
 
 @router.get("/runs/{run}/live")
 def live(
     view: View, here: Here, channels: Names = "", cursor: str | None = None, points: Points = 500
-) -> Answer:
+) -> Live:
     """The rows, cycles and events since `cursor`, with the latest readings and the rig's status."""
     state, news = health(view, here), answers.update(view, _names(channels), cursor, points)
     status, page = state["status"], page_of(view.reader.header.family)
     ends = list(page.ends(status, news["readings"])) if status and status["stage"] else []
-    return Answer(state | news | {"ends": ends})
+    return {**state, **news, "ends": ends}
 
 
 @router.get("/runs/{run}/at")
-def moment(view: View, time: Annotated[float, Query(allow_inf_nan=False)]) -> Json:
+def moment(view: View, time: Annotated[float, Query(allow_inf_nan=False)]) -> Moment:
     """The readings at a time, and the last cycle that had closed by then."""
-    return answers.readings(view, time) | {"cycle": answers.cycle_by(view, time)}
+    return {**answers.readings(view, time), "cycle": answers.cycle_by(view, time)}
 
 
 @router.get("/runs/{run}/cycles")
@@ -125,9 +167,9 @@ def cycles(
     offset: Offset = 0,
     limit: Limit = 200,
     points: Annotated[int | None, Query(ge=32, le=20_000)] = None,
-) -> Answer:
+) -> answers.Cycles:
     """A page of cycles or, with `points`, a selection of all that keeps their extremes."""
-    return Answer(answers.cycles(view, stage, end, offset, limit, points))
+    return answers.cycles(view, stage, end, offset, limit, points)
 
 
 @router.get("/runs/{run}/loop")
@@ -137,12 +179,12 @@ def loop(view: View, stage: Number = None, number: Number = None) -> plots.Loop:
 
 
 @router.get("/runs/{run}/events")
-def events(view: View, kinds: Names = "", offset: Offset = 0, limit: Limit = 500) -> Json:
+def events(view: View, kinds: Names = "", offset: Offset = 0, limit: Limit = 500) -> Events:
     """The audit trail, oldest first. `actuation` and `direction` come only if `kinds` names them."""
     return view.journal.page(_names(kinds), offset, limit)
 
 
-@router.get("/runs/{run}/summary")
+@router.get("/runs/{run}/summary", response_model=Summary)
 def summary(view: View, cycles: bool = False) -> StreamingResponse:
     """What `soilrig analyse --json` gives, as far as the run has been read. Its cycles come on request."""
     return StreamingResponse(answers.summary(view, with_cycles=cycles), media_type="application/json")
@@ -158,4 +200,4 @@ def stage(view: View, index: int) -> plots.Stage:
 def results(view: View) -> Results:
     """The summary in words."""
     family, summary = view.reader.header.family, view.summary()
-    return Results(list(cards(family, summary)), list(cycled_tables(family, summary)))
+    return Results(cards=list(cards(family, summary)), tables=list(cycled_tables(family, summary)))

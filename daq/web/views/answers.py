@@ -6,19 +6,54 @@ from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
+from typing_extensions import TypedDict
 
 from analysis.cycles.table import cycle_dicts
 from config.errors import InputError
 from config.model import suggestion
+from daq.core.events import StageStarted
 from daq.core.records import Floats
 from daq.page import Distance
 from daq.results.cycle_lines import cycle_lines
 from daq.web.errors import Json, Refusal
-from daq.web.views.journal import described
+from daq.web.views.journal import ShownEvent, described
 from daq.web.views.rows import Rows, thinned
 from daq.web.views.view import RunView
 
 MOST_PER_UPDATE = 500
+
+
+class Series(TypedDict):
+    time: list[float]
+    stage: list[int]
+    channels: dict[str, list[float]]
+    units: dict[str, str]
+    thinned: bool
+    progress: float
+
+
+class Readings(TypedDict):
+    time: float | None
+    stage: int
+    readings: dict[str, float | None]
+    units: dict[str, str]
+
+
+class Cycles(TypedDict):
+    total: int
+    cycles: list[Json]
+
+
+class Update(Series):
+    cursor: str
+    reset: bool
+    cycles: list[Json]
+    events: list[ShownEvent]
+    more: bool
+    readings: dict[str, float | None]
+    raw: dict[str, float | None]
+    at: float | None
+    criteria: list[Distance]
 
 
 def units(view: RunView, names: Sequence[str] | None = None) -> dict[str, str]:
@@ -42,7 +77,7 @@ def _shown(view: RunView, name: str, values: Floats) -> list[float]:
 
 def _stages(view: RunView, rows: Rows) -> list[int]:
     stages = rows.values[0].astype(int)
-    if view.channels.setup.rig is None and len(view.journal.of_kind("stage_started")) <= 1:
+    if view.channels.setup.rig is None and len(view.journal.of_kind(StageStarted)) <= 1:
         # The record named no stages, so they are those that were found among its cycles.
         found = view.stages()
         if len(found) > 1:
@@ -51,7 +86,7 @@ def _stages(view: RunView, rows: Rows) -> list[int]:
     return listed
 
 
-def series(view: RunView, names: Sequence[str], start: float, end: float, points: int) -> Json:
+def series(view: RunView, names: Sequence[str], start: float, end: float, points: int) -> Series:
     rows, partial = view.window(start, end, lines_of(view, names))
     kept = thinned(rows, points)
     return {
@@ -64,19 +99,6 @@ def series(view: RunView, names: Sequence[str], start: float, end: float, points
         "thinned": partial or len(kept) < len(rows),
         "progress": view.progress,
     }
-
-
-def stages(view: RunView) -> list[Json]:
-    given = {
-        event.data["index"]: event.data.get("stage")
-        for event in view.journal.of_kind("stage_started", "stage_amended")
-    }
-    return [
-        {key: each[key] for key in ("index", "kind", "name")}
-        | {"start": each["start_s"], "end": each["end_s"], "stage": given.get(each["index"])}
-        | {"reason": each["ended"] and each["ended"]["reason"]}
-        for each in view.stages()
-    ]
 
 
 def stage_result(view: RunView, index: int) -> Json:
@@ -93,14 +115,14 @@ def stage_span(view: RunView, index: int) -> tuple[float, float]:
     return stage["start_s"], end
 
 
-def readings(view: RunView, time: float = math.inf) -> Json:
+def readings(view: RunView, time: float = math.inf) -> Readings:
     """The last row at or before `time`; before the run, its first."""
     span, names = view.span(), list(view.channels.units)
     if span is None:
         return {"time": None, "stage": 0, "readings": dict.fromkeys(names), "units": units(view)}
     time = span[1] if time >= span[1] else view.channels.time_before(max(time, span[0])) or span[0]
     row = series(view, names, time, time, 1)
-    values = {name: column[-1] for name, column in row["channels"].items()}
+    values: dict[str, float | None] = {name: column[-1] for name, column in row["channels"].items()}
     return {"time": time, "stage": row["stage"][-1], "readings": values, "units": row["units"]}
 
 
@@ -121,7 +143,7 @@ def criteria(view: RunView) -> list[Distance]:
 
 def cycles(
     view: RunView, stage: int | None, end: float | None, offset: int, limit: int, points: int | None
-) -> Json:
+) -> Cycles:
     chosen = view.cycles.positions(stage, end)
     page = chosen[offset : offset + limit]
     table = view.cycles.read(page.start, page.stop) if points is None else view.cycles.thinned(chosen, points)
@@ -154,7 +176,7 @@ def _position(cursor: str) -> tuple[str, float, int, int]:
         raise InputError("cursor: must be one that an earlier answer gave") from None
 
 
-def update(view: RunView, names: Sequence[str], cursor: str | None, points: int) -> Json:
+def update(view: RunView, names: Sequence[str], cursor: str | None, points: int) -> Update:
     """What has come since the cursor, which holds all the state: the server keeps none for a page."""
     stored, events, latest = len(view.cycles), view.journal.events, readings(view)
     now = -math.inf if latest["time"] is None else latest["time"]
@@ -166,7 +188,8 @@ def update(view: RunView, names: Sequence[str], cursor: str | None, points: int)
     new_events = events[events_seen : events_seen + MOST_PER_UPDATE]
     cycles_seen, events_seen = cycles_seen + len(new_cycles), events_seen + len(new_events)
     place: list[Any] = [revision, repr(max(since, now)).replace("+", ""), cycles_seen, events_seen]
-    return series(view, names, math.nextafter(since, math.inf), now, points) | {
+    return {
+        **series(view, names, math.nextafter(since, math.inf), now, points),
         "cursor": "_".join(map(str, place)),
         "reset": reset and cursor is not None,
         "cycles": cycle_dicts(new_cycles),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from daq.core.events import Event
+from daq.core.events import Amendment, Event, StageEnded, StageStarted, Waveform, WaveformEnded
 from daq.core.records import Block
 from daq.results import Deriver, Frame
 from daq.runfile import RunReader
@@ -16,13 +16,13 @@ from daq.web.views.rows import Rows, joined
 _GLIMPSES, _GLIMPSE_SECONDS = 6, 5.0
 _DERIVED_AT_ONCE = 16_384
 """Rows. With every channel they stay in the processor's cache."""
-_TAKE_A_DATUM = ("stage_started", "stage_ended", "waveform", "waveform_ended")
+_TAKE_A_DATUM = StageStarted | StageEnded | Waveform | WaveformEnded
 
 
 class Channels:
     """Line 0 of its rows is the stage, and the others follow `units`."""
 
-    def __init__(self, reader: RunReader, amendments: Sequence[Event]) -> None:
+    def __init__(self, reader: RunReader, amendments: Sequence[Amendment]) -> None:
         self._reader = reader
         self._lock = threading.Lock()
         self._deriver = Deriver(reader.header, amendments)
@@ -38,7 +38,7 @@ class Channels:
             for event in events:
                 if self.setup.rig:
                     self._deriver.add(event)
-                elif event.kind in _TAKE_A_DATUM:
+                elif isinstance(event, _TAKE_A_DATUM):
                     self._ahead.append(event)
 
     def learn(self, block: Block) -> None:

@@ -1,26 +1,64 @@
 """A run's events, followed as they are stored."""
 
 from collections.abc import Collection
+from typing import TypeVar
 
-from daq.core.events import Event
+from typing_extensions import TypedDict
+
+from daq.core.events import (
+    Actuation,
+    Alarm,
+    AlarmAcknowledged,
+    AlarmCleared,
+    Amendment,
+    Command,
+    Direction,
+    Event,
+    Resumed,
+    Signed,
+    Table,
+)  # fmt: skip
+from daq.reports.trail import told
 from daq.runfile import RunReader
 from daq.web.errors import Json
 
-CHANGE_RESULTS = ("amendment", "resumed")
-_MOTIONS = {"actuation", "direction"}
+E = TypeVar("E", bound=Event)
+_MOTIONS = Actuation | Direction
 """Where the PC leads the ram, these come several times a second."""
 
 
-def described(number: int, event: Event) -> Json:
-    utc = event.utc and event.utc.isoformat()
-    return {
-        "number": number,
-        "time": event.time,
-        "utc": utc,
-        "kind": event.kind,
-        "who": event.who,
-        "data": event.data,
-    }
+class ShownEvent(TypedDict):
+    number: int
+    time: float
+    utc: str | None
+    kind: str
+    who: str
+    data: Table
+
+
+class ToldEvent(ShownEvent):
+    title: str
+    text: str
+
+
+class Events(TypedDict):
+    total: int
+    events: list[ToldEvent]
+
+
+class Signature(TypedDict):
+    who: str
+    utc: str | None
+    statement: str
+    own_work: bool
+    current: bool
+
+
+def described(number: int, event: Event) -> ShownEvent:
+    utc = event.utc.isoformat() if event.utc else None
+    return ShownEvent(
+        number=number, time=event.time, utc=utc, kind=event.kind, who=event.who, data=event.data
+    )
 
 
 class Journal:
@@ -30,7 +68,7 @@ class Journal:
         """With their numbers. Motions are left out, since weeks of them would fill the memory."""
         self.revision = 0
         """How often what was worked out so far has changed."""
-        self.signed: Json | None = None
+        self.signed: Signature | None = None
         self.controller: str | None = None
         self.alarms: dict[int, Json] = {}
 
@@ -38,36 +76,40 @@ class Journal:
         events, self._cursor = self._reader.read_events(self._cursor)
         for event in events:
             self._count += 1
-            if event.kind not in _MOTIONS:
+            if not isinstance(event, _MOTIONS):
                 self.events.append((self._count, event))
                 self._note(event)
         return events
 
     def _note(self, event: Event) -> None:
-        data, alarm = event.data, event.data.get("id", 0)
-        if event.kind in CHANGE_RESULTS:
-            self.revision += 1
-            self.signed = self.signed and self.signed | {"current": False}
-        elif event.kind == "signed":
-            utc = event.utc and event.utc.isoformat()
-            said = {"statement": data.get("statement"), "own_work": bool(data.get("own_work"))}
-            self.signed = {"who": event.who, "utc": utc, **said, "current": True}
-        elif event.kind == "command" and not data.get("refused") and data.get("name") != "note":
-            self.controller = event.who
-        elif event.kind == "alarm":
-            self.alarms = self.alarms | {alarm: {**data, "acknowledged": False}}
-        elif event.kind == "alarm_acknowledged" and alarm in self.alarms:
-            self.alarms[alarm]["acknowledged"] = True
-        elif event.kind == "alarm_cleared":
-            self.alarms = {key: each for key, each in self.alarms.items() if key != alarm}
+        match event:
+            case Amendment() | Resumed():
+                self.revision += 1
+                self.signed = {**self.signed, "current": False} if self.signed else None
+            case Signed(statement=statement, own_work=own_work, who=who):
+                utc = described(0, event)["utc"]
+                self.signed = Signature(
+                    who=who, utc=utc, statement=statement, own_work=own_work, current=True
+                )
+            case Command() if not event.refused and event.name != "note":
+                self.controller = event.who
+            case Alarm():
+                self.alarms = self.alarms | {event.id: {**event.data, "acknowledged": False}}
+            case AlarmAcknowledged() if event.id in self.alarms:
+                self.alarms[event.id]["acknowledged"] = True
+            case AlarmCleared():
+                self.alarms = {key: each for key, each in self.alarms.items() if key != event.id}
 
-    def of_kind(self, *kinds: str) -> list[Event]:
-        return [event for _, event in self.events if event.kind in kinds]
+    def of_kind(self, kind: type[E]) -> list[E]:
+        return [event for _, event in self.events if isinstance(event, kind)]
 
-    def page(self, kinds: Collection[str], offset: int, limit: int) -> Json:
-        numbered = enumerate(self._reader.events(), 1) if _MOTIONS & {*kinds} else self.events
+    def page(self, kinds: Collection[str], offset: int, limit: int) -> Events:
+        numbered = (
+            enumerate(self._reader.events(), 1) if {"actuation", "direction"} & {*kinds} else self.events
+        )
         chosen = [(number, event) for number, event in numbered if not kinds or event.kind in kinds]
-        return {
-            "total": len(chosen),
-            "events": [described(*each) for each in chosen[offset : offset + limit]],
-        }
+        events: list[ToldEvent] = []
+        for number, event in chosen[offset : offset + limit]:
+            title, text = told(event, self._reader.header)
+            events.append({**described(number, event), "title": title, "text": text})
+        return Events(total=len(chosen), events=events)

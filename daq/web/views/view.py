@@ -12,6 +12,7 @@ from contextlib import suppress
 from pydantic_core import to_json
 
 from config.errors import SoilrigError
+from daq.core.events import Amendment, Note, Signed
 from daq.core.records import Block, Record
 from daq.results import Summariser, Update
 from daq.runfile import RunReader
@@ -45,7 +46,7 @@ class RunView:
         self.reader, self.journal = reader, Journal(reader)
         self.state, self._stored = reader.state, reader.end_cursor
         events = self.journal.follow()
-        amendments = self.journal.of_kind("amendment")
+        amendments = self.journal.of_kind(Amendment)
         self.revision = self.journal.revision
         self.channels = Channels(reader, amendments)
         self.channels.add(events)
@@ -74,8 +75,8 @@ class RunView:
 
     def _contents(self) -> str:
         """Names what results depend on. A note or a signature does not count."""
-        bearing = sum(event.kind not in ("note", "signed") for _, event in self.journal.events)
-        amendments = [event.data for event in self.journal.of_kind("amendment")]
+        bearing = sum(not isinstance(event, Note | Signed) for _, event in self.journal.events)
+        amendments = [event.data for event in self.journal.of_kind(Amendment)]
         return repr(
             [str(self.reader.path), self.reader.header.run_id, self.reader.counts(), bearing, amendments]
         )
