@@ -15,7 +15,10 @@ def fitted(page, name):
 def test_listed_files_need_one_round_at_most(browser, server):
     with opened(browser, server.base) as page:
         page.goto("/fits")
-        for name, (kind, _, expected) in LISTED.items():
+        # The fits' tests have every table. Those that leave nothing open all take one way through the page.
+        for name, (kind, told, expected) in LISTED.items():
+            if not set(told) - {"model"} and not name.endswith("sieve-sheet.csv"):
+                continue
             page.get_by_label("Kind of fit").select_option(kind)
             for earlier in page.get_by_role("checkbox", checked=True).all()[::-1]:
                 earlier.uncheck()

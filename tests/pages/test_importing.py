@@ -64,7 +64,10 @@ def tell(page, shown, fact):
     return type_in(page, page.get_by_label(f"{header}: Unit"), unit)
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+# The importers' tests have every record. Those that need nobody all take one way through the page.
+@pytest.mark.parametrize(
+    "case", [CASES[0], *(each for each in CASES if each.facts or each.reply)], ids=lambda case: case.name
+)
 def test_right_result(case, page, server):
     shutil.copyfile(shared(case.file), server.folder / "records" / case.name)
     shown = previewed(page, lambda: page.goto(f"/import?record={case.name}"))

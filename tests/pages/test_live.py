@@ -46,7 +46,7 @@ def test_the_demo_shows_a_running_cyclic_test_and_hold_takes_one_click(browser):
                 expect(page.locator(".state")).to_have_text("Running")
                 expect(page.locator(".legend", has_text="Secant")).to_be_visible()
                 expect(page.get_by_role("meter", name="5% axial strain")).to_be_visible()
-                plot(page, "Damping ratio against Cycle")
+                plot(page, "Damping ratio λ against Cycles N")
                 assert 50 < number(tile(page, "ed_mpa").inner_text()) < 200
                 expect(tile(page, "q")).not_to_have_text(tile(page, "q").inner_text())
                 page.mouse.wheel(0, 2000)

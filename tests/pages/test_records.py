@@ -42,7 +42,7 @@ def test_the_karlsruhe_record_replays_with_its_twenty_cycles(browser, server):
     with opened(browser, server.base) as page:
         bring_in(page, needs.shared("records/cyclic-karlsruhe/TCUE6.dat"))
         finish_import(page)
-        moduli = plot(page, "Modulus Ed against Cycle")
+        moduli = plot(page, "Dynamic modulus Ed against Cycles N")
         expect(moduli).to_have_attribute("data-points", "20")
         page.get_by_role("slider").fill("13000")
         expect(page.locator("#origin")).to_contain_text("REPLAY")
@@ -69,19 +69,20 @@ def test_two_gdslab_records_show_their_peaks_and_overlay(browser, server):
         for name, peak in PEAKS.items():
             bring_in(page, needs.shared(f"records/gdslab/{name}.gds"))
             finish_import(page)
-            alone = plot(page, "Deviator stress q against Axial strain").get_attribute("data-points")
-            largest = (
-                tab(page, "Results").locator(".card").filter(has=page.get_by_text("Largest q", exact=True))
-            )
+            alone = plot(page, "Deviator stress q against Axial strain ε1").get_attribute("data-points")
+            largest = tab(page, "Results").locator(".card").filter(has=page.get_by_text("Peak", exact=True))
             assert number(fact(largest, "Deviator stress q").inner_text()) == pytest.approx(peak, abs=0.06)
         tab(page, "Plots")
         button(page, "Overlay runs").click()
         page.get_by_role("checkbox", name="2023-1-1").check()
         confirm(page, "OK")
         expect(page.locator(".legend").first).to_contain_text("2023-1-1")
-        assert int(plot(page, "Deviator stress q against Axial strain").get_attribute("data-points")) > int(
-            alone
-        )
+        expect(page.locator(".legend").first).to_contain_text("2023-1-2")
+        assert int(
+            plot(page, "Deviator stress q against Axial strain ε1").get_attribute("data-points")
+        ) > int(alone)
+        page.goto("/runs")
+        expect(page.get_by_role("row").filter(has_text="2023-1-2").locator(".badge")).to_have_text("Imported")
 
 
 def test_a_missing_unit_is_asked_for_and_never_guessed(browser, server, tmp_path):
@@ -144,7 +145,7 @@ def test_a_run_that_is_still_being_read_opens_and_says_so(browser, server):
         finish_import(page)
         page.route("**/live*", half_read)
         page.reload()
-        plot(page, "Deviator stress q against Axial strain")
+        plot(page, "Deviator stress q against Axial strain ε1")
         expect(page.get_by_text("This run is still being read")).to_be_visible()
         page.unroute_all(behavior="wait")
         expect(page.get_by_text("This run is still being read")).to_have_count(0)

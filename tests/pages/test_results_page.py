@@ -17,7 +17,7 @@ def test_a_stage_is_left_out_and_put_back(browser, server):
         page.get_by_label("Reason").last.fill("<b>torn</b>")
         confirm(page, "Leave out")
         expect(results.locator(".notice.bad").first).to_contain_text("<b>torn</b>")
-        expect(results).to_contain_text("Largest q (not valid)")
+        expect(results).to_contain_text("Peak (not valid)")
         button(row, "Put it back").click()
         page.get_by_label("Reason").last.fill("wrong run")
         confirm(page, "Put it back")

@@ -134,7 +134,7 @@ def test_the_mass_for_each_layer_gives_the_relative_density_that_was_asked_for(b
         # e = 0.9, so 196.35 cm³ hold 273.86 g of dry soil.
         expect(fact(page, "Soil for each layer")).to_have_text("57.51 g")
         field(page, "dry_mass").fill("273.856")
-        expect(fact(page, "Relative density")).to_have_text("25.00 %")
+        expect(fact(page, "Relative density Dr")).to_have_text("25.0 %")
 
 
 def test_a_pasted_table_gives_the_strength_and_its_figure(browser, server):

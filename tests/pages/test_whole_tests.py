@@ -25,7 +25,7 @@ MARKUP = '<img src=x onerror="alert(1)"> & 黏土'
 
 
 def start(page, name):
-    page.get_by_text("3. Saturate").click()
+    page.get_by_text("3. Saturation").click()
     field(page, "stages.3.target_b").fill("0.5")  # One B check is enough here.
     button(page, "Start the test").click()
     page.get_by_label("Name of the run").fill(name)
@@ -56,8 +56,8 @@ def test_a_cu_test_from_an_empty_station_to_its_signed_results(browser, server):
         field(page, "stages.5.strain_rate").fill("0.5")
         start(page, "cu")
         answer_prompts_until(page, "Finished")
-        plot(page, "Deviator stress q against Axial strain")
-        plot(page, "Deviator stress q against Mean stress p′")
+        plot(page, "Deviator stress q against Axial strain ε1")
+        plot(page, "Deviator stress q against Mean effective stress p′")
         assert number(tile(page, "axial_strain").inner_text()) == pytest.approx(6, abs=0.1)
         page.get_by_label("Note", exact=True).fill(MARKUP)
         button(page, "Add note").click()
@@ -68,8 +68,8 @@ def test_a_cu_test_from_an_empty_station_to_its_signed_results(browser, server):
         expect(page.locator("#origin")).to_contain_text("RECORD of an earlier test")
         expect(button(page, "Hold")).to_have_count(0)
 
-        button(page, "4 Consolidate").click()
-        plot(page, "Volume change against Root time")
+        button(page, "4 Consolidation").click()
+        plot(page, "Water drained ΔV against Root time")
         button(page, "Move a line").click()
         page.get_by_label("From (min)").fill("0.1")
         page.get_by_label("To (min)").fill("0.6")
@@ -82,12 +82,12 @@ def test_a_cu_test_from_an_empty_station_to_its_signed_results(browser, server):
         field(late, "dry_mass").fill("330")
         button(late, "Save").click()
         volume = math.pi * 5.01**2 / 4 * 10
-        expect(fact(late, "Dry density")).to_have_text(f"{330 / volume:.3f} g/cm³")
+        expect(fact(late, "Dry density ρd")).to_have_text(f"{330 / volume:.3f} g/cm³")
 
         summary = ok(server.api.get("/runs/cu/summary"))
         assert summary["stages"][3]["picks"]["taylor_line"] == ["6 s", "36 s"]
         results = tab(page, "Results")
-        assert number(fact(results, "Effective stress").inner_text()) == pytest.approx(120, abs=1)
+        assert number(fact(results, "Effective radial stress σ′r").inner_text()) == pytest.approx(120, abs=1)
         assert number(fact(results, "Deviator stress q").inner_text()) == pytest.approx(
             summary["failure"]["q_kpa"], rel=1e-3
         )
@@ -123,8 +123,8 @@ def test_a_staged_cyclic_test_with_pasted_amplitudes(browser, server):
         start(page, "staged")
         answer_prompts_until(page, "Finished")
         expect(page.locator("#origin")).to_contain_text("SIMULATION")
-        expect(plot(page, "Modulus Ed against Cycle")).to_have_attribute("data-points", "30")
-        rows = tab(page, "Results").locator(".card", has_text="Cyclic stages").locator("tbody tr")
+        expect(plot(page, "Dynamic modulus Ed against Cycles N")).to_have_attribute("data-points", "30")
+        rows = tab(page, "Results").locator(".card", has_text="Stress amplitude").locator("tbody tr")
         expect(rows).to_have_count(3)
         # A live run's results can be a second old, which here is most of a stage.
         expect(rows.last.locator("td").nth(1)).to_have_text("10")
@@ -135,5 +135,5 @@ def test_a_staged_cyclic_test_with_pasted_amplitudes(browser, server):
         cycles = tab(page, "Cycles")
         button(cycles, "Stage 6, cycle 4").click()
         expect(cycles.locator(".legend")).to_contain_text("Stage 6, cycle 4")
-        assert number(fact(cycles, "Amplitude of q").inner_text()) == pytest.approx(60, rel=0.03)
+        assert number(fact(cycles, "Stress amplitude σd").inner_text()) == pytest.approx(60, rel=0.03)
         ask_and_confirm(page, "Release the rig")
