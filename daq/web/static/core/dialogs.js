@@ -63,9 +63,9 @@ export function askFirst(title, text, work) {
   return dialog({ title, body: h("p.note", text), confirm: title, danger: true, submit: work });
 }
 
-/** Like askFirst, and passes on a reason for the audit trail. */
-export function askWhy(title, text, work) {
-  const reason = h("input");
-  const body = [h("p", text), labelled(_("Reason"), reason)];
-  return dialog({ title, body, confirm: title, danger: true, submit: () => work(reason.value) });
+/** Like askFirst, and passes on a reason for the audit trail. `said` is a text, or elements. */
+export function askWhy(title, said, work, { required, ...options } = {}) {
+  const reason = h("input", { required });
+  const body = [typeof said === "string" ? h("p", said) : said, labelled(_("Reason"), reason)];
+  return dialog({ title, body, confirm: title, danger: true, submit: () => work(reason.value), ...options });
 }

@@ -1,7 +1,7 @@
 // A calibration's form: points that are fitted, or else coefficients, with the residuals that they leave.
 
 import { fetchPatiently, get, post, refusal, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
+import { askWhy } from "../core/dialogs.js";
 import { card, facts, fill, h, labelled, redraw } from "../core/dom.js";
 import { quantity, significant } from "../core/format.js";
 import { onLaboratory } from "../core/holds.js";
@@ -95,14 +95,8 @@ function pointsFields(slot) {
 
 /** Resolves with the reason for keeping a calibration that does not fit its points, or with null. */
 function askToKeep(doubt) {
-  const reason = h("input", { required: true });
-  const body = [
-    h("p.notice.bad", doubt),
-    h("p", _("Every reading through it would be as far off. Look for a mistyped point first.")),
-    labelled(_("Reason"), reason),
-  ];
-  const title = _("Save it all the same");
-  return dialog({ title, body, confirm: title, danger: true, submit: () => reason.value });
+  const advice = _("Every reading through it would be as far off. Look for a mistyped point first.");
+  return askWhy(_("Save it all the same"), [h("p.notice.bad", doubt), h("p", advice)], String, { required: true });
 }
 
 /** `file` has a `name`, a `document` and, if it is stored, a `revision`. Without it the form starts empty. */

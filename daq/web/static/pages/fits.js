@@ -4,7 +4,6 @@ import { fetchPatiently, post, refusal, save } from "../core/api.js";
 import { card, checkbox, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { keep, recall, remembered } from "../core/drafts.js";
 import { term } from "../core/labels.js";
-import { may } from "../core/session.js";
 import { action, fileAction } from "../core/toasts.js";
 import { _, language } from "../core/words.js";
 import { fitRuns } from "../forms/fit-runs.js";
@@ -86,8 +85,9 @@ function filesPart(kind, sheets) {
   return { element, files, add };
 }
 
+export const role = "operator";
+
 export async function show(main) {
-  if (!may("operator")) return fill(main, heading(_("Fits")), h("p.notice", _("This needs an operator's account.")));
   const [kinds, { files: sheets }] = await Promise.all([fetchPatiently("/fits"), fetchPatiently("/files/worksheets")]);
   takeOver(kinds);
   const choice = remembered(

@@ -6,7 +6,6 @@ import { card, fill, h, heading, labelled, select, table } from "../core/dom.js"
 import { keep, recall } from "../core/drafts.js";
 import { bytes } from "../core/format.js";
 import { channelName, family, fieldName, term } from "../core/labels.js";
-import { may } from "../core/session.js";
 import { action, fileAction } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { checker } from "../forms/checking.js";
@@ -197,9 +196,9 @@ function previewing(record, profile) {
   ];
 }
 
+export const role = "operator";
+
 export async function show(main) {
-  if (!may("operator"))
-    return fill(main, heading(_("Import or follow")), h("p.notice", _("This needs an operator's account.")));
   const [records, profiles] = await Promise.all([fetchPatiently("/records"), fetchPatiently("/profiles")]);
   const chosen = new URLSearchParams(location.search).get("record") ?? "";
   const open = (record) => location.assign(url`/import?record=${record}`);

@@ -7,7 +7,6 @@ import { keep, recall } from "../core/drafts.js";
 import { duration } from "../core/format.js";
 import { declared, family, useFamily } from "../core/labels.js";
 import { showOrigin } from "../core/readings.js";
-import { may } from "../core/session.js";
 import { action, complain, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { checker } from "../forms/checking.js";
@@ -284,9 +283,9 @@ class NewTest {
   }
 }
 
+export const role = "operator";
+
 export async function show(main) {
-  if (!may("operator"))
-    return fill(main, heading(_("New test")), h("p.notice", _("This needs an operator's account.")));
   const [schemas, { rigs }, ...files] = await Promise.all([
     Promise.all(Object.values(declared.families).map(async (each) => [each.key, await loadSchemas(each)])),
     fetchPatiently("/laboratory"),

@@ -1,8 +1,8 @@
 // Results that are not valid, and a person's word on whether a stage or the run is used.
 
 import { post } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
-import { h, labelled } from "../core/dom.js";
+import { askWhy } from "../core/dialogs.js";
+import { h } from "../core/dom.js";
 import { may } from "../core/session.js";
 import { _ } from "../core/words.js";
 
@@ -23,18 +23,12 @@ export function leaveOut(run, results) {
   const value = isRun ? !lastWord(run.summary, key) : results.valid;
   const texts = isRun ? [_("Put the run back"), _("Leave the run out")] : [_("Put it back"), _("Leave out")];
   const label = texts[Number(value)];
-  function onclick() {
-    const reason = h("input", { required: true });
-    async function submit() {
-      await post(`${run.path}/amendments`, { target: "left_out", key, value, reason: reason.value });
-      await run.refresh();
-    }
-    const text = value
-      ? _("Its results are marked as not valid, and no fit uses them. Its readings stay, and it can be put back.")
-      : _("Its results are used again. Your name and reason stay in the run.");
-    const title = isRun ? label : `${_("Stage {stage}", { stage: key })} · ${label}`;
-    const body = [notValid(results), h("p", text), labelled(_("Reason"), reason)];
-    return dialog({ title, body, confirm: label, submit });
-  }
+  const text = value
+    ? _("Its results are marked as not valid, and no fit uses them. Its readings stay, and it can be put back.")
+    : _("Its results are used again. Your name and reason stay in the run.");
+  const title = isRun ? label : `${_("Stage {stage}", { stage: key })} · ${label}`;
+  const store = (reason) => post(`${run.path}/amendments`, { target: "left_out", key, value, reason }).then(run.refresh);
+  const onclick = () =>
+    askWhy(title, [notValid(results), h("p", text)], store, { required: true, confirm: label, danger: false });
   return h("button", { type: "button", onclick }, label);
 }
