@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from daq.core.family import Family, loaded
+from config.family import loaded
+from daq.core.family import Family
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Page:
     """Settings that a stage's line gives as a word for no and one for yes."""
 
     specimen_main: Sequence[str] | None = None
-    """The settings that the specimen's form shows first. By default all."""
+    """The settings that the specimen's form shows first. By default its name, masses and all that is required."""
     specimen_late: Sequence[str] = ()
     """Those that join them after the test."""
     specimen_own: Sequence[str] = ("name", "simulation")

@@ -11,10 +11,10 @@ from config.instruments import driver_names, settings_class
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
+from config.stages import stage_schemas
 from config.station import Station
 from config.units import Unit
 from daq import weighing
-from daq.core.family import Family, loaded
 from daq.engine.commands import COMMANDS
 from daq.web.errors import Json
 
@@ -49,9 +49,8 @@ class Schemas:
 
 
 @cache
-def all_schemas(family: Family) -> Schemas:
-    files = (Rig, Procedure, loaded(family.specimen, Specimen), Calibration, Station)
-    stages = {kind.key: kind.table for kind in family.stages}
+def all_schemas(family: str | None) -> Schemas:
+    files = (Rig, Procedure.of_family(family), Specimen.of_family(family), Calibration, Station)
     drivers = {name: settings_class(name) for name in driver_names()}
     rig, procedure, specimen, calibration, station = map(schema, files)
     return Schemas(
@@ -60,7 +59,7 @@ def all_schemas(family: Family) -> Schemas:
         specimen,
         calibration,
         station,
-        {kind: schema(each) | {"x-rivals": each.rivals} for kind, each in stages.items() if each},
+        {kind: schema(each) | {"x-rivals": each.rivals} for kind, each in stage_schemas(family).items()},
         {
             name: schema(each) | {"x-experimental": each.experimental_driver}
             for name, each in drivers.items()

@@ -2,14 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Annotated
-
-from fastapi import Query
 
 from analysis.cycles.table import FLAG_MEANINGS
-from config.families import family_names
+from config.family import UNNAMED, family_names, installed
 from config.stages import BaseStage
-from daq.core.family import Family, StageKind, family
+from daq.core.family import Family, StageKind
 from daq.core.quantity import DISPLACEMENT, LOAD, Group, Quantity
 from daq.page import Page, StagePage, labels, page_of
 from daq.page.results import is_cycled
@@ -89,9 +86,9 @@ def _family(declared: Family) -> DeclaredFamily:
 
 @cache
 def _declarations() -> Declarations:
-    families = {key: _family(family(key)) for key in family_names()}
+    families = {key: _family(installed(key)) for key in family_names()}
     flags: dict[str, str] = {flag: term(meaning) for flag, meaning in FLAG_MEANINGS.items()}
-    return Declarations(family().key, families, labels.FIELDS, labels.TERMS, flags)
+    return Declarations(UNNAMED, families, labels.FIELDS, labels.TERMS, flags)
 
 
 @router.get("/declarations")
@@ -101,6 +98,6 @@ def declarations() -> Declarations:
 
 
 @router.get("/schemas")
-def schemas(of: Annotated[str | None, Query(alias="family")] = None) -> Schemas:
+def schemas(family: str | None = None) -> Schemas:
     """JSON schemas of every file, stage, instrument and command. A quantity is text, with `x-unit`."""
-    return all_schemas(family(of))
+    return all_schemas(family)

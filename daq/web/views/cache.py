@@ -14,7 +14,6 @@ from typing import Any, Self
 
 import zstandard
 
-from config.families import GROUP
 from daq.core.home import home
 from daq.web.errors import Refusal
 from daq.web.station_folder import scratch_beside
@@ -32,7 +31,7 @@ CREATE TABLE results (facts BLOB);
 @cache
 def _code() -> str:
     """Changes with the code that works results out, so that an upgrade never shows the old one's."""
-    families = {each.module.partition(".")[0] for each in entry_points(group=GROUP)}
+    families = {each.module.partition(".")[0] for each in entry_points(group="soilrig.families")}
     found = (Path(import_module(name).__file__ or "") for name in sorted({"analysis", "daq", *families}))
     files = (
         file for top in found for file in (top.parent.rglob("*.py") if top.stem == "__init__" else [top])

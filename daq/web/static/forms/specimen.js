@@ -30,8 +30,8 @@ export function specimenForm(slot, schemas, { balance, more = [] } = {}) {
     return labelledField(name, h("span.inline", control, action(_("Weigh"), weigh, { kind: "weigh" })), about);
   }
   const { specimen_main: main, averaged } = family().page;
-  const { properties, $defs: defs } = schemas.specimen;
+  const { properties, required = [], $defs: defs } = schemas.specimen;
   const masses = Object.keys(properties).filter((key) => resolved(properties[key], defs)["x-unit"] === "g");
   const custom = Object.fromEntries([...averaged.map((key) => [key, size]), ...masses.map((key) => [key, mass])]);
-  return fields(schemas.specimen, slot, { main: main && [...main, ...more], custom });
+  return fields(schemas.specimen, slot, { main: [...(main ?? ["name", ...required, ...masses]), ...more], custom });
 }

@@ -84,14 +84,14 @@ export async function panel(run) {
   const balance = documents.rig?.roles.balance && run.info.mode === "test" && (() => run.info.rig);
   const specimen = (slot) => specimenForm(slot, schemas, { balance, more: family().page.specimen_late });
   const { $defs: defs, properties } = schemas.procedure;
-  const choices = (title, target, schema) =>
-    Object.keys(schema.properties ?? {}).length > 0 &&
+  const choices = (title, target) =>
+    properties[target] &&
     folded(title, () =>
       amendable(
         run,
         target,
         (all) => all[target],
-        (slot) => fields(schema, slot, { defs }),
+        (slot) => fields(resolved(properties[target], defs), slot, { defs }),
       ),
     );
   const calibration = (name) =>
@@ -123,8 +123,8 @@ export async function panel(run) {
     ),
     card(
       _("How results are worked out"),
-      choices(_("Failure and cycles"), "analysis", resolved(properties.analysis, defs)),
-      choices(_("Corrections"), "corrections", resolved(properties.corrections, defs)),
+      choices(_("Failure and cycles"), "analysis"),
+      choices(_("Corrections"), "corrections"),
       calibrated.map(([name]) => calibration(name)),
     ),
   );

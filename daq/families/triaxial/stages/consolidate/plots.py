@@ -110,7 +110,9 @@ LOG_TIME = replace(
 PLOTS = (
     ROOT_TIME,
     LOG_TIME,
-    replace(STRESS_PATH, media=["report"], when=lambda stage: abs(stage["deviator_kpa"] or 0) > _ANISOTROPIC),
+    replace(
+        STRESS_PATH, media=["report"], when=lambda stage: abs(stage.get("deviator_kpa") or 0) > _ANISOTROPIC
+    ),
     Plot("consolidation", Message("Consolidation"), STAGE_TIME, [of.VOLUME_CHANGE], media=["workbook"]),
     PRESSURES,
     in_time(of.EXCESS_PORE_PRESSURE),

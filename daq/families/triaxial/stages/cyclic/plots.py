@@ -36,7 +36,7 @@ def _by_strain(y: Quantity, by_stage: Message) -> tuple[Plot, Plot]:
 
 LOOP = Plot("loop", Message("Loops"), of.AXIAL_STRAIN, [of.Q], "loop", _secant)
 _MODULUS = _by_cycle(of.ED, Message("Modulus by cycle"), y_from_zero=True)
-_PORE_RATIO = in_time(of.RU, when=lambda stage: not stage["drained"], otherwise=in_time(of.PORE_PRESSURE))
+_PORE_RATIO = in_time(of.RU, when=lambda stage: not stage.get("drained"), otherwise=in_time(of.PORE_PRESSURE))
 PLOTS = (
     in_time(of.Q, media=_SEEN),
     LOOP,
@@ -44,7 +44,9 @@ PLOTS = (
         of.MR, _MODULUS.title, y_from_zero=True, when=lambda stage: stage.get("mr_mpa"), otherwise=_MODULUS
     ),
     in_time(of.AXIAL_STRAIN, media=_SEEN),
-    in_time(of.VOLUMETRIC_STRAIN, when=lambda stage: stage["drained"], otherwise=_PORE_RATIO, media=_SEEN),
+    in_time(
+        of.VOLUMETRIC_STRAIN, when=lambda stage: stage.get("drained"), otherwise=_PORE_RATIO, media=_SEEN
+    ),
     _by_cycle(of.DAMPING, Message("Damping by cycle"), y_from_zero=True),
     _by_cycle(of.ACCUMULATED_STRAIN, Message("Strain by cycle"), media=["workbook"]),
     _by_cycle(of.RU_MAX, Message("Pore pressure ratio by cycle"), media=["workbook"]),

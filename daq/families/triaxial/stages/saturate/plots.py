@@ -10,7 +10,7 @@ from messages import Message
 
 
 def _checks(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
-    points = [(check["back_pressure_kpa"], check["b"]) for check in stage["b_checks"]]
+    points = [(check["back_pressure_kpa"], check["b"]) for check in stage.get("b_checks", ())]
     known = [point for point in points if None not in point]
     return Drawing([Series([x for x, _ in known], [y for _, y in known], "joined")] if known else [])
 

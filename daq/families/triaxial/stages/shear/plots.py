@@ -17,7 +17,9 @@ _LEAST_VOLUME_CHANGE = 0.05
 def _drained(stage: Results) -> bool:
     if stage.get("drained") is not None:
         return bool(stage["drained"])
-    first, last = (stage[end].get(of.VOLUMETRIC_STRAIN.json_key) or 0.0 for end in ("first", "last"))
+    first, last = (
+        (stage.get(end) or {}).get(of.VOLUMETRIC_STRAIN.json_key) or 0.0 for end in ("first", "last")
+    )
     return abs(last - first) > _LEAST_VOLUME_CHANGE
 
 
