@@ -98,6 +98,8 @@ class Page:
     """Those that belong to one specimen alone, and must never be copied to the next."""
     averaged: Sequence[str] = ()
     """Sizes that take several measurements."""
+    mould_volume: str = ""
+    """The specimen's result, in cm³, from which the mass for each layer of a built one is worked out."""
 
     plan: Sequence[Planned] = ()
     plan_title: str = ""

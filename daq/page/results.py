@@ -55,7 +55,8 @@ def _table(quantities: Sequence[Quantity], rows: Sequence[Results]) -> tuple[lis
 def _part(section: Section, *, titled: bool = True) -> Part:
     group, values = section.group, section.values
     facts = [
-        Fact(q.label, q.with_unit(value), reason if value is None else None) for q, value, reason in values
+        Fact(each.label, each.with_unit(value), reason if value is None else None)
+        for each, value, reason in values
     ]
     if group is None:
         return Part(facts=facts)

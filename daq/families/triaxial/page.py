@@ -123,6 +123,7 @@ PAGE = TriaxialPage(
     specimen_late=("final_mass", "failure_mode"),
     specimen_own=("name", "diameter", "height", "mass", "dry_mass", "final_mass", "failure_mode", "simulation"),
     averaged=("diameter", "height"),
+    mould_volume=of.VOLUME.json_key,
     plan=(
         Planned("cell_kpa", of.CELL_PRESSURE.name, "kPa", colour=0),
         Planned("back_kpa", of.BACK_PRESSURE.name, "kPa", colour=2),

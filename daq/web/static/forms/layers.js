@@ -2,6 +2,7 @@
 
 import { facts, fill, h } from "../core/dom.js";
 import { quantity } from "../core/format.js";
+import { family } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { folded, labelledField } from "./form.js";
 import { textInput } from "./inputs.js";
@@ -14,7 +15,7 @@ function dryDensity({ dry_density: given, relative_density: percent }, specimen)
   return gravity / (1 + loosest - (percent / 100) * (loosest - densest));
 }
 
-/** `update` takes the specimen's document and its volume in cm³. */
+/** `update` takes the specimen's document and what the server works out of it. */
 export function layerMasses() {
   const result = h("div.stack");
   let known = { specimen: {}, volume: Number.NaN };
@@ -54,8 +55,10 @@ export function layerMasses() {
     ),
     result,
   ]);
-  function update(specimen, volume) {
-    known = { specimen: specimen ?? {}, volume };
+  function update(specimen, state) {
+    const { mould_volume: key } = family().page;
+    element.hidden = !key;
+    known = { specimen: specimen ?? {}, volume: state?.[key] };
     draw();
   }
   draw();

@@ -181,7 +181,7 @@ class NewTest {
     showFaults(this.specimenBox, specimen.faults);
     showFaults(this.procedureBox, procedure.faults);
     const faults = [...specimen.faults, ...procedure.faults].map(faultText);
-    this.layers.update(plan.specimen, specimen.state?.volume_cm3);
+    this.layers.update(plan.specimen, specimen.state);
     const fieldsOf = this.schemas.specimen.properties;
     fill(
       this.state,
