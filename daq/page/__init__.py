@@ -113,7 +113,6 @@ class Page:
     ram_commands: Sequence[Command] = ()
     valve_commands: Sequence[Command] = ()
 
-    example_rig: str = ""
     example_alarm: str = ""
     import_settings: Mapping[str, str] = field(default_factory=dict)
     """The facts that a record may lack, with their units."""

@@ -181,5 +181,5 @@ def test_a_released_test_is_resumed_on_a_rig_that_has_changed_and_a_refill_is_gu
         assert number(changed.last.inner_text()) == pytest.approx(8, abs=0.6)
         expect(page.locator("tr.changed", has_text="Displacement")).to_have_count(0)
         expect(button(tab(page, "Manual control"), "Jog to compress")).to_be_enabled()
-        expect(tab(page, "Audit trail")).to_contain_text("Cell pressure · Finish the refill · 10.0 kPa")
+        expect(tab(page, "Audit trail")).to_contain_text("Cell volume · Finish the refill · 10.0 kPa")
         ask_and_confirm(page, "Release the rig")

@@ -247,7 +247,7 @@ def test_two_people_on_a_running_test_and_its_copy(desk, phone, api, live):
         ("second", "18000 s", None),
         ("third", "25200 s", False),
     ]
-    expect(tab(desk, "Audit trail")).to_contain_text("3 third › Drained: – → false")
+    expect(tab(desk, "Audit trail")).to_contain_text("Stage 3: Drained: – → false")
 
     desk.goto("/new")
     button(desk, "Copy an earlier test").click()

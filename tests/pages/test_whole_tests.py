@@ -101,8 +101,8 @@ def test_a_cu_test_from_an_empty_station_to_its_signed_results(browser, server):
         button(outputs, "AGS4").click()
         expect(page.get_by_role("alert").filter(has_text=".ags")).to_contain_text("which this test lacks")
         trail = tab(page, "Audit trail")
-        expect(trail).to_contain_text("specimen.dry_mass: – → 330 g")
-        expect(trail).to_contain_text("picks.4.opened_later: – → -0.5 s")
+        expect(trail).to_contain_text("Specimen: Dry mass: – → 330 g")
+        expect(trail).to_contain_text("opened later: – → -0.5 s")
         assert page.locator("main img").count() == 0
         page.goto("/runs")
         expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()

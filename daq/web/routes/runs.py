@@ -11,7 +11,6 @@ from daq.core.events import Amendment
 from daq.core.revisions import late_revision
 from daq.page import Distance, page_of
 from daq.page.results import Card, cards, cycled_tables
-from daq.results.setup import TARGETS
 from daq.station.names import photo_folder
 from daq.web.access import Here, guarded_router
 from daq.web.catalogue import RunFacts
@@ -105,20 +104,19 @@ def show_run(run: str, view: View, here: Here) -> ShownRun:
     header, setup, span = view.reader.header, view.channels.setup, view.span()
     outcome = view.summary()["outcome"]
     broken_off = view.state == "interrupted" or (view.state == "closed" and outcome == "interrupted")
-    documents = {"rig": setup.rig, "procedure": header.procedure, "specimen": setup.specimen}
+    documents = {"rig": setup.rig, "procedure": header.procedure}
     amended = view.journal.of_kind(Amendment)
     return {
         **here.catalogue.facts(run),
         "units": answers.units(view),
-        "documents": {kind: model and model.stored() for kind, model in documents.items()}
-        | {"analysis": setup.analysis.stored(), "corrections": setup.corrections.stored()},
+        "documents": {kind: model and model.stored() for kind, model in documents.items()} | setup.stored(),
         "outcome": outcome,
         "notes": header.notes,
         "start": span and span[0],
         "end": span and span[1],
         "cycles": len(view.cycles),
         "revision": view.revision,
-        "revisions": {target: late_revision(amended, target) for target in TARGETS},
+        "revisions": {target: late_revision(amended, target) for target in setup.targets},
         "signed": view.journal.signed,
         "photos": [path.name for path in here.station.listed(photo_folder(header))],
         "resumable": broken_off and here.launcher.can_resume(view.reader.path),

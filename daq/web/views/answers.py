@@ -12,10 +12,11 @@ from analysis.cycles.table import cycle_dicts
 from config.errors import InputError
 from config.model import suggestion
 from daq.core.events import StageStarted
+from daq.core.quantity import PERCENT, Quantity
 from daq.core.records import Floats
 from daq.page import Distance
 from daq.results.cycle_lines import cycle_lines
-from daq.web.errors import Json, Refusal
+from daq.web.errors import Json, Refusal, as_asked
 from daq.web.views.journal import ShownEvent, described
 from daq.web.views.rows import Rows, thinned
 from daq.web.views.view import RunView
@@ -64,7 +65,9 @@ def units(view: RunView, names: Sequence[str] | None = None) -> dict[str, str]:
 def lines_of(view: RunView, names: Sequence[str]) -> list[int]:
     for name in names:
         if name not in view.channels.units:
-            raise InputError(f'channels: this run has no "{name}"; {suggestion(name, view.channels.units)}')
+            raise InputError(
+                'channels: this run has no "{}"; {}', name, suggestion(name, view.channels.units)
+            )
     return [0, *map(view.channels.names.index, names)]
 
 
@@ -104,7 +107,7 @@ def series(view: RunView, names: Sequence[str], start: float, end: float, points
 def stage_result(view: RunView, index: int) -> Json:
     found: Json | None = next((each for each in view.stages() if each["index"] == index), None)
     if found is None:
-        raise Refusal(404, f"this run has no stage {index} with readings")
+        raise Refusal(404, "this run has no stage {} with readings", index)
     return found
 
 
@@ -132,8 +135,10 @@ def raw_outputs(view: RunView) -> dict[str, float | None]:
 
 
 def criteria(view: RunView) -> list[Distance]:
+    known = view.reader.header.family.all_quantities
+
     def shown(each: Json) -> Distance:
-        watched = view.reader.header.family.all_quantities[each["on"]]
+        watched = known.get(each["on"]) or Quantity("", each["on"], PERCENT)
         threshold, value = (each[key] and each[key] / watched.unit.scale for key in ("threshold", "value"))
         unit, met = watched.unit.shown, each["met"]
         return Distance(each["name"], value, round(threshold, 10), unit, each["action"], watched.label, met)
@@ -153,7 +158,7 @@ def cycles(
 def summary(view: RunView, *, with_cycles: bool) -> Iterator[bytes]:
     """In pieces, since encoding a million cycles at once would keep every other request waiting."""
     facts, count = view.summary() | {"progress": view.progress, "problem": view.problem}, len(view.cycles)
-    yield to_json(facts, inf_nan_mode="null")[:-1]
+    yield to_json(as_asked(facts), inf_nan_mode="null")[:-1]
     if with_cycles:
         yield b',"cycles":['
         for start in range(0, count, MOST_PER_UPDATE):

@@ -20,7 +20,7 @@ from daq.core.events import (
 )  # fmt: skip
 from daq.reports.trail import told
 from daq.runfile import RunReader
-from daq.web.errors import Json
+from daq.web.errors import Json, asked_language
 
 E = TypeVar("E", bound=Event)
 _MOTIONS = Actuation | Direction
@@ -110,6 +110,6 @@ class Journal:
         chosen = [(number, event) for number, event in numbered if not kinds or event.kind in kinds]
         events: list[ToldEvent] = []
         for number, event in chosen[offset : offset + limit]:
-            title, text = told(event, self._reader.header)
+            title, text = told(event, self._reader.header, asked_language())
             events.append({**described(number, event), "title": title, "text": text})
         return Events(total=len(chosen), events=events)

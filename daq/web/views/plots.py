@@ -17,7 +17,6 @@ from daq.web.errors import Json, Refusal
 from daq.web.views import answers
 from daq.web.views.rows import joined, thinned
 from daq.web.views.view import RunView
-from messages import Message
 
 _LOOP_POINTS, _POINTS_PER_DECADE = 4000, 500
 _PLAIN = (in_time(LOAD), in_time(DISPLACEMENT))
@@ -144,7 +143,7 @@ def loop_plot(family: Family) -> Plot | None:
 def loop(view: RunView, stage: int | None, number: int | None) -> Loop:
     found, plot = view.cycles.last(view.cycles.positions(stage), number), loop_plot(view.reader.header.family)
     if not (len(found) and plot):
-        raise Refusal(404, Message("this run has no such cycle"))
+        raise Refusal(404, "this run has no such cycle")
     [cycle], names = cycle_dicts(found), [each.key for each in (plot.x, *plot.y)]
     rows = answers.series(view, names, cycle["start_s"], cycle["end_s"], _LOOP_POINTS)
     return Loop(cycle, rows["time"], rows["channels"], _drawn(plot, cycle, {}))

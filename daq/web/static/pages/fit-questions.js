@@ -4,11 +4,13 @@ import { h, labelled, select } from "../core/dom.js";
 import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 
-function input({ choices, example, key }) {
+function input({ choices, answers, example, key }) {
   if (!choices.length) return h("input", { placeholder: example });
   // A total may be any mass, so its choices are only offers.
   if (key === "total") return h("input", { placeholder: choices.join(" / ") });
-  return select([["", _("Choose an answer")], ...choices.map((choice) => [choice, choice])]);
+  // A choice may be in the page's language, and its answer is not.
+  const value = (at) => answers[at]?.replace(/^[^=]*=/, "");
+  return select([["", _("Choose an answer")], ...choices.map((choice, at) => [value(at) ?? choice, choice])]);
 }
 
 /** Answers stay in sight and can be changed. They last only as long as the tables that they are about. */

@@ -7,5 +7,5 @@ export const described = ({ name, description }) => [name, description ? `${name
 
 /** A choice among the shipped rigs. */
 export async function rigTemplates() {
-  return select((await get("/files/rigs")).templates.map(described), { value: family().page.example_rig });
+  return select((await get("/files/rigs")).templates.map(described), { value: family().example_rig });
 }

@@ -34,7 +34,7 @@ def _by_strain(y: Quantity, by_stage: Message) -> tuple[Plot, Plot]:
     return replace(plot, media=PAGE), replace(plot, title=by_stage, source="stages", media=["workbook"])
 
 
-LOOP = Plot("loop", Message("Loops"), of.AXIAL_STRAIN, [of.Q], "loop", _secant)
+LOOP = Plot("loop", Message("Hysteresis loops"), of.AXIAL_STRAIN, [of.Q], "loop", _secant)
 _MODULUS = _by_cycle(of.ED, Message("Modulus by cycle"), y_from_zero=True)
 _PORE_RATIO = in_time(of.RU, when=lambda stage: not stage.get("drained"), otherwise=in_time(of.PORE_PRESSURE))
 PLOTS = (
