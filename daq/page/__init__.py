@@ -73,7 +73,7 @@ class Distance:
 class Page:
     stages: Mapping[str, StagePage] = field(default_factory=dict)
     readings: Sequence[str] = ()
-    """The channels that head a page and a rig's card. By default load, displacement and the derived ones."""
+    """The channels that head a page and a rig's card. By default the derived ones, load and displacement."""
     followed_readings: Sequence[str] = ()
     """Those on the card of a followed file, whose stage is not known."""
     cycle_readings: Sequence[str] = ()

@@ -7,10 +7,10 @@ from analysis.cycles.table import FLAG_MEANINGS
 from config.family import UNNAMED, family_names, installed
 from config.stages import BaseStage
 from daq.core.family import Family, StageKind
-from daq.core.quantity import DISPLACEMENT, LOAD, Group, Quantity
+from daq.core.quantity import DISPLACEMENT, LOAD, STAGE_TIME, Quantity
 from daq.page import Page, StagePage, labels, page_of
 from daq.page.results import is_cycled
-from daq.reports.shown import cycle_quantities
+from daq.reports.shown import group_quantities
 from daq.web.access import guarded_router
 from daq.web.schemas import Schemas, all_schemas
 from daq.web.views.plots import Axis, PagePlot, loop_plot
@@ -67,10 +67,9 @@ def _kind(kind: StageKind, page: Page) -> Kind:
 
 
 def _family(declared: Family) -> DeclaredFamily:
-    page, cycles, loop = page_of(declared), cycle_quantities(declared), loop_plot(declared)
-    groups = {each.key: each.quantities for each in declared.quantities if isinstance(each, Group)}
+    page, cycles, loop = page_of(declared), group_quantities(declared, "cycles"), loop_plot(declared)
     pumped = tuple(f"{role}_" for role in (*page.controllers, "ram"))
-    usual = (LOAD, DISPLACEMENT, *declared.derived)
+    usual = (*declared.derived, LOAD, DISPLACEMENT)
     return DeclaredFamily(
         declared.key,
         declared.name,
@@ -78,11 +77,13 @@ def _family(declared: Family) -> DeclaredFamily:
         {key: Axis.of(each) for key, each in declared.all_quantities.items()},
         [each.key for each in declared.measured if not each.key.startswith(pumped)],
         {kind.key: _kind(kind, page) for kind in declared.stages},
-        [Axis.of(each) for each in groups.get("specimen", ())],
+        [Axis.of(each) for each in group_quantities(declared, "specimen")],
         [Axis.of(each) for each in cycles if not each.detail],
         [Axis.of(each) for each in (*cycles, Quantity("points", Message("Readings"), decimals=0))],
         loop and PagePlot.of(loop),
-        replace(page, stages={}, readings=page.readings or [each.key for each in usual]),
+        replace(
+            page, stages={}, readings=page.readings or [each.key for each in usual if each is not STAGE_TIME]
+        ),
     )
 
 

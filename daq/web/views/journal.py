@@ -23,6 +23,7 @@ from daq.runfile import RunReader
 from daq.web.errors import Json, asked_language
 
 E = TypeVar("E", bound=Event)
+CHANGE_RESULTS = (Amendment, Resumed)
 _MOTIONS = Actuation | Direction
 """Where the PC leads the ram, these come several times a second."""
 
@@ -83,7 +84,7 @@ class Journal:
 
     def _note(self, event: Event) -> None:
         match event:
-            case Amendment() | Resumed():
+            case _ if isinstance(event, CHANGE_RESULTS):
                 self.revision += 1
                 self.signed = {**self.signed, "current": False} if self.signed else None
             case Signed(statement=statement, own_work=own_work, who=who):
