@@ -1,12 +1,12 @@
 """Results as the pages show them: every name and number is worded here."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from daq.core.family import Family, StageKind
-from daq.core.quantity import STAGE, Quantity
-from daq.reports.shown import Section, declared_for, filled, kind_name, nested, sections, stage_remarks
+from daq.core.quantity import STAGE, TIME, Quantity
+from daq.reports.shown import Section, clock, declared_for, filled, kind_name, nested, sections, stage_remarks
 from daq.results.validity import notes
 from messages import Message
 
@@ -48,8 +48,10 @@ def is_cycled(kind: StageKind) -> bool:
 
 def _table(quantities: Sequence[Quantity], rows: Sequence[Results]) -> tuple[list[str], list[list[str]]]:
     columns = filled(quantities, rows)
-    cells = [[each.number(row.get(each.json_key)) for each in columns] for row in rows]
-    return [each.titled() for each in columns], cells
+    cells = [
+        [(clock if each is TIME else each.number)(row.get(each.json_key)) for each in columns] for row in rows
+    ]
+    return [each.name if each is TIME else each.titled() for each in columns], cells
 
 
 def _part(section: Section, *, titled: bool = True) -> Part:
@@ -66,8 +68,15 @@ def _part(section: Section, *, titled: bool = True) -> Part:
     )
 
 
-def stage_parts(family: Family, stage: Results) -> list[Part]:
-    return [_part(each) for each in sections(declared_for(family, stage), stage)] if stage else []
+def stage_parts(family: Family, stage: Results, *, brief: bool = False) -> list[Part]:
+    """`brief` leaves the details out of its groups, but keeps its own values and its tables."""
+    declared = declared_for(family, stage) if stage else ()
+    found = list(sections(declared, stage))
+    if brief:
+        short = {each.group.key: each for each in sections(declared, stage, brief=True) if each.group}
+        kept = (short.get(each.group.key) if each.group and not each.rows else each for each in found)
+        return [replace(_part(each), note=None) for each in kept if each]
+    return [_part(each) for each in found]
 
 
 def _unless_valid(name: str, results: Results) -> str:

@@ -15,7 +15,7 @@ from config.stages import stage_schemas
 from config.station import Station
 from config.units import Unit
 from daq import weighing
-from daq.engine.commands import COMMANDS
+from daq.engine.family import every_command
 from daq.web.errors import Json
 
 
@@ -66,5 +66,5 @@ def all_schemas(family: str | None) -> Schemas:
             if each
         },
         {kind: schema(each) for kind, each in weighing.KINDS.items()},
-        {name: schema(each) for name, each in COMMANDS.items()},
+        {name: schema(each) for name, each in every_command().items()},
     )

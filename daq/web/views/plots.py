@@ -133,7 +133,7 @@ def stage(view: RunView, index: int) -> Stage:
         _drawn(plot, {} if plot.source == "loop" else results, rows[plot.since, tuple(plot.reads)])
         for plot in plots
     ]
-    return Stage([PagePlot.of(plot) for plot in plots], drawn, stage_parts(family, results))
+    return Stage([PagePlot.of(plot) for plot in plots], drawn, stage_parts(family, results, brief=True))
 
 
 def loop_plot(family: Family) -> Plot | None:

@@ -134,7 +134,7 @@ function rigCard() {
       about,
       run
         ? [run.specimen, run.mode !== "manual" && run.procedure].filter(Boolean).join(" · ")
-        : (rig.description && _(rig.description)) ?? "",
+        : ((rig.description && _(rig.description)) ?? ""),
     );
     setText(stage, stageText(run?.status, own));
     setText(outlook, [nextNeed(run?.status), nextEnd(run?.status)].filter(Boolean).join("\n"));

@@ -27,7 +27,8 @@ export function leaveOut(run, results) {
     ? _("Its results are marked as not valid, and no fit uses them. Its readings stay, and it can be put back.")
     : _("Its results are used again. Your name and reason stay in the run.");
   const title = isRun ? label : `${_("Stage {stage}", { stage: key })} · ${label}`;
-  const store = (reason) => post(`${run.path}/amendments`, { target: "left_out", key, value, reason }).then(run.refresh);
+  const store = (reason) =>
+    post(`${run.path}/amendments`, { target: "left_out", key, value, reason }).then(run.refresh);
   const onclick = () =>
     askWhy(title, [notValid(results), h("p", text)], store, { required: true, confirm: label, danger: false });
   return h("button", { type: "button", onclick }, label);
