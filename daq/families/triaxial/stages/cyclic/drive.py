@@ -14,8 +14,8 @@ from daq.engine.guards.disk import bytes_per_second, free_bytes
 from daq.engine.stage import StopTest
 from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.families.triaxial.control.stage import Loading
-from daq.families.triaxial.stages.cyclic.leading import StressLeader, lead_strain
-from daq.families.triaxial.stages.cyclic.opening import FirstCycle
+from daq.families.triaxial.stages.cyclic.first_cycle import FirstCycle
+from daq.families.triaxial.stages.cyclic.frame_wave import StressLeader, lead_strain
 from daq.families.triaxial.stages.cyclic.response import Response
 from daq.families.triaxial.stages.cyclic.trimming import CHANNELS, Aim, Trimmer
 from daq.families.triaxial.stages.cyclic.waveform import steepest, usual_rate

@@ -6,7 +6,7 @@ import pytest
 
 from daq import open_run
 from daq.engine.preflight import review
-from tests.engine.test_adapting import NEAR, codes, soil, with_true_q
+from tests.families.triaxial.test_adapting import NEAR, codes, soil, with_true_q
 from tests.support.campaign.scenarios import QUICK
 from tests.support.campaign.trial import trial
 from tests.support.judging import stages_of

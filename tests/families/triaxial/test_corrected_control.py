@@ -7,8 +7,8 @@ import pytest
 
 from config.errors import InputError
 from daq import open_run
-from tests.engine.test_adapting import NEAR, codes
 from tests.engine.test_interruptions import cut_and_resumed
+from tests.families.triaxial.test_adapting import NEAR, codes
 from tests.support.judging import stages_of
 from tests.support.rehearsals import CONSOLIDATED, SET_UP, attend, custom, finished, in_stage, until
 from tests.support.virtual_run import shipped
