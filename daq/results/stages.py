@@ -63,6 +63,11 @@ class StageLog:
         stage.setup, stage.cycles = setup, cycles
         return stage
 
+    def release(self) -> None:
+        """Once it is described. Its cycles would keep a whole run's table in memory."""
+        self.cycles = NO_CYCLES
+        vars(self).pop("columns", None)
+
     @cached_property
     def columns(self) -> Columns:
         """`time` and the channels, in inside units. A long stage is thinned."""

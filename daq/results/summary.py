@@ -77,7 +77,7 @@ class Summariser:
         self._counts = dict.fromkeys(header.sources, 0)
         self._span = [math.inf, -math.inf]
         self._logs: dict[int, StageLog] = {}
-        self._described: dict[int, tuple[StageLog, list[Json]]] = {}
+        self._described: dict[int, tuple[object, StageLog, list[Json]]] = {}
         self._current = 0
         self._filling: Trace | None = None
         self._cycles = CycleStore()
@@ -168,11 +168,13 @@ class Summariser:
         entries: list[Json] = []
         for count, stage in enumerate(stages):
             known = self._described.get(stage.index)
-            if known is None or known[0].basis != stage.basis:
+            if known is None or known[0] != stage.basis:
                 stage.cut_by = self.pipeline.cut_by.get(stage.index)
-                known = self._described[stage.index] = stage, self._describer.entries(stage)
-            stages[count], first = known[0], stage.index + len(entries) - count
-            entries += [entry | {"index": index} for index, entry in enumerate(known[1], first)]
+                known = self._described[stage.index] = stage.basis, stage, self._describer.entries(stage)
+                stage.release()
+            _, stages[count], own = known
+            first = stage.index + len(entries) - count
+            entries += [entry | {"index": index} for index, entry in enumerate(own, first)]
         return stages, entries
 
     def _row_of(self, mark: Mark) -> Json:

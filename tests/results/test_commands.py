@@ -27,7 +27,7 @@ def test_analyse_one_and_many(run, tmp_path):
     with open_run(run) as opened:
         assert both == [found, {"source": str(run)} | opened.summary.to_json()]
     text = soilrig("analyse", run, "--cycles").stdout
-    assert "E_d (MPa)" in text and "Stage 1, consolidate: volume change 6 cm³" in text
+    assert "E_d (MPa)" in text and "Stage 1, Consolidation: " in text and "ΔV 6.000 cm³" in text
     done = soilrig("analyse", run, tmp_path / "absent.csv", run, expect=2)
     assert len(done.stdout.splitlines()) == 3 and "absent.csv" in done.stderr
 

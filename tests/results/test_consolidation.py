@@ -82,9 +82,12 @@ def test_the_reports_heights_and_volumes_add_up(tmp_path):
     bench.rows([1, 2], displacement=[-7.88, -8])
     page = Page([saved(bench.consolidate(), tmp_path / "a.soilrig")], tmp_path)
     for row in (
-        "Swelling in saturation | 0.120 mm | Height at the start | 100.120 mm",
-        "Shortening ΔH | 1.200 mm | Height at the end Hc | 98.920 mm",
-        "Volume lost before this stage | −0.707 cm³ | Water drained ΔV | 6.000 cm³ | Volume V | 191.06 cm³",
+        "Swelling in saturation | 0.120 mm",
+        "Volume lost before this stage | −0.707 cm³ | Height at the start | 100.120 mm",
+        "Volume change ΔV | 6.000 cm³",
+        "Shortening ΔH | 1.200 mm",
+        "Height H | 98.920 mm",
+        "Volume V | 191.06 cm³",
     ):
         assert row in page
 

@@ -13,12 +13,13 @@ from daq.exports.writing import export
 from daq.reports.terminal import many_runs, one_run
 from daq.results import summarise
 from daq.sources import open_run
+from messages import Message
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench
 from tests.support.records import write_loops
 from tests.support.reports import Page, add, saved, triaxial
 
-LEAK = {"flag": "membrane_leak", "reason": "water passed the membrane or a fitting", "onward": True}
+LEAK = {"flag": "membrane_leak", "reason": Message("water passed the membrane or a fitting"), "onward": True}
 
 
 def staged():
