@@ -10,7 +10,7 @@ from benchmarks.lines import Line
 from benchmarks.processes import Cost, set_options, timed
 from daq import Run, open_run
 from daq.fits import fit
-from simulators.families.triaxial.soils import SOILS
+from simulators.families.triaxial.soils.catalogue import SOILS
 from tests.support.judging import distances_from_paths, stages_of
 
 

@@ -7,6 +7,7 @@ from pydantic import field_validator, model_validator
 from config.expression import Expression
 from config.model import Model, fault
 from config.units import Unit
+from messages import Message, term
 
 
 class Criterion(Model):
@@ -38,7 +39,7 @@ class Criterion(Model):
 
     @property
     def label(self) -> str:
-        return self.name or f"{self.at} {self.on.replace('_', ' ')}"
+        return term(self.name) if self.name else Message("{} {}", self.at, term(self.on.replace("_", " ")))
 
 
 class UserChannel(Model):

@@ -1,11 +1,11 @@
 """A rig's instruments, built from its file and sorted by role."""
 
-from importlib import import_module
 from importlib.metadata import entry_points
+from pkgutil import resolve_name
 from typing import cast
 
 from config.errors import InputError
-from config.instruments import ENTRY_POINT_GROUP
+from config.instruments import BUILT_IN, ENTRY_POINT_GROUP
 from config.instruments.base import Instrument as Settings
 from config.rig import PUMPS, Rig
 from drivers.hydraulic import HydraulicRam
@@ -13,33 +13,11 @@ from drivers.links import Connector
 from drivers.roles import Balance, Instrument, PressureController, Ram, Valves
 from drivers.wire import Wire
 
-# Named, not imported, so that a rig loads only its own drivers.
-BUILT_IN = {
-    "gds-stddpc": "gds.stddpc:Stddpc",
-    "gds-lf50": "gds.lf50:Lf50",
-    "gds-pad": "gds.pad:Pad",
-    "labjack-t7": "labjack.t7:build",
-    "adam-4017": "adam:Adam4017",
-    "mt-sics": "balances.sics:Sics",
-    "kern-kcp": "balances.sics:Kcp",
-    "sartorius-sbi": "balances.sbi:Sbi",
-    "and-balance": "balances.a_and_d:AAndD",
-    "ohaus": "balances.ohaus:Ohaus",
-    "isco": "isco.pump:Isco",
-    "mark10": "mark10:Mark10",
-    "leadshine": "leadshine:Leadshine",
-    "modbus": "register_map:RegisterMap",
-    "line": "line:Line",
-    "mqtt-sensor": "mqtt_sensor:MqttSensor",
-    "simulated-valves": "simulated_valves:SimulatedValves",
-}
-
 
 def build(name: str, settings: Settings, wire: Wire) -> Instrument:
     """The driver for these settings, not yet connected."""
     if settings.driver in BUILT_IN:
-        module, _, maker = BUILT_IN[settings.driver].partition(":")
-        return cast(Instrument, getattr(import_module(f"drivers.{module}"), maker)(name, settings, wire))
+        return cast(Instrument, resolve_name(f"drivers.{BUILT_IN[settings.driver][1]}")(name, settings, wire))
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=settings.driver):
         return cast(Instrument, entry.load()(name, settings, wire))
     raise InputError('instruments.{}: the driver "{}" is not installed on this PC', name, settings.driver)

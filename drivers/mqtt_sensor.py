@@ -51,14 +51,13 @@ class MqttSensor:
             raise LinkError("{}: port {}", self.name, settings.unfinished()["port"])
         address = parse_address(settings.port, MQTT)
         try:
+            tls = ssl.create_default_context(cafile=settings.ca_file or None) if address.secure else None
             client = aiomqtt.Client(
                 address.host,
                 address.port,
                 username=settings.username or None,
                 password=os.environ.get("SOILRIG_MQTT_PASSWORD") if settings.username else None,
-                tls_context=ssl.create_default_context(cafile=settings.ca_file or None)
-                if address.secure
-                else None,
+                tls_context=tls,
                 timeout=_TIMEOUT,
                 max_queued_incoming_messages=100,
             )

@@ -44,11 +44,8 @@ def device_for(port: str) -> str:
     for spelling in (wanted, f"{wanted}A"):
         devices = [port.device for port in ports if port.serial_number.upper() == spelling]
         if len(devices) > 1:
-            raise LookupError(
-                Message(
-                    "{} share the USB serial number {}: name one of them", joined(" and ", devices), wanted
-                )
-            )
+            both = joined(" and ", devices)
+            raise LookupError(Message("{} share the USB serial number {}: name one of them", both, wanted))
         if devices:
             return devices[0]
     present = ", ".join(port.serial_number for port in ports) or "none"

@@ -40,9 +40,8 @@ def encode(register: generic.Register, value: float) -> bytes:
     try:
         data = struct.pack(_LAYOUTS[register.type], number if register.type == "f32" else round(number))
     except (struct.error, OverflowError):
-        raise ValueError(
-            Message("{:g} {} does not fit its {} register", value, register.unit, register.type)
-        ) from None
+        cause = Message("{:g} {} does not fit its {} register", value, register.unit, register.type)
+        raise ValueError(cause) from None
     return _reordered(data, register.order)
 
 
@@ -53,12 +52,8 @@ def adjoining(registers: Mapping[str, generic.Register], names: Sequence[str]) -
     for name in sorted(names, key=lambda name: (registers[name].function, registers[name].address)):
         register, first = registers[name], registers[groups[-1][0]] if groups else None
         stop = register.address + words(register)
-        if (
-            first
-            and first.function == register.function
-            and register.address <= end
-            and stop - first.address <= MAX_READ
-        ):
+        adjoins = first and first.function == register.function and register.address <= end
+        if first and adjoins and stop - first.address <= MAX_READ:
             groups[-1].append(name)
             end = max(end, stop)
         else:
@@ -71,10 +66,8 @@ class RegisterMap(Polled[generic.Modbus]):
     def __init__(self, name: str, settings: generic.Modbus, wire: Wire) -> None:
         super().__init__(name, settings, wire)
         self._modbus = Client(name, wire, settings.address, settings.timeout, tcp=settings.protocol == "tcp")
-        self._factors = {
-            output: factor(settings.registers[output].unit, unit)
-            for output, unit in settings.outputs().items()
-        }
+        units = settings.own_units()
+        self._factors = {output: factor(units[output], unit) for output, unit in settings.outputs().items()}
 
     async def identify(self) -> str:
         for group in adjoining(self.settings.registers, list(self.settings.registers)):
@@ -91,12 +84,8 @@ class RegisterMap(Polled[generic.Modbus]):
                 refusal = str(refused).removeprefix(f"{self.name}: ")
             for output in group:
                 if math.isnan(values.get(output, math.nan)):
-                    cause = (
-                        Message("{}: {}", output, refusal)
-                        if refusal
-                        else Message("it has no value for {}", output)
-                    )
-                    self.trouble("fault", cause, output)
+                    cause = Message("it has no value for {}", output)
+                    self.trouble("fault", Message("{}: {}", output, refusal) if refusal else cause, output)
                 else:
                     self.recovered(output)
         return values

@@ -120,9 +120,8 @@ async def serving(laboratory: Laboratory, *, terminals: bool = HAS_TERMINALS) ->
             if terminals and not port.tcp:
                 addresses[port] = _Terminal(port, cleanup).path
             else:
-                addresses[port] = (
-                    f"{'tcp' if port.tcp else 'socket'}://{LOOPBACK}:{await _listen(port, cleanup)}"
-                )
+                scheme = "tcp" if port.tcp else "socket"
+                addresses[port] = f"{scheme}://{LOOPBACK}:{await _listen(port, cleanup)}"
         instruments = {}
         for name, settings in laboratory.rig.instruments.items():
             changes: dict[str, object] = {"port": addresses[laboratory.ports[name]]}

@@ -6,24 +6,25 @@ from config.instruments import adam, balances, frames, gds, generic, isco, labja
 from config.instruments.base import Instrument
 
 ENTRY_POINT_GROUP = "soilrig.drivers"
-BUILT_IN: dict[str, type[Instrument]] = {
-    "gds-stddpc": gds.Stddpc,
-    "gds-lf50": gds.Lf50,
-    "gds-pad": gds.Pad,
-    "labjack-t7": labjack.T7,
-    "adam-4017": adam.Adam4017,
-    "mt-sics": balances.MtSics,
-    "kern-kcp": balances.KernKcp,
-    "sartorius-sbi": balances.SartoriusSbi,
-    "and-balance": balances.AndBalance,
-    "ohaus": balances.Ohaus,
-    "isco": isco.Isco,
-    "mark10": frames.Mark10,
-    "leadshine": frames.Leadshine,
-    "modbus": generic.Modbus,
-    "line": generic.Line,
-    "mqtt-sensor": mqtt_sensor.MqttSensor,
-    "simulated-valves": valves.SimulatedValves,
+# Each driver in `drivers` is named and not imported, so that a rig loads only its own.
+BUILT_IN: dict[str, tuple[type[Instrument], str]] = {
+    "gds-stddpc": (gds.Stddpc, "gds.stddpc:Stddpc"),
+    "gds-lf50": (gds.Lf50, "gds.lf50:Lf50"),
+    "gds-pad": (gds.Pad, "gds.pad:Pad"),
+    "labjack-t7": (labjack.T7, "labjack.t7:build"),
+    "adam-4017": (adam.Adam4017, "adam:Adam4017"),
+    "mt-sics": (balances.MtSics, "balances.sics:Sics"),
+    "kern-kcp": (balances.KernKcp, "balances.sics:Kcp"),
+    "sartorius-sbi": (balances.SartoriusSbi, "balances.sbi:Sbi"),
+    "and-balance": (balances.AndBalance, "balances.a_and_d:AAndD"),
+    "ohaus": (balances.Ohaus, "balances.ohaus:Ohaus"),
+    "isco": (isco.Isco, "isco.pump:Isco"),
+    "mark10": (frames.Mark10, "mark10:Mark10"),
+    "leadshine": (frames.Leadshine, "leadshine:Leadshine"),
+    "modbus": (generic.Modbus, "register_map:RegisterMap"),
+    "line": (generic.Line, "line:Line"),
+    "mqtt-sensor": (mqtt_sensor.MqttSensor, "mqtt_sensor:MqttSensor"),
+    "simulated-valves": (valves.SimulatedValves, "simulated_valves:SimulatedValves"),
 }
 
 
@@ -34,7 +35,7 @@ def driver_names() -> list[str]:
 def settings_class(driver: str) -> type[Instrument] | None:
     """A built-in driver's settings, or the `Settings` of one that another package registers."""
     if driver in BUILT_IN:
-        return BUILT_IN[driver]
+        return BUILT_IN[driver][0]
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=driver):
         settings: type[Instrument] = entry.load().Settings
         return settings

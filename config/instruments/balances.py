@@ -4,18 +4,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from config.instruments.base import Framing, Handshake, Role, SerialInstrument
+from config.instruments.base import Framing, Handshake, SerialInstrument
 
 
 class Balance(SerialInstrument):
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"balance"})
-
-    def outputs(self) -> dict[str, str]:
-        return {"mass": "g"}
-
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 5.0
+    plays = "balance"
+    gives = {"mass": "g"}
+    usual_rate = 5.0
 
 
 class MtSics(Balance):

@@ -30,6 +30,10 @@ class Instrument(Model):
 
     experimental_driver: ClassVar[bool] = False
     """True where the protocol is reverse-engineered: nothing moves until the rig file acknowledges it."""
+    plays: ClassVar[Role | None] = None
+    gives: ClassVar[dict[str, str]] = {}
+    usual_rate: ClassVar[float] = 1.0
+    """Its role, outputs and highest rate, where its settings do not change them."""
 
     driver: str
     port: str = ""
@@ -66,15 +70,15 @@ class Instrument(Model):
 
     def roles(self) -> frozenset[Role]:
         """What it can be bound to."""
-        return frozenset()
+        return frozenset([self.plays] if self.plays else ())
 
     def outputs(self) -> dict[str, str]:
         """The raw columns that it can deliver, with their units."""
-        return {}
+        return dict(self.gives)
 
     def highest_rate(self, columns: int) -> float:
         """The most rows a second that it can deliver with that many columns."""
-        return self.max_rate or 1.0
+        return self.max_rate or self.usual_rate
 
     def skew(self, columns: int) -> float:
         """The most seconds between the first and the last column of one row."""
@@ -112,14 +116,9 @@ class SerialInstrument(Instrument):
 class Pump(SerialInstrument):
     """A pressure controller that measures its volume too."""
 
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"pressure_controller"})
-
-    def outputs(self) -> dict[str, str]:
-        return {"pressure": "kPa", "volume": "cm3"}
-
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 2.0
+    plays = "pressure_controller"
+    gives = {"pressure": "kPa", "volume": "cm3"}
+    usual_rate = 2.0
 
 
 class BusInstrument(SerialInstrument):
@@ -140,12 +139,8 @@ def check_ports(instruments: Mapping[str, Instrument]) -> None:
         on_a_line = isinstance(one, SerialInstrument) and one.has_port()
         for other_name, other in earlier.setdefault(one.port, []) if on_a_line else ():
             key = f"instruments.{name}"
-            if not (
-                isinstance(one, BusInstrument)
-                and isinstance(other, BusInstrument)
-                and one.bus()
-                and other.bus()
-            ):
+            both_on_a_bus = one.bus() and other.bus()
+            if not (both_on_a_bus and isinstance(one, BusInstrument) and isinstance(other, BusInstrument)):
                 raise fault(f"{key}.port", '"{}" has that port already, and they cannot share it', other_name)
             if (one.baud, one.framing) != (other.baud, other.framing):
                 raise fault(

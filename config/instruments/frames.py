@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from config.instruments.base import BusInstrument, Direction, Role, SerialInstrument
+from config.instruments.base import BusInstrument, Direction, SerialInstrument
 from config.model import fault
 from config.units import Duration, Length, Speed
 
@@ -15,6 +15,9 @@ from config.units import Duration, Length, Speed
 class Mark10(SerialInstrument):
     """The ESM303 stand with a Series 5 gauge. Its travel counts upward; `force` is compression."""
 
+    plays = "ram"
+    gives = {"force": "N", "position": "mm"}
+    usual_rate = 20.0
     baud: int = Field(default=115_200, ge=50, le=12_000_000)
     compression: Direction = "negative"
     """Which way its travel runs as it compresses the specimen: negative is down."""
@@ -29,15 +32,6 @@ class Mark10(SerialInstrument):
             raise fault("speeds", "must rise, within 0 to 9999 mm/min")
         return self
 
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"ram"})
-
-    def outputs(self) -> dict[str, str]:
-        return {"force": "N", "position": "mm"}
-
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 20.0
-
     def speed_range(self) -> tuple[Speed, Speed]:
         return self.speeds
 
@@ -45,6 +39,9 @@ class Mark10(SerialInstrument):
 class Leadshine(BusInstrument):
     """A Leadshine stepper drive in PR mode, over Modbus RTU."""
 
+    plays = "ram"
+    gives = {"position": "mm"}
+    usual_rate = 10.0
     baud: int = Field(default=38_400, ge=50, le=12_000_000)
     timeout: Duration = Field(default=0.3, gt=0, le=60)
     """How long a reply may take."""
@@ -61,15 +58,6 @@ class Leadshine(BusInstrument):
 
     def bus_address(self) -> object:
         return self.address
-
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"ram"})
-
-    def outputs(self) -> dict[str, str]:
-        return {"position": "mm"}
-
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 10.0
 
     def speed_range(self) -> tuple[Speed, Speed]:
         # Slow speeds are made of timed steps: a pulse in ten seconds is still fairly steady.

@@ -1,10 +1,10 @@
 """GDS instruments. Their maker publishes no protocol, so what is unknown comes from the rig file."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints
 
-from config.instruments.base import Direction, Framing, Pump, Role, SerialInstrument
+from config.instruments.base import Direction, Framing, Pump, SerialInstrument
 from config.model import Span
 from config.units import Duration, Length, Pressure, Speed, Volume
 from messages import Message
@@ -14,15 +14,14 @@ Body = Annotated[str, StringConstraints(pattern=r"^[0-9A-Fa-f]{2}( ?[0-9A-Fa-f]{
 
 
 def _blank(settings: SerialInstrument, needs: dict[str, str]) -> dict[str, str]:
-    return {
-        key: Message("is required: {}", need) for key, need in needs.items() if getattr(settings, key) is None
-    }
+    blank = [key for key in needs if getattr(settings, key) is None]
+    return {key: Message("is required: {}", needs[key]) for key in blank}
 
 
 class Stddpc(Pump):
     """The STDDPC v2 pressure and volume controller."""
 
-    experimental_driver: ClassVar[bool] = True
+    experimental_driver = True
     baud: int = Field(default=1_250_000, ge=50, le=12_000_000)
     timeout: Duration = Field(default=3.0, gt=0, le=60)
     """How long its readings may stay away."""
@@ -64,7 +63,8 @@ class Lf50(SerialInstrument):
     Its own position is `datum` + displacement, or `datum` - displacement if `compression` is negative.
     """
 
-    experimental_driver: ClassVar[bool] = True
+    plays = "ram"
+    experimental_driver = True
     baud: int = Field(default=1_200_000, ge=50, le=12_000_000)
     compression: Direction | None = None
     """Which way its own position runs as it compresses the specimen."""
@@ -100,9 +100,6 @@ class Lf50(SerialInstrument):
             after_move=("1A 14",),
         )
 
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"ram"})
-
     def speed_range(self) -> tuple[Speed, Speed]:
         return self.speeds
 
@@ -110,12 +107,8 @@ class Lf50(SerialInstrument):
 class Pad(SerialInstrument):
     """The eight-channel serial pad. Its outputs are counts, with 32767 at the full span."""
 
-    experimental_driver: ClassVar[bool] = True
+    gives = {f"ch{number}": "counts" for number in range(8)}
+    usual_rate = 4.0
+    experimental_driver = True
     baud: int = Field(default=4800, ge=50, le=12_000_000)
     framing: Framing = "8N2"
-
-    def outputs(self) -> dict[str, str]:
-        return {f"ch{number}": "counts" for number in range(8)}
-
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 4.0

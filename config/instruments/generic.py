@@ -21,14 +21,15 @@ def _check_unit(key: str, unit: str, wanted: str) -> None:
 
 
 class _Described(BusInstrument):
+    usual_rate = 5.0
     volume_range: Span[Volume] | None = None
     """A pump's `volume` when it is empty and when it is full."""
 
     def stroke(self) -> tuple[Volume, Volume] | None:
         return self.volume_range
 
-    def highest_rate(self, columns: int) -> float:
-        return self.max_rate or 5.0
+    def roles(self) -> frozenset[Role]:
+        return frozenset({"pressure_controller"} if getattr(self, "set_pressure", None) else ())
 
     def own_units(self) -> dict[str, str]:
         """The unit in which the instrument gives each output."""
@@ -102,9 +103,6 @@ class Modbus(_Described):
     def bus_address(self) -> object:
         return self.address
 
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"pressure_controller"} if self.set_pressure else ())
-
     def own_units(self) -> dict[str, str]:
         return {name: register.unit for name, register in self.registers.items()}
 
@@ -173,9 +171,6 @@ class Line(_Described):
 
     def bus_address(self) -> object:
         return self.query
-
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"pressure_controller"} if self.set_pressure else ())
 
     def own_units(self) -> dict[str, str]:
         return {name: self.units.get(name, "") for name in re.compile(self.pattern).groupindex}

@@ -69,6 +69,7 @@ class Servo(Model):
 class T7(Instrument):
     """Its port is tcp://HOST:502."""
 
+    gives = {f"ain{number}": "V" for number in range(14)}
     mode: Literal["stream", "poll"] = "stream"
     """A stream is timed by the T7 and can play waveforms. Polling also works over Wi-Fi."""
     stream_port: int = Field(default=702, ge=1, le=65535)
@@ -92,12 +93,8 @@ class T7(Instrument):
         return self
 
     def unfinished(self) -> dict[str, str]:
-        missing = super().unfinished()
-        return (
-            missing | {"port": Message("is not filled in; give the T7's address as tcp://HOST:502")}
-            if missing
-            else {}
-        )
+        missing = Message("is not filled in; give the T7's address as tcp://HOST:502")
+        return {} if self.has_port() else {"port": missing}
 
     def roles(self) -> frozenset[Role]:
         if not self.servo:
@@ -110,9 +107,6 @@ class T7(Instrument):
         share = OUTPUT_STEP / (servo.volts[1] - servo.volts[0])
         load, position = (share * abs(last - first) for first, last in (servo.load, servo.position))
         return Actuator(load, position, servo.speed or math.inf)
-
-    def outputs(self) -> dict[str, str]:
-        return {f"ain{number}": "V" for number in range(14)}
 
     def highest_rate(self, columns: int) -> float:
         if self.mode == "poll":

@@ -1,10 +1,8 @@
 """What stands for the operator's hands on a simulated rig."""
 
-from config.instruments.base import Role, SerialInstrument
+from config.instruments.base import SerialInstrument
 
 
 class SimulatedValves(SerialInstrument):
+    plays = "valves"
     baud: int = 115_200
-
-    def roles(self) -> frozenset[Role]:
-        return frozenset({"valves"})

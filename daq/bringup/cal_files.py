@@ -37,9 +37,8 @@ def read_calibration(path: Path, channel: int | None = None, unit: str | None = 
         questions.append(_Option("setting", "channel", text, tuple(map(str, inputs))))
     if not unit:
         units = dict.fromkeys([_USUAL_WIRING.get(channel or 0, "kPa"), *_UNITS])
-        questions.append(
-            _Option("setting", "unit", Message("which unit does the channel give?"), tuple(units))
-        )
+        text = Message("which unit does the channel give?")
+        questions.append(_Option("setting", "unit", text, tuple(units)))
     if channel not in inputs or channel is None or not unit:
         raise NeedsAnswers(str(path), questions)
     check_unit(unit, Message("{}: unit", path))
@@ -47,6 +46,5 @@ def read_calibration(path: Path, channel: int | None = None, unit: str | None = 
     while not coefficients[-1]:
         coefficients.pop()
     reference = f"imported from DigitShow, channel {channel} {name}".strip()
-    return validate(
-        Calibration, {"unit": unit, "coefficients": coefficients, "reference": reference}, str(path)
-    )
+    document = {"unit": unit, "coefficients": coefficients, "reference": reference}
+    return validate(Calibration, document, str(path))

@@ -7,7 +7,7 @@ import asyncio
 import json
 import queue
 import threading
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,12 +17,16 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from config.documents import validate
-from config.errors import InputError
+from config.errors import InputError, SoilrigError
 from config.instruments.base import Instrument as Settings
+from config.model import suggestion
 from config.rig import Rig
+from daq.bringup.reading import collect
+from daq.engine.locks import locked
 from drivers.bench import Bench
 from drivers.links import Connector, Link, Receiver
-from drivers.roles import LinkError
+from drivers.roles import InstrumentError, LinkError
+from drivers.transports import system_connector
 from messages import Message
 
 FORMAT, VERSION = "soilrig capture", 1
@@ -76,9 +80,6 @@ class Capture:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         self._entries.put(None)
         self._writer.join()
 
@@ -157,6 +158,38 @@ class _Tap:
     async def close(self) -> None:
         self._capture.note(self._name, "closed", stream=self._stream)
         await self.link.close()
+
+
+async def record(
+    rig: Rig,
+    path: Path,
+    names: Sequence[str] = (),
+    *,
+    seconds: float = 10.0,
+    rate: float = 2.0,
+    connector: Connector = system_connector,
+) -> dict[str, str]:
+    """Greets and reads the named instruments, or all, and says how each went. Nothing moves."""
+    for name in names:
+        if name not in rig.instruments:
+            raise InputError('the rig has no instrument "{}"; {}', name, suggestion(name, rig.instruments))
+    names = list(dict.fromkeys(names or rig.instruments))
+    with locked(rig), Capture(path, rig, connector) as capture:
+        bench = Bench(rig, capture.connector)
+        capture.watch(bench)
+
+        async def read(name: str) -> str:
+            outputs = list(rig.sources().get(name) or rig.instruments[name].outputs())
+            try:
+                collected = await collect(bench.instruments[name], outputs, rate, seconds)
+                return Message("{} rows", len(collected.time))
+            except InstrumentError as error:
+                return str(error).removeprefix(f"{name}: ")
+
+        outcomes = await asyncio.gather(*map(read, names))
+    if capture.error:
+        raise SoilrigError(capture.error)
+    return dict(zip(names, outcomes, strict=True))
 
 
 def read_capture(path: Path) -> tuple[Rig, Iterator[Entry]]:

@@ -13,18 +13,12 @@ Inputs = dict[int, tuple[str, list[float]]]
 
 def _rows(text: str, name: str) -> Inputs:
     """Basic and Legacy: the number of rows, then a channel with a, b and c of a·x² + b·x + c in each."""
-    (_, (count,)), *rows = (
-        (at, line.split()) for at, line in enumerate(text.splitlines(), 1) if line.strip()
-    )
+    lines = enumerate(text.replace(",", ".").splitlines(), 1)
+    (_, (count,)), *rows = ((at, line.split()) for at, line in lines if line.strip())
     inputs: Inputs = {}
     for line, cells in rows:
-        cells = [cell.replace(",", ".") for cell in cells]
-        if (
-            len(cells) != 4
-            or not cells[0].isdecimal()
-            or int(cells[0]) in inputs
-            or not all(re.fullmatch(NUMBER, cell) for cell in cells)
-        ):
+        are_numbers = len(cells) == 4 and all(re.fullmatch(NUMBER, cell) for cell in cells)
+        if not (are_numbers and cells[0].isdecimal()) or int(cells[0]) in inputs:
             raise InputError("{}: line {}: expected a new channel and three numbers", name, line)
         inputs[int(cells[0])] = "", [float(cell) for cell in reversed(cells[1:])]
     if len(rows) != int(count):
@@ -53,22 +47,15 @@ def read_inputs(text: str, name: str) -> Inputs | None:
         document = _document(text)
         if "inputs" in document:  # Node
             return {
-                int(key.removeprefix("AI")): (
-                    each.get("name", "").strip(),
-                    [float(factor) for factor in _listed(each["factors"])],
-                )
-                for key, each in document["inputs"].items()
+                int(key.removeprefix("AI")): _node_input(each) for key, each in document["inputs"].items()
             }
-        return {
-            int(key): ("", [float(each[term]) for term in "cba"])
-            for key, each in document.items()
-            if key.isdecimal()
-        }
+        channels = filter(str.isdecimal, document)
+        return {int(key): ("", [float(document[key][term]) for term in "cba"]) for key in channels}
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
         raise InputError("{}: a damaged DigitShow calibration file: {}", name, f"{error!s:.200}") from None
 
 
-def _listed(factors: Any) -> list[Any]:
-    if not isinstance(factors, list):
+def _node_input(table: Any) -> tuple[str, list[float]]:
+    if not isinstance(table["factors"], list):
         raise TypeError("factors must be a list")
-    return factors
+    return table.get("name", "").strip(), [*map(float, table["factors"])]

@@ -44,7 +44,7 @@ def read_cal(path: Path) -> Calibration:
         "unit": unit,
         "coefficients": [fields.number("SoftZero"), slope],
         "serial": title[1].rpartition(" SN ")[2].strip(),
-        "reference": Message("imported from a GDS .cal file"),
+        "reference": "imported from a GDS .cal file",
     }
     return validate(Calibration, document, str(path))
 
@@ -55,10 +55,8 @@ class _Fields:
         self._rows: dict[str, list[tuple[int, list[str]]]] = {}
         for number, line in enumerate(text.splitlines(), 1):
             if start := re.match(r'\s*"?H"?\s*([,;\t])', line):
-                cells = [
-                    cell.strip()
-                    for cell in next(csv.reader([line.strip(" ")], delimiter=start[1], skipinitialspace=True))
-                ]
+                row = next(csv.reader([line.strip(" ")], delimiter=start[1], skipinitialspace=True))
+                cells = [cell.strip() for cell in row]
                 self._rows.setdefault(cells[1].lower(), []).append((number, cells))
 
     def _find(self, key: str) -> tuple[int, str]:

@@ -1,4 +1,4 @@
-"""Single readings from a rig that is not running a test."""
+"""Greetings and single readings from a rig that is not running a test."""
 
 import asyncio
 from collections import defaultdict
@@ -76,6 +76,31 @@ async def connected(instrument: Instrument) -> AsyncIterator[str]:
         await instrument.close()
 
 
+@dataclass(frozen=True)
+class Greeting:
+    instrument: str
+    identity: str | None
+    failure: str | None
+    """Why there is no identity, and what to check."""
+
+    def __str__(self) -> str:
+        return Message("{}: {}", self.instrument, self.identity or self.failure)
+
+
+async def greet(rig: Rig, connector: Connector = system_connector) -> list[Greeting]:
+    """Greets all at once, in the rig file's order. Nothing is moved, zeroed or left open."""
+    instruments = Bench(rig, connector).instruments
+    return await asyncio.gather(*(_greet(name, instrument) for name, instrument in instruments.items()))
+
+
+async def _greet(name: str, instrument: Instrument) -> Greeting:
+    try:
+        async with connected(instrument) as identity:
+            return Greeting(name, identity, None)
+    except InstrumentError as error:
+        return Greeting(name, None, str(error).removeprefix(f"{name}: "))
+
+
 async def collect(instrument: Instrument, outputs: Sequence[str], rate: float, seconds: float) -> Collector:
     """Connects, and reads for so long, or for at least one row."""
     collector = Collector()
@@ -128,8 +153,7 @@ def _summarise(rig: Rig, name: str, found: Collector | str) -> RawReading:
     values = values[np.isfinite(values)]
     problems = [message for _, message, output in found.troubles if output == channel.output]
     if problems or not len(values):
-        return RawReading(
-            None, unit, None, 0, None, (problems or [Message("{}: it gave no value", channel.instrument)])[0]
-        )
+        problems.append(Message("{}: it gave no value", channel.instrument))
+        return RawReading(None, unit, None, 0, None, problems[0])
     value = np.polynomial.polynomial.polyval(values, rig.polynomial(name)).mean()
     return RawReading(float(values.mean()), unit, float(values.std()), len(values), float(value))

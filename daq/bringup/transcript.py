@@ -3,13 +3,15 @@
 import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
 
 from config.instruments.base import Instrument
 from config.rig import Rig
 from daq.bringup.capture import Entry
 from drivers import modbus
 from drivers.gds import codec as gds
-from drivers.labjack.codec import PacketDecoder
+from drivers.labjack.codec import Packet, PacketDecoder
 from messages import Message
 
 Describe = Callable[[bytes], list[str]]
@@ -35,46 +37,31 @@ def transcript(rig: Rig, entries: Iterable[Entry], *, raw: bool = False) -> Iter
         if entry.kind in _SIGNS:
             key = (entry.instrument, entry.stream, entry.kind)
             if key not in decoders:
-                decoders[key] = _decoder(
-                    rig.instruments[entry.instrument], entry.stream, entry.kind == "sent"
-                )
+                settings = rig.instruments[entry.instrument]
+                decoders[key] = _decoder(settings, entry.stream, entry.kind == "sent")
             texts = [entry.data.hex(" ").upper()] if raw else decoders[key](entry.data)
         elif entry.kind == "call":
             texts = [f"{entry.text}({', '.join(map(_brief, entry.arguments))})"]
         else:
             texts = [": ".join(filter(None, [entry.kind, entry.text]))]
-            decoders = {
-                key: each for key, each in decoders.items() if key[:2] != (entry.instrument, entry.stream)
-            }
+            for kind in _SIGNS:
+                decoders.pop((entry.instrument, entry.stream, kind), None)
         name = entry.instrument + " stream" * entry.stream
         for text in texts:
-            yield f"{entry.time:11.4f}  {name:<12} {_SIGNS.get(entry.kind, ' ')} {text}"
+            yield f"{entry.time:11.4f}  {name:<12} {_SIGNS.get(entry.kind, ' ')} " + text
 
 
-def _brief(argument: object) -> str:
-    return (
-        Message("{} values", len(argument))
-        if isinstance(argument, list) and len(argument) > 16
-        else repr(argument)
-    )
+def _brief(argument: Any) -> str:
+    is_long = isinstance(argument, list) and len(argument) > 16
+    return Message("{} values", len(argument)) if is_long else repr(argument)
 
 
 def _decoder(settings: Instrument, stream: bool, sent: bool) -> Describe:
     counts: Counter[str] = Counter()
     if stream:
-        packets = PacketDecoder(counts)
-        return _with_losses(
-            counts,
-            lambda data: [
-                Message(
-                    "{} samples, status {}, backlog {}", len(each.samples) // 2, each.status, each.backlog
-                )
-                for each in packets.feed(data)
-            ],
-        )
+        return partial(_framed, counts, PacketDecoder(counts).feed, _packet)
     if settings.driver in ("gds-stddpc", "gds-lf50"):
-        frames = gds.Decoder(counts)
-        return _with_losses(counts, lambda data: [gds.describe(body) for body in frames.feed(data)])
+        return partial(_framed, counts, gds.Decoder(counts).feed, gds.describe)
     if is_modbus_tcp(settings) or settings.driver in ("modbus", "leadshine"):
         return _Modbus(is_modbus_tcp(settings), sent)
     return lambda data: [_text(data)]
@@ -84,12 +71,17 @@ def _text(data: bytes) -> str:
     return repr(data)[1:]
 
 
-def _with_losses(counts: Counter[str], describe: Describe) -> Describe:
-    def described(data: bytes) -> list[str]:
-        texts, dropped = describe(data), counts.pop("dropped_bytes", 0)
-        return [Message("{} bytes that are in no sound frame", dropped), *texts] if dropped else texts
+def _packet(packet: Packet) -> str:
+    return Message(
+        "{} samples, status {}, backlog {}", len(packet.samples) // 2, packet.status, packet.backlog
+    )
 
-    return described
+
+def _framed(
+    counts: Counter[str], feed: Callable[[bytes], Any], word: Callable[[Any], str], data: bytes
+) -> list[str]:
+    texts, dropped = [*map(word, feed(data))], counts.pop("dropped_bytes", 0)
+    return [Message("{} bytes that are in no sound frame", dropped), *texts] if dropped else texts
 
 
 class _Modbus:
@@ -103,11 +95,8 @@ class _Modbus:
                 self._held = b""
                 return [Message("unit {}: {}", each[0], self._describe(each[1:])) for each in found]
         self._held = (self._held + data)[-260:]
-        return [
-            _text(data)
-            if data.isascii() and data.endswith((b"\r", b"\n"))
-            else Message("part: {}", data.hex(" ").upper())
-        ]
+        is_line = data.isascii() and data.endswith((b"\r", b"\n"))
+        return [_text(data) if is_line else Message("part: {}", data.hex(" ").upper())]
 
     def _unframe(self, data: bytes) -> list[bytes]:
         if self._tcp:
@@ -116,7 +105,7 @@ class _Modbus:
 
     def _describe(self, body: bytes) -> str:
         if body[0] & 0x80:
-            return Message("refused: {}", modbus.EXCEPTIONS.get(body[1], f"exception {body[1]}"))
+            return Message("refused: {}", modbus.EXCEPTIONS.get(body[1], Message("exception {}", body[1])))
         reading = body[0] <= modbus.READ_INPUT
         if len(body) < 5 or (reading and not self._sent):
             return Message("data {}", body[2:].hex(" ", -2).upper())
@@ -125,6 +114,5 @@ class _Modbus:
             return Message("read {} from {} (function {})", number, address, function)
         if not self._sent:
             return Message("wrote to {}", address)
-        return Message("write {} to {}").format(
-            (body[6:] if function == modbus.WRITE_MANY else body[3:]).hex(" ", -2).upper(), address
-        )
+        written = body[6:] if function == modbus.WRITE_MANY else body[3:]
+        return Message("write {} to {}", written.hex(" ", -2).upper(), address)

@@ -118,7 +118,7 @@ def _review(found: _Found) -> list[str]:
 
 
 def _greet(name: str, rig: Rig) -> bool:
-    from daq.bringup.greeting import greet
+    from daq.bringup.reading import greet
     from daq.core.clock import run_real
 
     with locked(rig):

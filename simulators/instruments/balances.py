@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 
 from config.instruments import balances
 from simulators.instruments.device import LineDevice
@@ -108,23 +109,8 @@ class _Balance(LineDevice):
 
 class MtSics(_Balance):
     _COMMANDS: tuple[str, ...] = (
-        "I0",
-        "I1",
-        "I2",
-        "I3",
-        "I4",
-        "S",
-        "SI",
-        "SIR",
-        "Z",
-        "ZI",
-        "@",
-        "T",
-        "TA",
-        "TAC",
-        "TI",
-        "M21",
-    )
+        "I0", "I1", "I2", "I3", "I4", "S", "SI", "SIR", "Z", "ZI", "@", "T", "TA", "TAC", "TI", "M21",
+    )  # fmt: skip
 
     def show(self, now: float) -> None:
         self._report("S", self.pan.net, now)
@@ -217,10 +203,8 @@ class SartoriusSbi(_Balance):
         if pan.beyond:
             tag, text = "Stat", f"{'High' if pan.beyond == '+' else 'Low':^14}"
         else:
-            tag, text = (
-                "N",
-                f"{'-' if pan.net < 0 else '+'}{abs(pan.net):9.{pan.decimals}f} {'g' if pan.stable else '':3}",
-            )
+            sign, unit = "-" if pan.net < 0 else "+", "g" if pan.stable else ""
+            tag, text = "N", f"{sign}{abs(pan.net):9.{pan.decimals}f} {unit:3}"
         self.say_line(f"{tag:6}{text}" if self.tagged else text, now)
 
     def command(self, line: str, now: float) -> None:
@@ -239,10 +223,8 @@ class AndBalance(_Balance):
 
     def show(self, now: float) -> None:
         pan = self.pan
-        header = "ST" if pan.stable else "US"
-        self.say_line(
-            f"OL,{pan.beyond}9999999E+19" if pan.beyond else f"{header},{pan.net:+09.{pan.decimals}f}  g", now
-        )
+        weight = f"{'ST' if pan.stable else 'US'},{pan.net:+09.{pan.decimals}f}  g"
+        self.say_line(f"OL,{pan.beyond}9999999E+19" if pan.beyond else weight, now)
 
     def _acknowledge(self, text: str, now: float) -> None:
         if self.acknowledges:
@@ -266,9 +248,7 @@ class AndBalance(_Balance):
             self.repeat(now)
         else:
             self._acknowledge("\x06", now)
-            self.when_stable(
-                now, lambda at: self._rezero(line, at), lambda at: self._acknowledge("EC,E02", at)
-            )
+            self.when_stable(now, partial(self._rezero, line), partial(self._acknowledge, "EC,E02"))
 
     def _rezero(self, key: str, now: float) -> None:
         (self.pan.take_tare if key == "T" else self.pan.take_zero)()

@@ -53,9 +53,8 @@ def _encoded(register: generic.Register, value: float) -> bytes:
         if number > high and register.type != "f32":
             number -= high - low + 1
     number = clip(number, low, high)
-    return _reordered(
-        struct.pack(layout, number if register.type == "f32" else round(number)), register.order
-    )
+    data = struct.pack(layout, number if register.type == "f32" else round(number))
+    return _reordered(data, register.order)
 
 
 class MappedUnit(Unit):
@@ -112,11 +111,10 @@ def _example(pattern: str, key: str) -> str:
     """Text that a simple regular expression matches."""
     text = re.sub(r"\((?:\?:|\?P<\w+>)?([^()|]*)[^()]*\)", r"\1", pattern).split("|")[0]
     text = re.sub(r"(?<!\\)(?:[$^*+?]|\\b)", "", text)
-    text = re.sub(
-        r"\\(.)", lambda found: {"s": " ", "d": "1", "w": "A", "S": "A"}.get(found[1], found[1]), text
-    )
+    samples = {"s": " ", "d": "1", "w": "A", "S": "A"}
+    text = re.sub(r"\\(.)", lambda found: samples.get(found[1], found[1]), text)
     if not re.search(pattern, text):
-        raise InputError(f"{key}: the simulator cannot make up a reply that matches; use a plainer pattern")
+        raise InputError("{}: the simulator cannot make up a reply that matches; use a plainer pattern", key)
     return text
 
 
@@ -144,12 +142,12 @@ class DescribedLine(LineDevice):
     def _check_reply(self, key: str) -> None:
         if not self._settings.simulated_reply:
             example = ",".join(f"{{{output}:.2f}}" for output in self._outputs)
-            raise InputError(f'{key}: is required for a simulation, such as "{example}"')
+            raise InputError('{}: is required for a simulation, such as "{}"', key, example)
         try:
             self._reply(dict.fromkeys(self._outputs, 1.0))
         except (LookupError, ValueError, AttributeError, TypeError):
             outputs = ", ".join(f"{{{output}:.2f}}" for output in self._outputs)
-            raise InputError(f"{key}: its fields must be like {outputs}") from None
+            raise InputError("{}: its fields must be like {}", key, outputs) from None
 
     def _reply(self, values: dict[str, float]) -> str:
         def filled(text: str, field: str | None, layout: str | None) -> str:

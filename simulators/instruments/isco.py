@@ -6,17 +6,10 @@ import struct
 from collections.abc import Mapping
 
 from config.instruments import isco
+from simulators.instruments import modbus
 from simulators.instruments.device import LineDevice
 from simulators.instruments.mechanics import Piston
-from simulators.instruments.modbus import (
-    BAD_ADDRESS,
-    BAD_VALUE,
-    DEVICE_FAILURE,
-    Refusal,
-    Unit,
-    as_words,
-    words_at,
-)
+from simulators.instruments.modbus import Refusal, Unit, as_words, words_at
 from simulators.world import World, clip
 
 _KPA_PER = {"ATM": 101.325, "BAR": 100.0, "KPA": 1.0, "PSI": 6.894757293168}
@@ -187,13 +180,8 @@ class Dasnet(LineDevice):
         fields += [0] * 6
         for pump in pumps:
             if pump:
-                fields += [
-                    round(pump.flow() * 1e7),
-                    round(pump.volume() * 1e6),
-                    pump.state,
-                    control,
-                    pump.problem(),
-                ]
+                flow, volume = round(pump.flow() * 1e7), round(pump.volume() * 1e6)
+                fields += [flow, volume, pump.state, control, pump.problem()]
             else:
                 fields += [0, 0, "S", control, "N"]
         return ",".join(map(str, [*fields, 0, 0, 0]))
@@ -222,35 +210,31 @@ class IscoModbus(Unit):
         words = as_words(0, bytes(2 * _REGISTERS))
         for i, pump in self._pumps.items():
             for first, setting in _SETTINGS.items():
-                words |= as_words(
-                    first + 2 * i, struct.pack(">f", pump.settings[setting] / self._scale(setting))
-                )
+                value = pump.settings[setting] / self._scale(setting)
+                words |= as_words(first + 2 * i, struct.pack(">f", value))
             readings = pump.pressure() / self._scale("PRESS"), pump.flow(), pump.volume()
             words |= as_words(_READINGS + 6 * i, struct.pack(">3f", *readings))
         return words_at(words, address, count)
 
     def write(self, address: int, data: bytes) -> None:
-        places = {
-            first + 2 * i: (pump, each)
-            for i, pump in self._pumps.items()
-            for first, each in _SETTINGS.items()
-        }
+        pumps = self._pumps.items()
+        places = {first + 2 * i: (pump, each) for i, pump in pumps for first, each in _SETTINGS.items()}
         addresses = range(address, address + len(data) // 2, 2)
         if len(data) % 4 or any(each not in places for each in addresses):
-            raise Refusal(BAD_ADDRESS)
+            raise Refusal(modbus.BAD_ADDRESS)
         self._require_remote()
         for each, (value,) in zip(addresses, struct.iter_unpack(">f", data), strict=True):
             pump, setting = places[each]
             if not (math.isfinite(value) and pump.set(setting, value * self._scale(setting))):
-                raise Refusal(BAD_VALUE)
+                raise Refusal(modbus.BAD_VALUE)
 
     def _require_remote(self) -> None:
         if not self._controller.remote:
-            raise Refusal(DEVICE_FAILURE)
+            raise Refusal(modbus.DEVICE_FAILURE)
 
     def read_coil(self, address: int) -> bool:
         if address >= _COILS:
-            raise Refusal(BAD_ADDRESS)
+            raise Refusal(modbus.BAD_ADDRESS)
         controller = self._controller
         if address >= _FLAGS:
             i, flag = divmod(address - _FLAGS, 6)
@@ -282,4 +266,4 @@ class IscoModbus(Unit):
                 if on:
                     pump.select("PRESS" if address - i == _CONSTANT_PRESSURE else "FLOW")
                 return
-        raise Refusal(BAD_ADDRESS)
+        raise Refusal(modbus.BAD_ADDRESS)

@@ -44,9 +44,8 @@ class Gauge:
             force, step = force / _POUND_FORCE, step / 5
         force = round((abs(force) if settings["OPOL"] == "OPOL1" else force) / step) * step
         number = f"{force:.{max(0, -math.floor(math.log10(step) + 1e-9))}f}"
-        return (
-            number if settings["format"] == "NUM" else f"{number} {'N' if settings['unit'] == 'N' else 'lbF'}"
-        )
+        unit = "N" if settings["unit"] == "N" else "lbF"
+        return number if settings["format"] == "NUM" else f"{number} {unit}"
 
     def obey(self, command: str) -> str | None:
         groups = {"N": "unit", "LB": "unit", "FULL": "format", "NUM": "format"}
@@ -191,7 +190,6 @@ class Stand(Device):
         position = self._crosshead.position()
         words = ["SUD"[self._direction] if self._crosshead.moving else "S", self._mode.upper()]
         if self._mode != "m":
-            words += ["UL"] * (position >= self._limits["h"] - 1e-6) + ["DL"] * (
-                position <= self._limits["g"] + 1e-6
-            )
+            words += ["UL"] * (position >= self._limits["h"] - 1e-6)
+            words += ["DL"] * (position <= self._limits["g"] + 1e-6)
         return " ".join(words)

@@ -8,8 +8,7 @@ import pytest
 
 from config.instruments.base import check_ports
 from config.load import load_rig
-from daq.bringup.greeting import greet
-from daq.bringup.reading import Collector
+from daq.bringup.reading import Collector, greet
 from drivers import modbus
 from drivers.bench import Bench
 from drivers.gds import codec as gds

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from config.instruments import BUILT_IN
 from config.load import rig_from
 from daq.bringup.reading import collect, connected
 from daq.core.clock import run_virtual
 from drivers import roles
-from drivers.bench import BUILT_IN, Bench
+from drivers.bench import Bench
 from tests.support.benches import Script, rig_of, running, virtual
 from tests.support.needs import ROOT
 

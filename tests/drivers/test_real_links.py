@@ -15,8 +15,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from config.load import load_rig
-from daq.bringup.greeting import greet
-from daq.bringup.reading import Collector, collect, connected, read_raw
+from daq.bringup.reading import Collector, collect, connected, greet, read_raw
 from daq.core.clock import run_real
 from drivers import ports
 from drivers.bench import Bench

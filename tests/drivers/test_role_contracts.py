@@ -5,7 +5,8 @@ import asyncio
 import numpy as np
 import pytest
 
-from drivers import bench, roles
+from config.instruments import BUILT_IN
+from drivers import roles
 from drivers.roles import InstrumentError, LinkError
 from tests.support import benches
 from tests.support.benches import BALANCES, PUMPS, RAMS, SENSORS, now, running, virtual
@@ -27,7 +28,7 @@ def rig(role, kind):
 
 def test_every_driver_with_a_simulator_is_under_contract():
     covered = {rig(*each).instruments["it"].driver for each in ALL}
-    assert {name for name in bench.BUILT_IN if "mqtt" not in name} - covered == {"simulated-valves"}
+    assert {name for name in BUILT_IN if "mqtt" not in name} - covered == {"simulated-valves"}
 
 
 @pytest.mark.parametrize(("role", "kind"), ALL)

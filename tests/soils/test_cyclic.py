@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simulators.families.triaxial.soils import stiffness_and_damping
+from simulators.families.triaxial.soils.viscoelastic import stiffness_and_damping
 from tests.support.plants import BACK, cycle, dock, load_slowly, loop, make_plant, press, ready, wait
 
 

@@ -9,7 +9,7 @@ from config.documents import shipped_names
 from config.errors import InputError
 from config.load import load_specimen
 from simulators.families.triaxial.plant import TriaxialPlant
-from simulators.families.triaxial.soils import SOILS, soil_for
+from simulators.families.triaxial.soils.catalogue import SOILS, soil_for
 from tests.support.plants import BACK, cycle, dock, make_plant, press, ready, wait
 
 OUTSIDE = {"load_cell": "outside", "ram_diameter": "25 mm", "friction": "3 N"}

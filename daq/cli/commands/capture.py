@@ -27,14 +27,14 @@ def record(
 ) -> None:
     """Greet and read the instruments, moving nothing, and keep every byte."""
     from config.load import load_rig
-    from daq.bringup import recording
+    from daq.bringup.capture import record
     from daq.core.clock import run_real
 
     if not (0 < seconds <= 86_400 and 0.1 <= rate <= 100_000):
         raise InputError("--seconds must be above 0 and at most a day, and --rate from 0.1 to 100000")
     loaded = load_rig(rig)
     tell("Capturing for {:g} s...", seconds)
-    outcomes = run_real(recording.record(loaded, out, instrument or (), seconds=seconds, rate=rate))
+    outcomes = run_real(record(loaded, out, instrument or (), seconds=seconds, rate=rate))
     for name, outcome in outcomes.items():
         show("{}: {}", name, outcome)
     tell("Wrote {}. `soilrig capture show {}` decodes it.", out, out)

@@ -9,8 +9,7 @@ from config.errors import InputError
 from config.rig import Rig
 from daq.bringup import calibrating
 from daq.bringup.cal_files import read_calibration
-from daq.bringup.greeting import greet
-from daq.bringup.reading import RawReading, read_raw
+from daq.bringup.reading import RawReading, greet, read_raw
 from daq.core.clock import run_real
 from daq.engine.locks import locked
 from daq.importers import NeedsAnswers

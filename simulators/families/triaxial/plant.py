@@ -9,7 +9,9 @@ from config.families.triaxial.specimen import TriaxialSpecimen
 from config.model import suggestion
 from config.rig import PUMPS, Rig
 from simulators.families.triaxial.ram import CellRam, RamChamber
-from simulators.families.triaxial.soils import Boundary, make_specimen, soil_for
+from simulators.families.triaxial.soils.catalogue import soil_for
+from simulators.families.triaxial.soils.specimen import Boundary, SoilSpecimen
+from simulators.families.triaxial.soils.viscoelastic import ViscoElasticSpecimen
 from simulators.families.triaxial.truth import Truth
 from simulators.families.triaxial.water import Water
 from simulators.plant import Plant
@@ -39,7 +41,8 @@ class TriaxialPlant(Plant):
     def __init__(self, rig: Rig, specimen: TriaxialSpecimen, seed: int = 0) -> None:
         super().__init__(rig, specimen, seed)
         self.soil = soil_for(specimen.simulation)
-        self.specimen = make_specimen(self.soil, specimen.diameter, specimen.height)
+        kind = SoilSpecimen if self.soil.damping_pct is None else ViscoElasticSpecimen
+        self.specimen = kind(self.soil, specimen.diameter, specimen.height)
         self.water = Water(rig, self.specimen)
         self.ram = CellRam(rig, specimen, self.specimen)
         self.pumps.update(self.water.pumps)

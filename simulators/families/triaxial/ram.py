@@ -4,7 +4,7 @@ from math import exp, inf, pi
 
 from config.families.triaxial.specimen import TriaxialSpecimen
 from config.rig import Frame, Rig
-from simulators.families.triaxial.soils import Boundary, SoilSpecimen
+from simulators.families.triaxial.soils.specimen import Boundary, SoilSpecimen
 from simulators.plant.pump import DEFAULT_STROKE_CM3, TOP_RATE_CM3_S
 from simulators.plant.ram import Ram
 

@@ -8,7 +8,7 @@ from math import expm1
 from types import SimpleNamespace
 
 from config.rig import Rig
-from simulators.families.triaxial.soils import Boundary, SoilSpecimen
+from simulators.families.triaxial.soils.specimen import Boundary, SoilSpecimen
 from simulators.plant.pump import DEFAULT_STROKE_CM3, Pump
 
 # Volumes here are the pumps' cm³; the specimen's are mm³.

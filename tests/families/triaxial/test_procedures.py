@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from daq.fits import fit
-from simulators.families.triaxial.soils import SOILS
+from simulators.families.triaxial.soils.catalogue import SOILS
 from tests.support.campaign.scenarios import QUICK
 from tests.support.judging import distances_from_paths, stages_of
 from tests.support.rehearsals import completed

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from config.families.triaxial.stages import AnyStage, CyclicStage, ShearStage
-from simulators.families.triaxial.soils import Soil
+from simulators.families.triaxial.soils.properties import Soil
 from simulators.families.triaxial.truth import Truth
 from tests.support.campaign.conduct import cycled
 from tests.support.campaign.twin import Twin

@@ -20,7 +20,8 @@ from daq.engine.causes import ACTIONS
 from daq.engine.preflight import review
 from daq.runfile import RunReader
 from daq.runfile.verify import verify
-from simulators.families.triaxial.soils import Boundary, soil_for
+from simulators.families.triaxial.soils.catalogue import soil_for
+from simulators.families.triaxial.soils.specimen import Boundary
 from simulators.families.triaxial.truth import Truth
 from tests.support.campaign.beyond import is_beyond_rig
 from tests.support.campaign.conduct import strays

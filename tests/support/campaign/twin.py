@@ -11,7 +11,7 @@ import numpy as np
 
 from config.families.triaxial.stages import CyclicStage, ShearStage
 from simulators.families.triaxial.plant import TriaxialPlant
-from simulators.families.triaxial.soils import Boundary
+from simulators.families.triaxial.soils.specimen import Boundary
 
 _STEPS = 200
 # As far as a liquefied specimen is let go either way.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from config.families.triaxial.soil import SimulatedSoil
+from config.families.triaxial.specimen import SimulatedSoil
 from simulators.families.triaxial.soils.properties import Soil
 
 _CLAY = Soil(

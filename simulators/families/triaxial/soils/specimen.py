@@ -5,9 +5,10 @@ balance and the ram. The equations are linearised and followed in as many pieces
 Strains are natural (per present height and volume).
 """
 
+import math
+from dataclasses import dataclass
 from math import exp, expm1, inf, log, pi, sqrt
 
-from simulators.families.triaxial.soils.boundary import Boundary
 from simulators.families.triaxial.soils.drainage import Drainage
 from simulators.families.triaxial.soils.pore_air import PoreAir
 from simulators.families.triaxial.soils.properties import Soil
@@ -23,6 +24,25 @@ MOBILISATION_PIECE = 0.03
 PAST_A_LOOP = 1e-6  # a piece overruns a loop's end at the loop's stiffness, which adds up under a dither
 STRAIN_PIECE = 0.002
 STRESS_PIECE = 0.04
+
+
+@dataclass(slots=True)
+class Boundary:
+    """The specimen takes the deviator `q` if the ram can give it between `shortest` and `longest` travel.
+
+    Travel is the specimen's shortening plus `compliance` times q. That one rule covers load control (wide
+    bounds), position control (equal bounds) and a ram that is clear of the cap (q never below `least_q`).
+    """
+
+    cell: float = 0.0
+    q: float = 0.0
+    least_q: float = -math.inf
+    shortest: float = -math.inf
+    longest: float = math.inf
+    compliance: float = 0.0  # mm per kPa of q
+    drained_ends: int = 0
+    drain: float = 0.0
+    inflow: float = 0.0  # mm³ that come through the membrane during the step
 
 
 class SoilSpecimen:

@@ -7,9 +7,8 @@ Saturation and consolidation are those of a soil that carries no deviator.
 import dataclasses
 import math
 
-from simulators.families.triaxial.soils.boundary import Boundary
 from simulators.families.triaxial.soils.properties import Soil
-from simulators.families.triaxial.soils.specimen import SoilSpecimen
+from simulators.families.triaxial.soils.specimen import Boundary, SoilSpecimen
 
 RETARDATION_S = 1 / (2 * math.pi)
 
