@@ -13,7 +13,7 @@ from pathlib import Path
 import httpx
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("analysis", "config", "daq", "drivers", "simulators")
+PACKAGES = ("analysis", "config", "daq", "drivers", "messages", "simulators")
 
 
 def build(folder: Path) -> Path:

@@ -26,7 +26,7 @@ class StageKind:
     schema: Part = None
     """Its table in a procedure: a `BaseStage`. None for a kind that is only found in imported records."""
     drive: Part = None
-    """A `daq.engine.Stage`, which has its pre-flight check too."""
+    """A `daq.engine.stage.Stage`."""
     analyse: Part = None
     """From the stage's rows to its results. The engine steers by the same function."""
     quantities: Sequence[Quantity | Group] = ()
@@ -34,6 +34,8 @@ class StageKind:
     plots: Sequence[Plot] = ()
     report: Part = None
     """For a report that needs more than the quantities and the plots."""
+    plan: Part = None
+    """A `daq.engine.plan.Plan`: its pre-flight check, and how long it takes."""
 
     @property
     def table(self) -> "type[BaseStage] | None":

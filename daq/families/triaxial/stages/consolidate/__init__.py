@@ -38,6 +38,7 @@ CONSOLIDATE = StageKind(
     Message("Consolidation"),
     "config.families.triaxial.stages:ConsolidateStage",
     drive=f"{__name__}.drive:Consolidate",
+    plan=f"{__name__}.plan:ConsolidatePlan",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
     report=f"{__name__}.report:section",

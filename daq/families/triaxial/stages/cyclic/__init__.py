@@ -17,6 +17,7 @@ CYCLIC = StageKind(
     Message("Cyclic loading"),
     "config.families.triaxial.stages:CyclicStage",
     drive=f"{__name__}.drive:Cyclic",
+    plan=f"{__name__}.plan:CyclicPlan",
     analyse=f"{__name__}.results:analyse",
     quantities=_RESULTS,
     report=f"{__name__}.report:section",

@@ -11,6 +11,7 @@ PERMEABILITY = StageKind(
     Message("Permeability"),
     "config.families.triaxial.stages:PermeabilityStage",
     drive=f"{__name__}.drive:ConstantHead",
+    plan=f"{__name__}.plan:PermeabilityPlan",
     analyse=f"{__name__}.results:analyse",
     quantities=(*headlines(of.K), of.K20, *details(TEMPERATURE, of.GRADIENT, of.FLOW_RATIO, of.STEADY)),
     plots=PLOTS,

@@ -19,6 +19,7 @@ SATURATE = StageKind(
     Message("Saturation"),
     "config.families.triaxial.stages:SaturateStage",
     drive=f"{__name__}.drive:Saturate",
+    plan=f"{__name__}.plan:SaturatePlan",
     analyse=f"{__name__}.results:analyse",
     quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
     plots=PLOTS,
