@@ -12,7 +12,7 @@ from config.documents import validate
 from config.errors import InputError
 from config.model import suggestion
 from daq.engine.client import RigClient
-from daq.engine.commands import COMMANDS
+from daq.engine.family import every_command
 from daq.web.access import Here, Who, guarded_router, needs, refuse_if_expired
 from daq.web.balance import Weighed
 from daq.web.catalogue import RunFacts
@@ -61,7 +61,7 @@ def _deliver(here: Here, run: str, name: str, who: str, arguments: Json) -> Json
 async def _pass_on(
     threads: Executor, request: Request, here: Here, run: str, name: str, who: str, arguments: Json
 ) -> Json:
-    validate(COMMANDS[name], arguments, "")
+    validate(every_command()[name], arguments, "")
     if await request.is_disconnected():
         raise Refusal(408, "the sender has gone, so the command was not carried out")
     loop = asyncio.get_running_loop()
@@ -89,8 +89,8 @@ async def command(
     run: str, name: str, request: Request, here: Here, who: Who, arguments: Arguments = None
 ) -> Json:
     """The commands and their arguments are under `commands` in /schemas."""
-    if name not in COMMANDS:
-        raise Refusal(404, 'there is no command "{}"; {}', name, suggestion(name, COMMANDS))
+    if name not in every_command():
+        raise Refusal(404, 'there is no command "{}"; {}', name, suggestion(name, every_command()))
     threads = here.holding if name == "hold" else here.commanding
     return await _pass_on(threads, request, here, run, name, who.name, arguments or {})
 

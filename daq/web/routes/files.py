@@ -22,7 +22,6 @@ from daq.web.accounts import Person
 from daq.web.catalogue import RunFacts, occupies
 from daq.web.errors import Fault, Json, Refusal, faults
 from daq.web.files import SUFFIX, Kind, Listing, ShownFile, unfinished
-from daq.web.schemas import all_schemas
 from daq.web.toml_edit import without_nulls
 from messages import Message, joined
 
@@ -92,12 +91,6 @@ def _run_on(kind: Kind, name: str, here: Here) -> RunFacts | None:
 
 def _in_use(run: RunFacts) -> Refusal:
     return Refusal(409, 'rig {} is in use by "{}": release it first', run["rig"], run["name"])
-
-
-@router.get("/schemas")
-def schemas() -> Json:
-    """JSON schemas of every file, stage, instrument and command. A quantity is text, with `x-unit`."""
-    return all_schemas()
 
 
 @router.get("/files/{kind}")
