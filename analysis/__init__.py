@@ -10,11 +10,10 @@ from analysis.cycles.analyser import CycleAnalyser, analyse_cycles
 from analysis.cycles.criteria import Hit, Threshold, cycles_to_reach
 from analysis.cycles.summary import summarise_cycles
 from analysis.cycles.table import CycleSettings, Origin, flag_names
-from analysis.errors import DataError
 from analysis.permeability import Permeability, constant_head, falling_head
 from analysis.shear import Failure, e50, failure_point
 from analysis.specimen import Cylinder, SpecimenState, consolidated_size, specimen_state
-from analysis.values import Estimate
+from analysis.values import DataError, Estimate
 
 __all__ = [
     "Construction",

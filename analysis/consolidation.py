@@ -9,9 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.peaks import scatter
-from analysis.values import Estimate, Floats, finite_rows, first_reaching, require_positive, straight_line
+from analysis.values import (
+    DataError,
+    Estimate,
+    Floats,
+    finite_rows,
+    first_reaching,
+    require_positive,
+    straight_line,
+)
 from messages import Message
 
 Window = tuple[float, float]

@@ -8,9 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.specimen import Cylinder
-from analysis.values import finite_rows, number, require_positive, straight_line
+from analysis.values import DataError, finite_rows, number, require_positive, straight_line
 from messages import Message
 
 WATER_WEIGHT = 9.81  # kN/m³

@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from analysis.errors import DataError
-from analysis.values import require_positive
+from analysis.values import DataError, require_positive
 from messages import Message, joined, term
 
 WATER_DENSITY = 1.0  # g/cm³

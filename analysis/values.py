@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.errors import DataError
-from messages import joined, term
+from messages import MessageError, joined, term
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+
+
+class DataError(MessageError, ValueError):
+    """The numbers given cannot be analysed; the message says why in the user's terms."""
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ import numpy as np
 from benchmarks.lines import Line
 from daq.core.events import load_event
 from daq.core.records import Block
-from daq.forwarding import Forwarding, status
+from daq.forwarding.backlog import status
 from daq.forwarding.feed import Feed
 from daq.forwarding.influx import BATCH_ROWS
 from daq.forwarding.lines import points
 from daq.forwarding.schema import Encoder
+from daq.forwarding.supervisor import Forwarding
 from daq.runfile import RunReader, RunWriter
 from tests.support.servers import Influx
 from tests.support.streamed import BLOCKS, COLUMNS, RATE, ROWS, VOLTS, header, opening_events

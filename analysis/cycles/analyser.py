@@ -29,8 +29,7 @@ from analysis.cycles.samples import (
 from analysis.cycles.spikes import Block, Despiker
 from analysis.cycles.table import NO_CYCLES, CycleSettings, CycleTable, Ending, Origin
 from analysis.cycles.tabulator import Tabulator
-from analysis.errors import DataError
-from analysis.values import Floats, columns
+from analysis.values import DataError, Floats, columns
 
 _OPENING = 4
 """The rows in which the state at the start of cycling is sought, if the first has no reading."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from analysis.cycles.cutters import ROUNDING
 from analysis.cycles.per_loop import PerLoop
 from analysis.cycles.samples import STRAIN, Kind, Samples, Spans
-from analysis.cycles.table import CycleSettings, CycleTable, Ending
+from analysis.cycles.table import CycleColumns, CycleSettings, CycleTable, Ending, cycles_elapsed
 from analysis.values import Estimate, Floats, finite_rows, first_reaching, require_choice, require_positive
 from messages import Message
 
 Quantity = Literal["single_amplitude", "double_amplitude", "accumulated_strain", "total_strain", "ru"]
+STRAINS = ("single_amplitude", "double_amplitude", "accumulated_strain", "total_strain")
 
 
 @dataclass(frozen=True)
@@ -180,3 +181,45 @@ def cycles_to_reach(numbers: ArrayLike, values: ArrayLike, level: float) -> Esti
         reached,
         None if reached is not None else Message("not reached in {:g} cycles", n[-1] if len(n) else 0),
     )
+
+
+class Reached(NamedTuple):
+    stage: int
+    number: int
+    cycles: float
+    interpolated: float | None
+    """N between the cycles on either side of the threshold."""
+
+
+def cycle_of(hit: Hit, cycles_before: int) -> int | None:
+    """Its number in the stage, where the phase is known."""
+    if hit.cycles is None:
+        return None
+    into = hit.cycles - cycles_before
+    # The accumulated strain is judged on the sample that ends its cycle.
+    return max(round(into) if hit.threshold.on == "accumulated_strain" else math.ceil(into - 1e-9), 1)
+
+
+def reached(
+    cycles: CycleColumns, on: str, threshold: float, time: float, value: float, elapsed: float | None
+) -> Reached | None:
+    """From a whole run's cycles. `elapsed` is the count of load cycles at `time`, if that is known."""
+    row = max(int(np.searchsorted(cycles["start_s"], time, "right")) - 1, 0)
+    restarts = np.flatnonzero(np.diff(cycles["total"]) < 0) + 1
+    series = cycles[max(restarts[restarts <= row], default=0) : min(restarts[restarts > row], default=None)]
+    elapsed = cycles_elapsed(series, time) if elapsed is None else elapsed
+    if elapsed is None or not len(series):
+        return None
+    own = min(int(np.searchsorted(series["total"], elapsed - 1e-6)), len(series) - 1)
+    where = int(series["stage"][own]), int(series["number"][own]), elapsed
+    if on == "total_strain":
+        return Reached(*where, None)
+    values = np.abs(series[f"{on}_pct"]) / 100 if on in STRAINS else series["ru_max"].copy()
+    counts = series["total"].astype(np.float64)
+    # The swing that met it may lie across a cut, and so in neither row.
+    values[own] = np.fmax(values[own], abs(value))
+    if np.isnan(series["done_s"][-1]):
+        # A cycle that was cut off counts as far as it got.
+        got = cycles_elapsed(series, series["end_s"][-1]) or elapsed
+        counts[-1] = min(max(got, elapsed), counts[-1])
+    return Reached(*where, cycles_to_reach(counts, values, threshold).value)

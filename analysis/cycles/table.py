@@ -8,8 +8,7 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.errors import DataError
-from analysis.values import Floats, number, require_choice, require_positive
+from analysis.values import DataError, Floats, number, require_choice, require_positive
 from messages import Message
 
 CycleTable = NDArray[np.void]

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from analysis.errors import DataError
 from analysis.fits.checks import enough, share
 from analysis.fits.grading import Grading
 from analysis.fits.regression import Fit, linear, nonlinear
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message
 
 SILT_SIZE = 0.074

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message, term
 
 

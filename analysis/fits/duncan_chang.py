@@ -8,12 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.fits.checks import column, enough, positive
 from analysis.fits.regression import Fit, Parameter, Solution, linear, mean
 from analysis.fits.strength import failure_deviator, mohr_coulomb
 from analysis.shear import failure_point
-from analysis.values import Floats, first_reaching
+from analysis.values import DataError, Floats, first_reaching
 from messages import Message
 
 PA = 101.325

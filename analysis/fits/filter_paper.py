@@ -6,11 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.fits.checks import column, not_negative, positive, refuse
 from analysis.fits.curves import kinked, polynomial
 from analysis.fits.regression import Fit
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message
 
 

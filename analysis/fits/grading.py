@@ -8,10 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.errors import DataError
 from analysis.fits.checks import RowError, TooFewPointsError, enough, not_negative, positive, share
 from analysis.fits.regression import Fit, linear
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message
 
 

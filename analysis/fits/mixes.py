@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis.errors import DataError
+from analysis.values import DataError
 
 State = Literal["I", "I-b", "II"]
 

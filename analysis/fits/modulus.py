@@ -6,11 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.fits.checks import enough, positive
 from analysis.fits.duncan_chang import PA
 from analysis.fits.regression import Fit, Parameter, linear, nonlinear
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message
 
 _FARTHEST = 5.0

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from analysis.errors import DataError
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message, term
 
 Status = Literal["fitted", "exact", "fixed", "at bound", "undetermined"]

@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from analysis.errors import DataError
 from analysis.fits.checks import enough, not_negative, share
 from analysis.fits.regression import Fit, Parameter, nonlinear
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from messages import Message
 
 Model = Literal["van-genuchten", "mualem", "gardner", "fredlund-xing"]

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.fits.checks import column, enough, refuse
 from analysis.fits.regression import Fit, Parameter, linear
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 
 
 def mohr_circles(sigma3: ArrayLike, qf: ArrayLike) -> tuple[Floats, Floats]:

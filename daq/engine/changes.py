@@ -13,7 +13,7 @@ from daq.engine import commands
 from daq.engine.engine import Engine
 from daq.engine.preflight import review
 from daq.engine.stage import stage_type
-from daq.results.amendments import checked_amendments
+from daq.results.settings import checked_amendments
 from messages import Message, joined
 
 Change = commands.Amend | commands.EditStages | commands.LateValue

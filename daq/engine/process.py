@@ -23,7 +23,7 @@ from daq.engine.locks import locked
 from daq.engine.preflight import checked
 from daq.engine.server import listening
 from daq.engine.zeros import adopt_zeros
-from daq.forwarding import Forwarding
+from daq.forwarding.supervisor import Forwarding
 from daq.runfile import RunWriter
 from drivers.simulated_valves import SimulatedValves
 from messages import Message

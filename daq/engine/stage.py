@@ -21,7 +21,7 @@ from daq.engine.acquisition import IDLE_RATE
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.results import Frame
-from daq.results.latest import LatestStage
+from daq.results.pipeline import LatestStage
 
 S = TypeVar("S", bound=BaseStage)
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
 from analysis.fits import Fit, Parameter
 from analysis.fits.checks import RowError, TooFewPointsError
+from analysis.values import DataError
 from config.errors import InputError
 from daq.core.plot import Series, Style
 from daq.core.quantity import Quantity

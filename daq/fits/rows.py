@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.errors import DataError
 from analysis.fits.checks import RowError
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from config.errors import InputError
 from messages import Message, joined
 

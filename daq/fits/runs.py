@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.errors import DataError
+from analysis.values import DataError
 from daq.fits.result import Result
 from daq.fits.rows import Rows
 from messages import Message, term

@@ -6,8 +6,7 @@ from typing import Any
 from config.station import Station
 from daq.core.events import Alarm
 from daq.core.records import Header
-from daq.forwarding.outbox import Outbox
-from daq.forwarding.progress import Kind, Progress, folder_of, progress_file
+from daq.forwarding.progress import Kind, Outbox, Progress, folder_of, progress_file
 from daq.runfile import RunReader
 
 

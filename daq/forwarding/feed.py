@@ -5,17 +5,58 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.cycles.table import CycleTable, cycle_dicts
+from daq.core import events
 from daq.core.events import Alarm, Amendment, Event, Invalidated, RunEnded, StageEnded, StageStarted
 from daq.core.quantity import Group, Quantity
 from daq.core.records import Block, Floats, Record
 from daq.forwarding.progress import Position, digest
-from daq.forwarding.run_state import RunState
 from daq.results import Frame, Mark, Summariser, Update
 from daq.runfile import RunReader
 
+_MOST_ALARMS = 50
 Json = dict[str, Any]
 _RECAP_SIZE = 32_768
 _MAY_SPOIL = (StageStarted, StageEnded, Invalidated, Alarm, RunEnded)
+
+
+class RunState:
+    """How a run stands, as far as its events tell."""
+
+    def __init__(self) -> None:
+        self.state, self.reason = "running", ""
+        self.stage: dict[str, Any] | None = None
+        self._prompt: dict[str, Any] | None = None
+        self._alarms: dict[int, dict[str, Any]] = {}
+
+    def hear(self, event: events.Event) -> None:
+        match event:
+            case events.StateChanged():
+                self.state, self.reason = event.state, event.reason
+            case events.RunEnded():
+                self.state = "interrupted" if event.outcome == "interrupted" else "finished"
+                self.reason, self._prompt = event.reason, None
+            case events.StageStarted(stage=stage):
+                self.stage = {"index": event.index, "kind": stage.get("kind", ""), "name": stage.get("name")}
+            case events.Prompt():
+                self._prompt = {"id": event.id, "text": event.text, "text_zh": event.text_zh}
+            case events.Answer() | events.Resumed():
+                self._prompt = None
+            case events.Alarm():
+                keys = ("id", "code", "severity", "message", "message_zh", "action")
+                self._alarms[event.id] = {key: event.data[key] for key in keys if key in event.data}
+            case events.AlarmAcknowledged() if event.id in self._alarms:
+                self._alarms[event.id]["acknowledged"] = True
+            case events.AlarmCleared():
+                self._alarms.pop(event.id, None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "state": "waiting" if self._prompt and self.state == "running" else self.state,
+            "reason": self.reason,
+            "stage": self.stage,
+            "prompt": self._prompt,
+            "alarms": [{"acknowledged": False} | alarm for alarm in self._alarms.values()][-_MOST_ALARMS:],
+        }
 
 
 def _verdict(results: Json) -> Json:

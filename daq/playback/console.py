@@ -10,7 +10,7 @@ from pathlib import Path
 
 from config.station import load_station
 from daq.core.signals import on_ending_signals
-from daq.forwarding import check_targets
+from daq.forwarding.targets import check_targets
 from daq.playback.recording import Outputs
 from messages.terminal import said, tell
 

@@ -16,9 +16,8 @@ from daq.importers import describe
 from daq.importers.plan import SOURCE, Plan
 from daq.importers.questions import NeedsAnswers, NoRows
 from daq.importers.record import settled
-from daq.playback.follower import LEAST_STALL, Follower
+from daq.playback.follower import LEAST_STALL, Follower, Overlap
 from daq.playback.job import Following, forget, remember
-from daq.playback.overlap import Overlap
 from daq.playback.planning import ENOUGH_ROWS, first_plan, header_of, same_plan
 from daq.playback.recording import Outputs, Recording, new_header
 from daq.playback.tail import Replaced

@@ -11,7 +11,7 @@ from analysis.cycles.table import cycle_dicts
 from config.errors import SoilrigError
 from daq.core.events import Event, Resumed
 from daq.core.records import Block, Header, Origin, Record
-from daq.forwarding import Forwarding
+from daq.forwarding.supervisor import Forwarding
 from daq.results import Pipeline, Update
 from daq.runfile import RunReader, RunWriter
 from messages import Message, joined

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.errors import DataError
+from analysis.values import DataError
 from config.documents import validate
 from config.errors import InputError
 from config.model import suggestion

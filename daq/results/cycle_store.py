@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from analysis.cycles.analyser import join_cycles
-from analysis.cycles.table import CYCLE, CycleColumns, CycleTable
+from analysis.cycles.table import CYCLE, CycleColumns, CycleTable, flag_names
 
 PAGE = 32_768
 """The cycles that are written at a time."""
+_NUMBERS = [name for name in CYCLE.names or () if name != "flags"]
 
 
 class _Pages:
@@ -107,3 +109,25 @@ def as_table(cycles: CycleColumns) -> CycleTable:
     for name in CYCLE.names or ():
         table[name] = cycles[name]
     return table
+
+
+def _json(values: list[float]) -> bytes:
+    return to_json(values, inf_nan_mode="null")[1:-1]
+
+
+def cycle_lines(cycles: CycleColumns, timed: bool) -> list[bytes]:
+    """An object for each cycle. Unless `timed`, its times are null."""
+    row, cells = [], []
+    for name in _NUMBERS:
+        column = cycles[name]
+        if name.endswith("_s") and not timed:
+            value = b"null"
+        elif column.tobytes() == column[:1].tobytes() * len(column):
+            value = _json(column[:1].tolist())
+        else:
+            value = b"%b"
+            cells.append(_json(column.tolist()).split(b","))
+        row.append(b'"%b":%b' % (name.encode(), value))
+    template, flags = b"{" + b",".join(row) + b',"flags":%b}', cycles["flags"].tolist()
+    names = {each: to_json(flag_names(each)) for each in set(flags)}
+    return [template % values for values in zip(*cells, map(names.get, flags), strict=True)]

@@ -7,8 +7,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from analysis.cycles.analyser import CycleAnalyser
-from analysis.cycles.criteria import Hit, Threshold
-from analysis.cycles.cycle_count import STRAINS, cycle_of
+from analysis.cycles.criteria import STRAINS, Hit, Threshold, cycle_of
 from analysis.cycles.irregular import History, history_of
 from analysis.cycles.reach import Reach
 from analysis.cycles.sag import Sag

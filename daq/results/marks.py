@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analysis.cycles.cycle_count import reached
+from analysis.cycles.criteria import reached
 from analysis.cycles.table import CycleColumns
 from daq.core.quantity import Quantity, suffix
 

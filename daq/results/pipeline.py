@@ -9,10 +9,14 @@ from analysis.cycles.analyser import join_cycles
 from analysis.cycles.table import CycleTable, cycle_dicts
 from config.units import Unit
 from daq.core.events import Amendment, Event
+from daq.core.family import Family
 from daq.core.records import Header, Record
 from daq.results.deriver import Deriver
+from daq.results.family import results_of
 from daq.results.frame import Frame, State
 from daq.results.marks import Mark
+from daq.results.setup import Setup
+from daq.results.stages import Columns, Json, StageLog
 from daq.results.validity import Spoilage
 
 
@@ -99,3 +103,26 @@ class Pipeline:
         update = Update(frame, join_cycles(cycling.tables), marks)
         cycling.tables, cycling.marks = [], []
         return update
+
+
+class LatestStage:
+    """Is shown every frame, and keeps the latest stage of one kind."""
+
+    def __init__(self, family: Family, kind: str) -> None:
+        self._log_type, self._kind = results_of(family).log_type, kind
+        self.log: StageLog | None = None
+
+    def observe(self, frame: Frame) -> None:
+        for rows, state in frame.parts:
+            if state.stage and state.kind == self._kind:
+                if self.log is None or self.log.index != state.stage:
+                    self.log = self._log_type(state.stage, state.stage_start, state.spec)
+                self.log.spec = state.spec
+                self.log.add(frame.time, frame.channels, rows, state, {})
+
+    def results(self, setup: Setup) -> Json:
+        """With the amendments of `setup`; empty before any such stage."""
+        return self.log.snapshot(setup).analyse() if self.log else {}
+
+    def columns(self) -> Columns:
+        return self.log.trace.columns() if self.log else {}

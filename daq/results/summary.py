@@ -14,8 +14,7 @@ from analysis.cycles.table import CycleColumns, CycleTable, cycle_dicts
 from daq.core.events import Amendment, Event, Resumed, RunEnded, StageAmended, StageEnded, StageStarted
 from daq.core.quantity import HERTZ, M2_YEAR, MINUTE, SECOND, suffix
 from daq.core.records import Header, Record, Source
-from daq.results.cycle_lines import cycle_lines
-from daq.results.cycle_store import CycleStore, as_table
+from daq.results.cycle_store import CycleStore, as_table, cycle_lines
 from daq.results.frame import Frame
 from daq.results.marks import Mark
 from daq.results.pipeline import Pipeline, Update

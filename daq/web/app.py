@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from analysis.errors import DataError
+from analysis.values import DataError
 from config.documents import cause_of, dotted
 from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated

@@ -14,8 +14,8 @@ from starlette.requests import HTTPConnection
 from config.errors import InputError, SoilrigError
 from config.rig import Rig
 from config.station import Station
-from daq.forwarding import RemoteRigs
 from daq.forwarding.progress import Kind
+from daq.forwarding.remote import RemoteRigs
 from daq.web.accounts import Accounts
 from daq.web.audit import Audit
 from daq.web.catalogue import Catalogue

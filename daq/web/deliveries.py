@@ -11,9 +11,9 @@ from typing_extensions import TypedDict
 
 from config.errors import SoilrigError
 from config.station import Alarms, Station
-from daq.forwarding import Forwarding, status
-from daq.forwarding.backlog import targets, unsent
+from daq.forwarding.backlog import status, targets, unsent
 from daq.forwarding.progress import Kind, folder_of
+from daq.forwarding.supervisor import Forwarding
 from daq.web.catalogue import Catalogue, RunFacts, occupies
 from daq.web.errors import Json
 from daq.web.station_folder import StationFolder

@@ -9,7 +9,7 @@ from daq.core.events import Command, Event, Note, Signed
 from daq.core.revisions import late_revision, refuse_if_changed
 from daq.engine.client import RigClient
 from daq.engine.commands import LateValue
-from daq.results.amendments import checked_amendments
+from daq.results.settings import checked_amendments
 from daq.runfile import RunReader, RunWriter
 from daq.web.context import Context
 from daq.web.errors import Refusal

@@ -15,7 +15,7 @@ from config.errors import SoilrigError
 from daq.core.events import Command, Resumed, RunEnded
 from daq.engine.client import RigClient
 from daq.forwarding.backlog import targets
-from daq.forwarding.outbox import Letter, Outbox
+from daq.forwarding.progress import Letter, Outbox
 from daq.forwarding.recipients import notice
 from daq.runfile import RunReader
 from daq.web.audit import Audit

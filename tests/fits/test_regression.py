@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from analysis.errors import DataError
 from analysis.fits import breakage, curves, duncan_chang, dynamic, filter_paper, regression
 from analysis.fits.grading import Grading
 from analysis.fits.strength import mohr_coulomb
+from analysis.values import DataError
 
 
 def test_line_agrees_with_linregress():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from analysis.errors import DataError
 from analysis.fits.retention import MODELS, corrected_aic, fit_retention, water_retained
+from analysis.values import DataError
 from tests.support.needs import shared
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from daq.core.events import load_event
 from daq.core.records import Block
-from daq.forwarding import status
+from daq.forwarding.backlog import status
 from daq.results import summarise
-from daq.results.amendments import typed_amendments
+from daq.results.settings import typed_amendments
 from daq.runfile import RunReader, RunWriter
 from tests.forwarding.test_influx_v2 import TAKEN, StandIn, error
 from tests.support.forwarded import assert_same_readings, cyclic_run, send

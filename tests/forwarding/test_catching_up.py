@@ -6,9 +6,9 @@ import pytest
 
 from config.station import load_station
 from daq.core.events import load_event
-from daq.forwarding import Forwarding, status
-from daq.forwarding.outbox import Letter, Outbox
-from daq.forwarding.progress import Progress, progress_file
+from daq.forwarding.backlog import status
+from daq.forwarding.progress import Letter, Outbox, Progress, progress_file
+from daq.forwarding.supervisor import Forwarding
 from daq.runfile import RunReader, RunWriter
 from messages import Message
 from tests.support.forwarded import assert_same_readings

@@ -17,10 +17,11 @@ from hypothesis import strategies as st
 from config.errors import InputError, SoilrigError
 from daq.core.events import load_event
 from daq.core.records import Block
-from daq.forwarding import Forwarding, status
+from daq.forwarding.backlog import status
 from daq.forwarding.influx_server import InfluxServer
 from daq.forwarding.influx_source import open_influx
 from daq.forwarding.lines import point, points, series
+from daq.forwarding.supervisor import Forwarding
 from daq.forwarding.targets import check_targets
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter

@@ -13,8 +13,9 @@ import pytest
 
 from config.errors import InputError
 from config.station import Station
-from daq.forwarding import check_targets, status
+from daq.forwarding.backlog import status
 from daq.forwarding.influx_server import InfluxServer, NotNow
+from daq.forwarding.targets import check_targets
 from tests.support.cli import soilrig
 from tests.support.forwarded import send
 from tests.support.servers import WebServer

@@ -10,7 +10,9 @@ import pytest
 from config.station import Station
 from daq.core.events import load_event
 from daq.core.records import Block
-from daq.forwarding import Forwarding, RemoteRigs, status
+from daq.forwarding.backlog import status
+from daq.forwarding.remote import RemoteRigs
+from daq.forwarding.supervisor import Forwarding
 from daq.results import summarise
 from daq.runfile import RunReader, RunWriter
 from tests.support.forwarded import cyclic_run, send

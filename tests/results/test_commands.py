@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from config.errors import InputError
-from daq.results.amendments import checked_amendments
+from daq.results.settings import checked_amendments
 from daq.sources import open_run
 from tests.support.cli import soilrig
 from tests.support.made_up_rig import Bench

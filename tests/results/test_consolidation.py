@@ -6,7 +6,7 @@ from pytest import approx
 
 from daq.families.triaxial.stages.consolidate.results import proposed_rate
 from daq.results import Pipeline, summarise
-from daq.results.latest import LatestStage
+from daq.results.pipeline import LatestStage
 from daq.results.settings import make_setup
 from tests.support.made_up_rig import Bench
 from tests.support.reports import Page, saved

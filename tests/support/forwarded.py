@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 
 from config.station import Station
-from daq.forwarding import check_targets
 from daq.forwarding.sync import sync
+from daq.forwarding.targets import check_targets
 from daq.runfile import RunReader
 from tests.support.needs import ROOT
 

@@ -16,7 +16,7 @@ from config.station import Station
 from daq.cli.server import BackgroundServer
 from daq.core.events import load_event
 from daq.core.records import Block, Header
-from daq.forwarding import Forwarding
+from daq.forwarding.supervisor import Forwarding
 from daq.runfile import RunReader, RunWriter
 from daq.web.views import answers
 from daq.web.views import open_views as shelf

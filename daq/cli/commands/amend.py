@@ -32,7 +32,7 @@ def command(
     from config.documents import parse_settings
     from daq.core.events import Amendment
     from daq.engine.client import RigClient
-    from daq.results.amendments import typed_amendments
+    from daq.results.settings import typed_amendments
     from daq.runfile import RunReader, RunWriter
     from daq.station.person import user_name
 

@@ -31,7 +31,7 @@ def command(
     from daq.cli.resuming import resume_run
     from daq.engine.process import Options
     from daq.engine.resume import check_resumable
-    from daq.forwarding import check_targets
+    from daq.forwarding.targets import check_targets
     from daq.runfile import RunReader
     from daq.station.person import user_name
 

@@ -42,7 +42,7 @@ def command(
     from config.station import load_station
     from daq.cli import launch, pacing
     from daq.engine.process import Options
-    from daq.forwarding import check_targets
+    from daq.forwarding.targets import check_targets
     from daq.station.person import user_name
 
     if not simulate and (speed is not None or seed is not None):

@@ -25,8 +25,8 @@ def command(
 ) -> None:
     """Send InfluxDB and the MQTT broker what they lack of stored runs, and resend corrected ones."""
     from config.station import load_station
-    from daq.forwarding import check_targets
     from daq.forwarding.sync import sync
+    from daq.forwarding.targets import check_targets
 
     settings = check_targets(influx, mqtt, load_station(station))
     if influx or mqtt:

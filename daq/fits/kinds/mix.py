@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from analysis.errors import DataError
 from analysis.fits import RowError, mixes
+from analysis.values import DataError
 from config.model import Model
 from config.units import Strain, Unit, Volume
 from daq.core.quantity import RATIO, Quantity

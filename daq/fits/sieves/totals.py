@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.errors import DataError
 from analysis.fits.checks import not_negative, refuse
-from analysis.values import Floats
+from analysis.values import DataError, Floats
 from config.errors import InputError
 from config.units import parse
 from daq.fits.columns import words_of

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 from typing_extensions import TypedDict
 
-from analysis.errors import DataError
+from analysis.values import DataError
 from config.calibration import Calibration
 from config.errors import InputError
 from config.model import File

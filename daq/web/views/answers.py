@@ -15,7 +15,7 @@ from daq.core.events import StageStarted
 from daq.core.quantity import PERCENT, Quantity
 from daq.core.records import Floats
 from daq.page import Distance
-from daq.results.cycle_lines import cycle_lines
+from daq.results.cycle_store import cycle_lines
 from daq.web.errors import Json, Refusal, as_asked
 from daq.web.views.journal import ShownEvent, described
 from daq.web.views.rows import Rows, thinned

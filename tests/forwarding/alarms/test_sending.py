@@ -9,8 +9,10 @@ import pytest
 from config.errors import InputError
 from config.station import Station, load_station
 from daq.core.events import load_event
-from daq.forwarding import Forwarding, check_targets, status
+from daq.forwarding.backlog import status
 from daq.forwarding.recipients import send_notice
+from daq.forwarding.supervisor import Forwarding
+from daq.forwarding.targets import check_targets
 from daq.runfile import RunWriter
 from messages import Message
 from tests.support.needs import ROOT

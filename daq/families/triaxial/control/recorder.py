@@ -13,7 +13,7 @@ from daq.engine.recorder import Recorder
 from daq.families.triaxial.control.corrections import TriaxialCorrections
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results import Update
-from daq.results.latest import LatestStage
+from daq.results.pipeline import LatestStage
 from daq.results.stages import Columns, Json
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from analysis.errors import DataError
 from analysis.fits import dynamic
 from analysis.fits.checks import positive, refuse
 from analysis.fits.duncan_chang import PA
+from analysis.values import DataError
 from config.model import Model
 from daq.core.quantity import RATIO, Quantity
 from daq.families.triaxial import quantities

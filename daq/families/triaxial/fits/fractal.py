@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from analysis.errors import DataError
 from analysis.fits import Fit, fractal
 from analysis.fits.checks import positive, refuse
 from analysis.fits.duncan_chang import PA, DuncanChang
 from analysis.fits.grading import fractal_dimension
 from analysis.fits.regression import mean
+from analysis.values import DataError
 from config.errors import InputError
 from config.model import Model
 from config.units import Pressure, Strain

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.cycles.sag import Sag
-from analysis.errors import DataError
+from analysis.values import DataError
 from config.units import parse
 from daq.core.plot import Series
 from daq.fits.kind import Column

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.errors import DataError
 from analysis.specimen import Cylinder, consolidated_size
+from analysis.values import DataError
 from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.families.triaxial.results.geometry import LOADING
 from daq.families.triaxial.results.setup import TriaxialSetup

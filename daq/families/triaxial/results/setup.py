@@ -8,8 +8,7 @@ from config.errors import InputError
 from config.families.triaxial.analysis import Corrections, CyclicCriterion, Picks, TriaxialAnalysis
 from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.core.records import Header
-from daq.results.believable import RANGES, Ranges
-from daq.results.setup import Setup, with_changes
+from daq.results.setup import RANGES, Ranges, Setup, with_changes
 from messages import Message
 
 if TYPE_CHECKING:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from analysis.consolidation import Construction, casagrande, dissipation, shear_rate, taylor, time_to
-from analysis.errors import DataError
 from analysis.specimen import Cylinder
-from analysis.values import finite_rows
+from analysis.values import DataError, finite_rows
 from config.families.triaxial.analysis import Picks
 from config.units import parse
 from daq.core.records import Floats
