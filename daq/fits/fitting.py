@@ -11,9 +11,9 @@ import numpy as np
 from analysis.values import DataError
 from config.documents import validate
 from config.errors import InputError
-from config.family import family_names
+from config.family import family_names, loaded
 from config.model import Model, suggestion
-from daq.core.family import family, loaded
+from daq.core.family import family
 from daq.fits.columns import Overrides
 from daq.fits.kind import Fits, Kind
 from daq.fits.kinds import filter_paper, grading, mix, retention

@@ -89,7 +89,7 @@ class Rows:
     def where(self) -> str:
         """All of these rows, for a message."""
         files = list(dict.fromkeys(self.file))
-        place = joined(", ", [*files[:3], *["…"] * (len(files) > 3)])
+        place: str = joined(", ", [*files[:3], *["…"] * (len(files) > 3)])
         first, last = self.line.min(), self.line.max()
         if len(files) == 1 and first:
             place = self.place(0) if first == last else Message("{}: lines {} to {}", place, first, last)

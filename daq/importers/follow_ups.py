@@ -42,7 +42,7 @@ def whole_round(
         """These questions and all that follow, each with a first choice that works; None if there is no such way."""
         if not pending:
             return []
-        question, refused = pending[0], set()
+        question, refused = pending[0], set[str]()
         for choice in [question.example] if question.example else question.choices[:_CHOICES_TRIED]:
             option, argument = question.answer(choice)
             if next(trials) > _MOST_TRIALS or argument in given:

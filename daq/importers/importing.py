@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import create_model
 
-from config.family import UNNAMED, family_names
-from daq.core.family import family, loaded
+from config.family import UNNAMED, family_names, loaded
+from daq.core.family import family
 from daq.core.quantity import COMMON
 from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk

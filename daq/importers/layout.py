@@ -13,6 +13,8 @@ from daq.importers.questions import NoRows
 from daq.importers.settings import ImportSettings
 from daq.importers.units import unit_cell
 
+__all__ = ["HEAD_ROWS", "MAX_COLUMNS", "Heading", "Layout", "Row", "find_layout"]
+
 MAX_COLUMNS = 2000
 HEAD_ROWS = 600
 """The table must begin within this many lines."""

@@ -63,10 +63,12 @@ def describe(header: Header) -> list[str]:
         joined(" ", (term(key), each if key == "sheet" else term(each)))
         for key, each in notes["format"].items()
     ]
-    lines = [Message("{}: {}", notes["file"], joined(", ", read_as[1:]) or notes["format"]["format"])]
+    lines: list[str] = [
+        Message("{}: {}", notes["file"], joined(", ", read_as[1:]) or notes["format"]["format"])
+    ]
     for quantity, column in notes["columns"].items():
         line = f'"{column["header"]}"'
         line = Message("{} in {}", line, column["unit"]) if column["unit"] else line
         line = line if column["how"] == BY_NAME else Message("{} ({})", line, column["how"])
         lines.append(f"  {quantity}: " + line)
-    return lines + [Message("  not used: {}", first_few(notes["unused"], 8))] * bool(notes["unused"])
+    return [*lines, Message("  not used: {}", first_few(notes["unused"], 8))] if notes["unused"] else lines

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, lru_cache
+from typing import Any
 
-from config.family import family_names
-from daq.core.family import family, loaded
+from config.family import family_names, loaded
+from daq.core.family import family
 from daq.core.quantity import PERCENT, RATIO, TIME, Quantity
 from daq.importers.headings import Heading
 from daq.importers.lexicon import is_part, parts
@@ -129,7 +130,7 @@ class Vocabulary:
 @cache
 def _installed() -> list[Vocabulary]:
     """A table is laid out before its family is known, so every family has a say in that."""
-    own = (loaded(family(key).importing, None) for key in family_names())
+    own: list[Any] = [loaded(family(key).importing, None) for key in family_names()]
     return [part.vocabulary for part in own if part]
 
 

@@ -93,7 +93,9 @@ class Progress:
     def remarks(self) -> list[str]:
         """What anyone who uses the results should know."""
         typed = [key for key, reading in self.readings.items() if reading.source == "typed"]
-        remarks = [Message("Typed, not read from a balance: {}.", first_few(typed, 6))] if typed else []
+        remarks: list[str] = (
+            [Message("Typed, not read from a balance: {}.", first_few(typed, 6))] if typed else []
+        )
         remarks += [Message('Accepted: {} ("{}").', d.text, d.accepted) for d in self.doubts if d.accepted]
         remarks += [
             Message("In doubt, and left out of the results: {}.", doubt.text) for doubt in self.open_doubts

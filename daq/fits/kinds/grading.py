@@ -62,7 +62,7 @@ def _batch(group: Group, grading: Grading, mass: float | None) -> None:
     names.append(f"> {grading.size[-1]:g}")
     for name, share in reversed(list(zip(names, grading.fractions, strict=True))):
         if share > 1e-9:
-            weighed = {Message("mass (g)"): share * mass} if mass else {}
+            weighed: dict[str, float] = {Message("mass (g)"): share * mass} if mass else {}
             group.row(
                 Message("batch"), {Message("fraction (mm)"): name, Message("share (%)"): share, **weighed}
             )

@@ -1,6 +1,6 @@
 """Cyclic strength (CSR against N) and the resilient modulus law."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -72,7 +72,12 @@ def _csr(tables: Tables, options: CsrOptions, result: Result) -> None:
             group.note("Specimens that did not fail are drawn hollow and not fitted.")
             panel.draw(n[~failed], csr[~failed], "hollow", Message("not failed"), colour)
         if not rows.line.any():
-            columns = {RUN: rows.file, "CSR": csr, Message("cycles"): n, Message("failed"): yes_or_no(failed)}
+            columns: dict[str, Any] = {
+                RUN: rows.file,
+                "CSR": csr,
+                Message("cycles"): n,
+                Message("failed"): yes_or_no(failed),
+            }
             group.rows(Message("specimens"), columns)
         with group.trying(Message("curve"), rows, essential=not rows_are_apart(table)):
             if not failed.any():
