@@ -17,7 +17,7 @@ from daq.engine.ram import GuardedRam
 from daq.engine.recorder import Recorder
 from drivers.bench import Bench
 from drivers.roles import InstrumentError
-from messages import Message
+from messages import Message, term
 
 _FASTEST_CONTROL = 0.09
 _VALVE_NAMES = {"drain": Message("the drain valve"), "base": Message("the base valve")}
@@ -64,9 +64,8 @@ class Apparatus:
         while self.recorder.now() - start < _FASTEST_CONTROL:
             await self.recorder.next_frame()
         # Not the time since the last call: no ramp may leap to make up for a wait or a stall.
-        return min(
-            max(self.recorder.now() - start, 1 / self.acquisition.rate), 0.2 + 1 / self.acquisition.rate
-        )
+        period = 1 / self.acquisition.rate
+        return min(max(self.recorder.now() - start, period), 0.2 + period)
 
     async def rows_since(self, time: float) -> None:
         """Waits until every value rests on rows from that time on."""
@@ -169,14 +168,13 @@ class Apparatus:
 
     async def need_valve(self, name: str, is_open: bool, on_flow: OnFlow | None = None) -> None:
         """Has a valve turned, unless it stands so already or the rig has no line for it."""
-        if self.recorder.history.valves.get(name) == is_open or not (
-            self.pumps.drains or name in self.rig.valves
-        ):
+        has_line = self.pumps.drains or name in self.rig.valves
+        if self.recorder.history.valves.get(name) == is_open or not has_line:
             return
         # A simulated rig's valves stand for the operator's hands, so it is rehearsed with its prompts.
         if self.bench.valves is None or self.rig.simulated:
             label = next((text for valve, text in self.rig.valves.items() if valve == name), None)
-            valve = Message("{} ({})", _VALVE_NAMES[name], label) if label else _VALVE_NAMES[name]
+            valve = Message("{} ({})", _VALVE_NAMES[name], term(label)) if label else _VALVE_NAMES[name]
             text = Message("Open {}.", valve) if is_open else Message("Close {}.", valve)
             await self.ask_to_turn({name: is_open}, Question(text), on_flow)
         elif self.keeps_load:
@@ -192,9 +190,8 @@ class Apparatus:
     def check_zero(self, channel: str) -> None:
         """Refuses to zero what visibly carries a load or a pressure."""
         pressurised = max((self.pumps.level(role) for role in self.pumps.roles), default=0.0) > VENTED
-        if (channel.endswith("_pressure") and pressurised) or (
-            channel == "load" and self.recorder.history.docked
-        ):
+        is_loaded = channel == "load" and self.recorder.history.docked
+        if is_loaded or (channel.endswith("_pressure") and pressurised):
             raise Fault("zero_under_load", channel)
 
     def zero(self, channel: str, who: str = events.SOILRIG) -> dict[str, float]:

@@ -13,9 +13,8 @@ class Prompt(Stage[PromptStage]):
     async def drive(self) -> str:
         spec = self.spec
         valves: dict[str, bool] = {name: position == "open" for name, position in spec.valves.items()}
-        await self.apparatus.ask_to_turn(
-            valves, Question(spec.text, checklist=spec.checklist, text_zh=spec.text_zh)
-        )
+        question = Question(spec.text, checklist=spec.checklist, text_zh=spec.text_zh)
+        await self.apparatus.ask_to_turn(valves, question)
         for name, is_open in valves.items():
             await self.apparatus.turn_valve(name, is_open)
         return Message("the operator answered")
@@ -42,14 +41,10 @@ class Zero(Stage[ZeroStage]):
 
 
 class Hold(Stage[HoldStage]):
-    def drained(self) -> bool | None:
-        return self.spec.drained
-
     async def drive(self) -> str:
         assert self.history.started is not None
-        await self.apparatus.wait(
-            self.history.started + (self.spec.duration or math.inf) - self.recorder.now()
-        )
+        end = self.history.started + (self.spec.duration or math.inf)
+        await self.apparatus.wait(end - self.recorder.now())
         return Message("its time is over")
 
     def reached_ends(self, spec: HoldStage) -> Iterator[str]:

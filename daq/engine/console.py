@@ -7,7 +7,7 @@ from config.errors import InputError, SoilrigError
 from config.model import Model, suggestion
 from daq.core import events
 from daq.engine import commands
-from daq.engine.changes import Change, Changes
+from daq.engine.changes import change_stages, enter_late_values
 from daq.engine.engine import Engine
 from daq.engine.faults import Fault
 from daq.engine.sequencer import Ending
@@ -27,7 +27,6 @@ class Console:
         self._history = engine.history
         self._manual = engine.control.manual_type(engine.apparatus)
         self._commands = engine.control.commands()
-        self._changes = Changes(engine)
         self.released = False
 
     async def execute(self, name: str, who: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -35,30 +34,43 @@ class Console:
         if name not in self._commands:
             raise InputError('no command "{}"; {}', name, suggestion(name, self._commands))
         try:
-            command = validate(self._commands[name], arguments, name)
-            if isinstance(command, commands.OnStage) and command.stage not in (None, self._history.index):
-                raise InputError("stage {} is not the present one", command.stage)
-            is_manual = name in self._manual.accepted
-            shuts_a_valve = isinstance(command, commands.TurnValve) and not command.open
-            if (is_manual or name in _AFTER_A_MOVE) and not shuts_a_valve:
-                self._sequencer.check_no_manual_move()
-            if is_manual:
-                result = await self._by_hand(command, who)
-            elif name in ("weigh", "tare"):
-                result = await self._use_balance(name)
-            elif isinstance(command, Change):
-                result = self._changes.make(command, who)
-            elif isinstance(command, commands.Plain):
-                result = self._steer(name, command.reason, who)
-            else:
-                result = self._tell(command, who)
+            result = await self._carry_out(name, validate(self._commands[name], arguments, name), who)
         except SoilrigError as error:
             self._recorder.event(events.Command(name, arguments, refused=str(error), who=who))
             raise InputError(str(error)) from None
         self._recorder.event(events.Command(name, arguments, result=result or None, who=who))
         return result or {}
 
-    def _steer(self, name: str, reason: str, who: str) -> dict[str, Any] | None:
+    async def _carry_out(self, name: str, command: Model, who: str) -> dict[str, Any] | None:
+        if isinstance(command, commands.OnStage) and command.stage not in (None, self._history.index):
+            raise InputError("stage {} is not the present one", command.stage)
+        is_manual = name in self._manual.accepted
+        shuts_a_valve = isinstance(command, commands.TurnValve) and not command.open
+        if (is_manual or name in _AFTER_A_MOVE) and not shuts_a_valve:
+            self._sequencer.check_no_manual_move()
+        if is_manual:
+            return await self._by_hand(command, who)
+        match command:
+            case commands.LateValue():
+                enter_late_values(self._engine, command, who)
+            case commands.Amend() | commands.EditStages():
+                change_stages(self._engine, command, who)
+            case commands.Plain() if name in ("weigh", "tare"):
+                return await self._use_balance(name)
+            case commands.Plain(reason=reason):
+                self._steer(name, reason, who)
+            case commands.Answer(id=number, choice=choice):
+                self._check_no_refill()
+                self._engine.prompts.answer(number, choice, who)
+            case commands.Note(text=text):
+                self._recorder.event(events.Note(text, who=who))
+            case commands.Acknowledge(id=number):
+                if number not in self._history.alarms:
+                    raise InputError("alarm {} does not stand", number)
+                self._engine.alarms.acknowledge(number, who)
+        return None
+
+    def _steer(self, name: str, reason: str, who: str) -> None:
         sequencer = self._sequencer
         if name in ("pause", "skip", "stop") and self._history.stage is None:
             raise InputError("the procedure has ended")
@@ -68,7 +80,9 @@ class Console:
             case "pause":
                 sequencer.halt("paused", reason or Message("paused by {}", who), who)
             case "continue" if sequencer.state != "running":
-                self._check_can_go_on()
+                if lasting := self._engine.alarms.lasting():
+                    raise InputError("the cause is still there. {}", joined("; ", lasting))
+                self._check_no_refill()
                 sequencer.go_on(who)
             case "skip":
                 self._check_no_refill()
@@ -84,32 +98,10 @@ class Console:
                 self._engine.leave(Message("released by {}", who))
             case "test_alarm":
                 self._engine.alarms.trip(Fault("test"))
-        return None
-
-    def _check_can_go_on(self) -> None:
-        if lasting := self._engine.alarms.lasting():
-            raise InputError("the cause is still there. {}", joined("; ", lasting))
-        self._check_no_refill()
 
     def _check_no_refill(self) -> None:
-        if self._history.refilling:
-            raise InputError(
-                "finish the refill of the {} controller first",
-                joined(", ", map(term, self._history.refilling)),
-            )
-
-    def _tell(self, command: Model, who: str) -> dict[str, Any] | None:
-        match command:
-            case commands.Answer(id=number, choice=choice):
-                self._check_no_refill()
-                self._engine.prompts.answer(number, choice, who)
-            case commands.Note(text=text):
-                self._recorder.event(events.Note(text, who=who))
-            case commands.Acknowledge(id=number):
-                if number not in self._history.alarms:
-                    raise InputError("alarm {} does not stand", number)
-                self._engine.alarms.acknowledge(number, who)
-        return None
+        if roles := joined(", ", map(term, self._history.refilling)):
+            raise InputError("finish the refill of the {} controller first", roles)
 
     async def _by_hand(self, command: Model, who: str) -> dict[str, Any] | None:
         if not self._sequencer.allows_manual:

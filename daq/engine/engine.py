@@ -3,8 +3,6 @@
 import asyncio
 from collections.abc import Coroutine
 from contextlib import suppress
-from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any, Literal
 
 from config.errors import SoilrigError
@@ -15,7 +13,6 @@ from daq.engine.alarms import Alarms
 from daq.engine.family import control_of
 from daq.engine.prompts import Prompts
 from daq.engine.sequencer import Sequencer
-from daq.runfile import RunWriter
 from drivers.bench import Bench
 from drivers.links import Connector
 from messages import Message, joined
@@ -65,28 +62,8 @@ class Engine:
         if not self._over.done():
             self._over.set_result(reason)
 
-    async def connect(self) -> None:
-        """Greets the instruments, before there is a run file to leave behind if one does not answer."""
-        try:
-            await self.acquisition.connect()
-        except BaseException:
-            await self.acquisition.close()
-            raise
-
-    def stamp_start(self) -> Header:
-        """The header with the time of day at which recording begins, which is now."""
-        self.header = replace(self.header, started=datetime.now(UTC))
-        return self.header
-
-    async def stop_ram_unrecorded(self) -> None:
-        """For a ram that a dead process may have left moving: a long run takes a while to read."""
-        if self.apparatus.bench.ram:
-            await self.apparatus.bench.ram.stop()
-
-    async def record(self, writer: RunWriter, start: float = 0.0) -> None:
+    async def record(self, start: float) -> None:
         """Stops the ram, starts recording at `start` seconds into the run, and waits for every channel."""
-        if not self.recorder.has_begun:
-            self.recorder.begin(writer, start)
         await self.apparatus.stop_ram()
         await self.acquisition.set_rate(IDLE_RATE)
         for feed in self.acquisition.feeds.values():

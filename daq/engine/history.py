@@ -39,11 +39,6 @@ class History:
         return False
 
     def apply(self, event: events.Event) -> None:
-        self._follow_stages(event)
-        self._follow_rig(event)
-        self._follow_operator(event)
-
-    def _follow_stages(self, event: events.Event) -> None:
         match event:
             case events.StageStarted():
                 self.index, self.started = event.index, event.time
@@ -57,6 +52,8 @@ class History:
                 self.stages[event.first_index - 1 :] = [stage_from(t, self._family) for t in event.stages]
             case events.Checkpoint():
                 self.memory |= event.memory or {}
+        self._follow_rig(event)
+        self._follow_operator(event)
 
     def _follow_rig(self, event: events.Event) -> None:
         match event:

@@ -17,6 +17,9 @@ from messages import Message, term
 _RATE, _JOG_RATE = 5.0, 20.0
 _FIRST_STEP = 0.0005
 _MOVE = Message("the move of the {} controller by {:g} cm³")
+_LOADED = Message(
+    "the load cell reads {:.1f} N: move the ram clear of the specimen, or confirm that this is its zero"
+)
 _VALVE_OF = {"back": "drain", "base": "base"}
 # A piston moved by volume against a shut line builds pressure fast, so it stops at this much.
 _MOST_PRESSURE = 20.0
@@ -25,8 +28,9 @@ _ROWS_TO_STOP = 3
 _BLIND_MOVE = 0.2
 _BLINDING = ("sensor_frozen", "sensor_silent", "over_range")
 _ARRIVED = 0.003
-# As shares of the highest load, where the specimen says nothing better.
-_NO_LOAD, _TOUCHING_LOAD = 0.001, 0.01
+NO_LOAD_KPA, _TOUCH_KPA = 1.0, 10.0
+LEAST_AREA = 1134.0
+"""In mm², of a 38 mm specimen: for a rig that has been told of none."""
 
 
 class Manual:
@@ -99,25 +103,14 @@ class Manual:
         finally:
             await self._pumps.stop(role)
 
-    def _share_of_limit(self, share: float) -> float:
-        most = max(map(abs, self._apparatus.rig.limits.load or (0.0,)))
-        return max(share * most, 5 * self._recorder.sensors["load"].noise())
-
-    def _no_load(self) -> float:
-        return self._share_of_limit(_NO_LOAD)
-
-    def _touching_load(self) -> float:
-        return self._share_of_limit(_TOUCHING_LOAD)
+    def _newtons(self, kpa: float) -> float:
+        """The load of that stress, or else the least that stands out from the load cell's noise."""
+        area = self._recorder.value("area")
+        load = kpa * (LEAST_AREA if math.isnan(area) else area) / 1000
+        return max(load, 5 * self._recorder.sensors["load"].noise())
 
     def _load(self) -> float:
         return self._recorder.sensors["load"].value - self._recorder.pipeline.state.offsets.get("load", 0)
-
-    def _check_unloaded(self) -> None:
-        if abs(load := self._load()) > self._no_load():
-            raise InputError(
-                "the load cell reads {:.1f} N: move the ram clear of the specimen, or confirm that this is its zero",
-                load,
-            )
 
     def _check_jog(self, jog: commands.Jog) -> None:
         if not self._apparatus.has_ram or not jog.distance:
@@ -125,12 +118,8 @@ class Manual:
         ram, sign = self._apparatus.ram, math.copysign(1, jog.distance)
         room = ram.check_move(sign * jog.speed)
         if abs(jog.distance) >= room:
-            here = ram.position.value
-            raise InputError(
-                "the ram would end at {:.2f} mm, past its travel limit of {:.2f} mm",
-                here + jog.distance,
-                here + sign * room,
-            )
+            end, limit = (ram.position.value + way for way in (jog.distance, sign * room))
+            raise InputError("the ram would end at {:.2f} mm, past its travel limit of {:.2f} mm", end, limit)
         self._check_sight(jog.distance)
         self._check_strain(jog.distance)
 
@@ -149,7 +138,7 @@ class Manual:
         await apparatus.acquisition.set_rate(max(apparatus.acquisition.rate, _JOG_RATE))
         sign = math.copysign(1, jog.distance)
         start, load = ram.position.value, ram.load.value
-        most = jog.max_load or max(-sign * self._load(), 0.0) + self._touching_load()
+        most = jog.max_load or max(-sign * self._load(), 0.0) + self._newtons(_TOUCH_KPA)
         change, noise = 0.0, ram.load.noise()
         while (left := sign * (start + jog.distance - ram.position.latest)) > _ARRIVED:
             rise, change = abs(ram.load.latest - load) - abs(change), ram.load.latest - load
@@ -168,8 +157,8 @@ class Manual:
             raise InputError('no channel "{}"; {}', command.channel, suggestion(command.channel, sensors))
         if not command.force:
             self._apparatus.check_zero(command.channel)
-            if command.channel == "load":
-                self._check_unloaded()
+            if command.channel == "load" and abs(load := self._load()) > self._newtons(NO_LOAD_KPA):
+                raise InputError(_LOADED.format(load))
         return self._apparatus.zero(command.channel, who)
 
     def refill(self, command: commands.Refill, who: str) -> None:

@@ -2,9 +2,9 @@
 
 import asyncio
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, nullcontext
-from dataclasses import dataclass, field
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, nullcontext
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -85,9 +85,11 @@ async def start(engine: Engine, path: Path, options: Options) -> Ended:
         valves, specimen = engine.apparatus.bench.valves, engine.header.specimen
         if isinstance(valves, SimulatedValves) and specimen and not options.virtual:
             await valves.mount(specimen)
-        writer = RunWriter.create(path, engine.stamp_start())
+        engine.header = replace(engine.header, started=datetime.now(UTC))
+        writer = RunWriter.create(path, engine.header)
         recording(writer)
-        await engine.record(writer)
+        engine.recorder.begin(writer, 0.0)
+        await engine.record(0.0)
         adopt_zeros(engine)
         engine.recorder.event(StateChanged("running", who=options.who))
 
@@ -115,13 +117,16 @@ async def operate(
             held.callback(writer.close)
             forwarding.start()
 
-        await engine.connect()
         try:
+            # Before there is a run file to leave behind if an instrument does not answer.
+            await engine.acquisition.connect()
             await begin(recording)
             async with AsyncExitStack() as running:
                 await running.enter_async_context(listening(engine, console, path))
-                for companion in [*options.companions, *([_within_disk_speed] if options.virtual else [])]:
+                for companion in options.companions:
                     await running.enter_async_context(companion(engine, console))
+                if options.virtual:
+                    engine.spawn(_wait_for_disk(engine.recorder.writer))
                 reason = await engine.run(stay=options.stay)
                 await engine.stop(reason)
         finally:
@@ -129,14 +134,8 @@ async def operate(
     return Ended(outcome, engine.sequencer.reason or reason, warnings, console.released, engine.alarms.action)
 
 
-@asynccontextmanager
-async def _within_disk_speed(engine: Engine, _: Console) -> AsyncIterator[None]:
-    async def wait_for_disk() -> None:
-        writer = engine.recorder.writer
-        while True:
-            await asyncio.sleep(20)
-            if writer.backlog > _MOST_BACKLOG and not writer.error:
-                writer.flush()
-
-    engine.spawn(wait_for_disk())
-    yield
+async def _wait_for_disk(writer: RunWriter) -> None:
+    while True:
+        await asyncio.sleep(20)
+        if writer.backlog > _MOST_BACKLOG and not writer.error:
+            writer.flush()

@@ -135,9 +135,8 @@ class Pumps:
             self._log(role, kpa, _LOGGED_STEP if stepping else 0.0)
             if self.targets.get(role) != kpa:
                 self.targets[role] = kpa
-                await self._controllers[role].set_pressure(
-                    self._own(role, "pressure", kpa + self._zero(role))
-                )
+                own = self._own(role, "pressure", kpa + self._zero(role))
+                await self._controllers[role].set_pressure(own)
 
     def _own(self, role: str, output: str, value: float) -> float:
         """What a controller must be told for its own reading, once calibrated, to come to `value`."""

@@ -57,9 +57,7 @@ def in_time_order(records: Iterable[Record], primary: str) -> Iterator[Record]:
 
 def _rows(block: Block, start: int, end: int) -> Iterator[Block]:
     if end > start:
-        yield Block(
-            block.source, block.time[start:end], {name: c[start:end] for name, c in block.columns.items()}
-        )
+        yield Block(block.source, block.time[start:end], {n: c[start:end] for n, c in block.columns.items()})
 
 
 def _seconds_away(reader: RunReader) -> float:
@@ -76,7 +74,9 @@ async def resume(
     recorder, rig = engine.recorder, engine.apparatus.rig
 
     async def begin(recording: Callable[[RunWriter], None]) -> None:
-        await engine.stop_ram_unrecorded()
+        # A dead process may have left it moving, and a long run takes a while to read.
+        if ram := engine.apparatus.bench.ram:
+            await ram.stop()
         writer = RunWriter.reopen(reader.path)
         recording(writer)
         for record in in_time_order(reader.records(), reader.header.primary):
@@ -87,7 +87,7 @@ async def resume(
         recorder.begin(writer, start)
         engine.sequencer.take_up()
         recorder.event(Gap(None, end, start, Message("soilrig was not running")))
-        await engine.record(writer, start)
+        await engine.record(start)
         differences = [
             Difference(name, rig.unit(name).shown, was, recorder.sensors[name].value)
             for name, was in stored.items()

@@ -51,7 +51,7 @@ class Stage(Generic[S]):
 
     def drained(self) -> bool | None:
         """How the drain must stand before the stage starts; None leaves it to `drive`."""
-        return None
+        return getattr(self.spec, "drained", None)
 
     def take_ram(self) -> None:
         """Is called first of all, before any pressure is restored."""

@@ -5,11 +5,10 @@ import math
 from config.families.triaxial.stages import DockStage
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
+from daq.engine.manual import LEAST_AREA
 from daq.families.triaxial.control.stiffness import stiffest
 
 RATE = 20.0
-# In mm², of a 38 mm specimen: for a rig that has been told of none.
-LEAST_AREA = 1134.0
 # In s, from a reading to a ram that stands still.
 _STOPPING_TIME = 0.1
 # The share of max_stress that may come on meanwhile.

@@ -5,15 +5,13 @@ import math
 from config.errors import InputError
 from config.families.triaxial.stages import DockStage, LoadingStage, ShearStage
 from config.model import Model
-from daq.engine.manual import Manual
+from daq.engine.manual import NO_LOAD_KPA, Manual
 from daq.engine.sequencer import Move
 from daq.families.triaxial.control import docking
 from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from messages import Message
 
 _UNLOADING_SPEED = 1 / 60
-_NO_LOAD_KPA = 1.0
-_TOUCH_KPA: float = DockStage.model_fields["max_stress"].default
 _MOST_STRAIN: float = ShearStage.model_fields["max_strain"].default
 
 
@@ -35,18 +33,6 @@ class TriaxialManual(Manual):
         await self._apparatus.unload_ram(_UNLOADING_SPEED)
         await super()._depressurise()
 
-    def _no_load(self) -> float:
-        return self._newtons(_NO_LOAD_KPA)
-
-    def _touching_load(self) -> float:
-        return self._newtons(_TOUCH_KPA)
-
-    def _newtons(self, kpa: float) -> float:
-        """The load of that stress, or else the least that stands out from the load cell's noise."""
-        area = self._recorder.value("area")
-        load = kpa * (docking.LEAST_AREA if math.isnan(area) else area) / 1000
-        return max(load, 5 * self._recorder.sensors["load"].noise())
-
     def _check_strain(self, distance: float) -> None:
         """A specimen that has failed takes no more load, so no load limit would stop the ram."""
         history, frame = self._recorder.history, self._apparatus.rig.frame
@@ -55,11 +41,8 @@ class TriaxialManual(Manual):
             most = getattr(history.stage, "max_strain", _MOST_STRAIN) if is_loading else _MOST_STRAIN
             strain = self._recorder.value("axial_strain") + distance / self._recorder.pipeline.geometry.height
             if math.copysign(1, distance) * strain > most:
-                raise InputError(
-                    "the specimen would end at {:.1f} % strain, past its limit of {:g} %",
-                    strain * 100,
-                    most * 100,
-                )
+                text = Message("the specimen would end at {:.1f} % strain, past its limit of {:g} %")
+                raise InputError(text.format(strain * 100, most * 100))
 
     def _check_dock(self) -> None:
         if not self._apparatus.has_ram:
@@ -68,7 +51,7 @@ class TriaxialManual(Manual):
         self._check_sight(math.inf)
         if self._recorder.history.docked:
             raise InputError("the ram is on the cap already")
-        if abs(load := self._recorder.value("net_load")) > self._no_load():
+        if abs(load := self._recorder.value("net_load")) > self._newtons(NO_LOAD_KPA):
             raise InputError(
                 "the load cell reads {:.1f} N: move the ram clear of the specimen, and zero it", load
             )

@@ -147,9 +147,6 @@ class Loading(TriaxialStage[L]):
     def _strain(self) -> float:
         return abs(self.value("axial_strain"))
 
-    def drained(self) -> bool:
-        return self.spec.drained
-
     async def prepare(self) -> None:
         await super().prepare()
         if not self.history.docked:

@@ -40,9 +40,8 @@ class EndRule(NamedTuple):
 
 def end_rule(spec: ConsolidateStage, volume: float) -> EndRule:
     if spec.duration is None and spec.dissipation is None and spec.volume_rate is None:
-        return EndRule(
-            None, _USUAL_DISSIPATION, _USUAL_STRAIN_RATE * volume, None if spec.k0 else _USUAL_TAIL
-        )
+        tail = None if spec.k0 else _USUAL_TAIL
+        return EndRule(None, _USUAL_DISSIPATION, _USUAL_STRAIN_RATE * volume, tail)
     return EndRule(spec.duration, spec.dissipation, spec.volume_rate, None)
 
 
@@ -74,9 +73,7 @@ class Consolidate(Keeping[ConsolidateStage]):
             self._watch_flow_anew()
             while not self._is_over():
                 await self.apparatus.tick()
-        return (
-            Message("the specimen has consolidated") if spec.duration is None else Message("its time is over")
-        )
+        return Message("its time is over") if spec.duration else Message("the specimen has consolidated")
 
     async def _load(self, cell: float) -> None:
         spec, apparatus = self.spec, self.apparatus
@@ -182,20 +179,15 @@ class Consolidate(Keeping[ConsolidateStage]):
             return False
         if self.recorder.now() >= self._tail_ends:
             found = self.recorder.consolidation()
-            self._tail_ends = self.memory["opened"] + tail * (
-                found.get("t90_s") or found.get("loading_time_s") or 0.0
-            )
+            t90 = found.get("t90_s") or found.get("loading_time_s") or 0.0
+            self._tail_ends = self.memory["opened"] + tail * t90
         return self.recorder.now() < self._tail_ends
 
     def reached_ends(self, spec: ConsolidateStage) -> Iterator[str]:
         yield from super().reached_ends(spec)
         rule = self._rule(spec)
-        if (
-            "opened" in self.memory
-            and not rule.tail
-            and self._has_slowed(rule)
-            and self._has_dissipated(rule)
-        ):
+        can_end = "opened" in self.memory and not rule.tail
+        if can_end and self._has_slowed(rule) and self._has_dissipated(rule):
             yield from (key for key in ("duration", "dissipation", "volume_rate") if getattr(spec, key))
 
     def _check_dissipating(self) -> None:

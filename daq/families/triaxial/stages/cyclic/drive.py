@@ -20,6 +20,7 @@ from daq.families.triaxial.stages.cyclic.response import Response
 from daq.families.triaxial.stages.cyclic.trimming import CHANNELS, Aim, Trimmer
 from daq.families.triaxial.stages.cyclic.waveform import steepest, usual_rate
 from daq.results import Frame
+from drivers.roles import Mode
 from messages import Message
 
 # How much of the waveform waits in the instrument: enough to ride out a hiccup of the PC.
@@ -170,6 +171,7 @@ class Cyclic(Loading[CyclicStage]):
     async def _play(self, origin: float) -> None:
         spec, ram, rate = self.spec, self.apparatus.ram, self.apparatus.acquisition.rate
         step, first = spec.frequency / rate, self._begun
+        mode: Mode = "load" if spec.control == "stress" else "position"
         total, queued, queued_until = math.ceil((spec.cycles - first) / step - 1e-6), 0, 0.0
         # A refill plays only once it is whole: over a slow link, a long one would outlast those that wait.
         at_once = min(math.ceil(_LEAD / 2 * rate), _MOST_AT_ONCE)
@@ -185,9 +187,7 @@ class Cyclic(Loading[CyclicStage]):
                 parts = np.split(phase, np.flatnonzero(np.diff(phase.astype(int))) + 1)
                 wanted = np.concatenate([self._trimmer.wanted(part) for part in parts])
                 wanted[rows == total] = self._trimmer.aim.mean
-                starts = await ram.play(
-                    "load" if spec.control == "stress" else "position", self._set_points(origin, wanted)
-                )
+                starts = await ram.play(mode, self._set_points(origin, wanted))
                 # The phase is announced anew if the queue ran dry, as the waveform then stood still.
                 if not queued or abs(starts - queued_until) > max(0.02 / spec.frequency, 2.5 / rate):
                     self._announce(starts - queued / rate, first)

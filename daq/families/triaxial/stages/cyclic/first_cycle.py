@@ -66,9 +66,8 @@ class FirstCycle:
 
     async def _probe(self, mode: Mode, level: float, size: float, frequency: float) -> tuple[float, float]:
         """A wave that never pulls may be on a cap that cannot."""
-        return await probe(
-            self._apparatus, mode, level, size, frequency, one_way=extremes(self._spec)[0] >= 0
-        )
+        one_way = extremes(self._spec)[0] >= 0
+        return await probe(self._apparatus, mode, level, size, frequency, one_way=one_way)
 
     def _note_servo(self, gain: float, frequency: float) -> float:
         """Gives the gain as far as it can be believed."""

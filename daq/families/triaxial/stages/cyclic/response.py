@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.core.events import Checkpoint
-from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.engine.apparatus import Apparatus
 from daq.families.triaxial.control.recorder import TriaxialRecorder
 from daq.results import Frame, Update
 from drivers.roles import Mode
@@ -69,13 +69,7 @@ class Response:
 
 
 async def probe(
-    apparatus: TriaxialApparatus,
-    mode: Mode,
-    level: float,
-    amplitude: float,
-    frequency: float,
-    *,
-    one_way: bool,
+    apparatus: Apparatus, mode: Mode, level: float, amplitude: float, frequency: float, *, one_way: bool
 ) -> tuple[float, float]:
     """Plays a small sine about `level`, or above it. Gives its amplitudes in mm of travel and in N."""
     recorder, rate, frames = apparatus.recorder, apparatus.acquisition.rate, list[Frame]()

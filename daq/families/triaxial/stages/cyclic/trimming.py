@@ -47,6 +47,7 @@ class Trimmer:
         self.aim = aim
         self.fault: Fault | None = None
         self.response = response
+        self._controlled = "q" if aim.spec.control == "stress" else "axial_strain"
         self._first_gain = gain
         self._correction = Correction(min(gain, ceiling))
         self._used: dict[int, Correction] = {}
@@ -80,8 +81,7 @@ class Trimmer:
         """A reversed servo draws the wave's mirror image, which may stay within its set points."""
         wanted = shape(self.aim.spec, phase)
         wanted -= wanted.mean()
-        achieved = rows["q" if self.aim.spec.control == "stress" else "axial_strain"]
-        if np.dot(achieved, wanted) < -_MIRRORED * self.aim.amplitude * np.dot(wanted, wanted):
+        if np.dot(rows[self._controlled], wanted) < -_MIRRORED * self.aim.amplitude * np.dot(wanted, wanted):
             self.fault = Fault("ram_not_following")
 
     def learn(self, cycle: int, phase: Floats, rows: dict[str, Floats]) -> None:
@@ -91,10 +91,7 @@ class Trimmer:
         """
         aim, used = self.aim, self._used.get(cycle)
         self._used = {number: each for number, each in self._used.items() if number > cycle}
-        achieved, wanted = (
-            rows["q" if aim.spec.control == "stress" else "axial_strain"],
-            shape(aim.spec, phase),
-        )
+        achieved, wanted = rows[self._controlled], shape(aim.spec, phase)
         share = _amplitude(aim.spec, phase, achieved, wanted) / aim.amplitude
         if used is None or not share >= 0:
             return
@@ -109,9 +106,8 @@ class Trimmer:
         gain, offset = self._first_gain, 0.0
         if aim.spec.trim:
             gain = max(used.gain * math.pow(share, -_TRUST), 1 - _MOST_GAIN_CHANGE)
-            offset = used.offset + _TRUST * float(
-                aim.mean + share * aim.amplitude * wanted.mean() - achieved.mean()
-            )
+            wanted_mean = aim.mean + share * aim.amplitude * wanted.mean()
+            offset = used.offset + _TRUST * float(wanted_mean - achieved.mean())
         self._correction = Correction(min(gain, highest, ceiling), toward(0.0, offset, aim.amplitude / 2))
 
     def _headroom(self, rows: dict[str, Floats], share: float, gain: float) -> float:

@@ -57,9 +57,6 @@ class Hold(TriaxialStage[HoldStage], common.Hold):
 
 
 class Pressure(Keeping[PressureStage]):
-    def drained(self) -> bool | None:
-        return self.spec.drained
-
     def goals(self) -> dict[str, float]:
         goals = {"cell": self.spec.cell, "back": self.spec.back}
         return {role: kpa for role, kpa in goals.items() if kpa is not None}

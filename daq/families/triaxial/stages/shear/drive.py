@@ -35,7 +35,7 @@ class _Monotonic(Loading[L]):
 
     @property
     def _sign(self) -> int:
-        raise NotImplementedError
+        return 1 if isinstance(self.spec, ShearStage) and self.spec.direction == "compression" else -1
 
     def _strain(self) -> float:
         return self._sign * self.value("axial_strain")
@@ -65,10 +65,6 @@ class Shear(_Monotonic[ShearStage]):
         self._softening = DropFromPeak(drop=spec.drop_from_peak, past=spec.strain_past_peak)
         self._plateau = NoLongerRising()
         self._has_softened = self._has_levelled = False
-
-    @property
-    def _sign(self) -> int:
-        return 1 if self.spec.direction == "compression" else -1
 
     async def prepare(self) -> None:
         spec = self.spec
@@ -120,12 +116,9 @@ class Shear(_Monotonic[ShearStage]):
 
     def _pace(self) -> float:
         """The share of its rate at which the back controller can still take the specimen's water."""
-        if not (
-            self.spec.drained and "back" in self.pumps.roles and "back_pressure" in self.recorder.sensors
-        ):
-            return 1.0
+        has_back = "back" in self.pumps.roles and "back_pressure" in self.recorder.sensors
         error = self.pumps.measured("back") - self.pumps.level("back")
-        if not math.isfinite(error):
+        if not (self.spec.drained and has_back and math.isfinite(error)):
             return 1.0
         # A transducer may disagree with the controller from the start.
         behind = abs(error - self.recall("back_error", error))
@@ -133,12 +126,10 @@ class Shear(_Monotonic[ShearStage]):
 
     def reached_ends(self, spec: ShearStage) -> Iterator[str]:
         yield from super().reached_ends(spec)
-        for key, drop, past in (
-            ("drop_from_peak", spec.drop_from_peak, None),
-            ("strain_past_peak", None, spec.strain_past_peak),
-        ):
-            if self._softening.would_fire(drop, past):
-                yield key
+        if self._softening.would_fire(spec.drop_from_peak, None):
+            yield "drop_from_peak"
+        if self._softening.would_fire(None, spec.strain_past_peak):
+            yield "strain_past_peak"
 
     def _end(self) -> str | None:
         spec = self.spec
@@ -170,10 +161,6 @@ class Tension(_Monotonic[TensionStage]):
         super().__init__(spec, apparatus)
         self._break = TensileBreak(drop=spec.drop_from_peak)
         self._has_broken = False
-
-    @property
-    def _sign(self) -> int:
-        return -1
 
     async def drive(self) -> str:
         self.set_static_q(None)

@@ -44,11 +44,8 @@ class Path(Loading[PathStage]):
                     await self.pumps.press({"cell": self.pumps.level("cell")})
                     return Message("the end of the path")
                 share = spec.rate * interval / left
-                p, q = (
-                    (p + share * (spec.p_eff - p), q + share * (spec.q - q))
-                    if share < 1
-                    else (spec.p_eff, spec.q)
-                )
+                ahead = p + share * (spec.p_eff - p), q + share * (spec.q - q)
+                p, q = ahead if share < 1 else (spec.p_eff, spec.q)
             await self.pumps.press({"cell": cell_pressure_for(p, q, u + _MADE_UP * excess)}, stepping=True)
         return Message("{:g} % axial strain", spec.max_strain * 100)
 
