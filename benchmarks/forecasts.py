@@ -20,6 +20,7 @@ from daq.engine.stages.consolidation import FLOW_WINDOW, EndRule
 from daq.engine.status import status
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared/records/gdslab"
+_FIRST_SEED = 500
 _SOILS = ("clay", "sandy-clay", "treated-clay", "subgrade", "cemented")
 
 
@@ -41,8 +42,11 @@ class Score:
         return [abs((each.least + each.most) / 2 / self.length - 1) for each in self.given()]
 
 
-def simulated(seed: int, folder: Path) -> tuple[Score, Score]:
-    """A drawn specimen's saturation, and its consolidation from the moment when 60% of its water has left."""
+def simulated(seed: int, folder: Path) -> tuple[Score, Score] | None:
+    """A drawn specimen's saturation, and its consolidation from the moment when 60% of its water has left.
+
+    None for one that gives up more water than a controller's stroke: it waits for a refill, and has no end.
+    """
     draw = random.Random(seed)
     diameter = draw.choice((38, 50, 70, 100))
     settings = [
@@ -72,7 +76,8 @@ def simulated(seed: int, folder: Path) -> tuple[Score, Score]:
     events = rehearse(test, folder / f"{seed}.soilrig", watch, seed=seed, attended=True).events
     starts, ends = ([e.time for e in events if e.kind == kind] for kind in ("stage_started", "stage_ended"))
     if len(ends) < 4:
-        return Score(), Score()
+        needs_refill = any(e.kind == "alarm" and e.data["code"] == "out_of_stroke" for e in events)
+        return None if needs_refill else (Score(), Score())
     final = looks["consolidate"][-1][1]
     late = [span for elapsed, change, span in looks["consolidate"] if elapsed > 20 and change / final >= 0.6]
     return Score(ends[2] - starts[2], [span for *_, span in looks["saturate"] if span]), Score(
@@ -117,9 +122,13 @@ def _starts_well(score: Score) -> bool:
 
 
 def measure(quick: bool) -> list[Line]:
+    wanted, drawn, ended = 5 if quick else 30, 0, list[tuple[Score, Score]]()
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        drawn = pool.map(partial(simulated, folder=Path(folder)), range(400, 405 if quick else 430))
-        saturations, scores = zip(*drawn, strict=True)
+        while lacking := wanted - len(ended):
+            seeds = range(_FIRST_SEED + drawn, _FIRST_SEED + drawn + lacking)
+            ended += filter(None, pool.map(partial(simulated, folder=Path(folder)), seeds))
+            drawn += lacking
+    saturations, scores = zip(*ended, strict=True)
     good = sum(map(is_good, scores))
     lines = [
         Line(
@@ -136,6 +145,7 @@ def measure(quick: bool) -> list[Line]:
             "",
             None,
         ),
+        Line("  others, held for a refill before their end", str(drawn - wanted), "", "", None),
         Line("  their consolidations", _described(list(scores)), "", "", None),
         Line("  their saturations", _described(list(saturations)), "", "", None),
     ]

@@ -23,14 +23,18 @@ _SETTLING = 620.0
 
 def _t90(fit: Consolidation, found: Json) -> Span | None:
     """As the stage will take it: Taylor's, or the time to 95% where the curve shows the rig and not the soil."""
-    taken, drawn = found.get("t90_s"), found.get("taylor", {}).get("t90_s")
-    if taken and taken == drawn:
-        return Span.about(taken, 0.95, 1.1)
+    taylor, log_t50 = found.get("taylor", {}), found.get("casagrande", {}).get("t50_s")
     t50, t90, t95 = map(fit.reaches, (0.5, 0.9, 0.95))
-    if not (taken and t50 and t90 and t95):
+    if taylor.get("t90_s"):
+        if found["t90_s"] != taylor["t90_s"]:
+            return t95
+        t90 = Span.about(taylor["t90_s"], 0.95, 1.1)
+        # Casagrande's t50 comes later, may be shorter, and then counts.
+        t50 = Span.about(log_t50, 0.95) if log_t50 else Span.about(taylor["t50_s"] or math.inf, 0.75)
+    if not (t50 and t90 and t95):
         return t90
-    # So far the rig shows. It will to the end if t50 stays under three times the loading's.
-    slow = 3 * found["loading_time_s"]
+    # The rig shows if t50 is under three times the loading's.
+    slow = 3 * found.get("loading_time_s", 0.0)
     return Span(
         t95.least if t50.most < slow else t90.least,
         t95.likely if t50.likely < slow else t90.likely,
