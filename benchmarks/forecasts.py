@@ -11,6 +11,7 @@ from benchmarks.lines import Line
 from tests.support.forecasts import Score, is_good, recorded, simulated
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared/records/gdslab"
+_FIRST_SEED = 500
 
 
 def _described(scores: list[Score]) -> str:
@@ -25,9 +26,13 @@ def _starts_well(score: Score) -> bool:
 
 
 def measure(quick: bool) -> list[Line]:
+    wanted, drawn, ended = 5 if quick else 30, 0, list[tuple[Score, Score]]()
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
-        drawn = pool.map(partial(simulated, folder=Path(folder)), range(400, 405 if quick else 430))
-        saturations, scores = zip(*drawn, strict=True)
+        while lacking := wanted - len(ended):
+            seeds = range(_FIRST_SEED + drawn, _FIRST_SEED + drawn + lacking)
+            ended += filter(None, pool.map(partial(simulated, folder=Path(folder)), seeds))
+            drawn += lacking
+    saturations, scores = zip(*ended, strict=True)
     good = sum(map(is_good, scores))
     lines = [
         Line(
@@ -44,6 +49,7 @@ def measure(quick: bool) -> list[Line]:
             "",
             None,
         ),
+        Line("  others, held for a refill before their end", str(drawn - wanted), "", "", None),
         Line("  their consolidations", _described(list(scores)), "", "", None),
         Line("  their saturations", _described(list(saturations)), "", "", None),
     ]

@@ -36,8 +36,11 @@ class Score:
         return [abs((each.least + each.most) / 2 / self.length - 1) for each in self.given()]
 
 
-def simulated(seed: int, folder: Path) -> tuple[Score, Score]:
-    """A drawn specimen's saturation, and its consolidation from the moment when 60% of its water has left."""
+def simulated(seed: int, folder: Path) -> tuple[Score, Score] | None:
+    """A drawn specimen's saturation, and its consolidation from the moment when 60% of its water has left.
+
+    None for one that gives up more water than a controller's stroke: it waits for a refill, and has no end.
+    """
     draw = random.Random(seed)
     diameter = draw.choice((38, 50, 70, 100))
     settings = [
@@ -67,7 +70,8 @@ def simulated(seed: int, folder: Path) -> tuple[Score, Score]:
     events = rehearse(test, folder / f"{seed}.soilrig", watch, seed=seed, attended=True).events
     starts, ends = ([e.time for e in events if e.kind == kind] for kind in ("stage_started", "stage_ended"))
     if len(ends) < 4:
-        return Score(), Score()
+        needs_refill = any(e.kind == "alarm" and e.data["code"] == "out_of_stroke" for e in events)
+        return None if needs_refill else (Score(), Score())
     final = looks["consolidate"][-1][1]
     late = [span for elapsed, change, span in looks["consolidate"] if elapsed > 20 and change / final >= 0.6]
     return Score(ends[2] - starts[2], [span for *_, span in looks["saturate"] if span]), Score(
