@@ -15,8 +15,8 @@ from config.rig import Rig
 from config.specimen import Specimen
 from config.station import STATION_FILE, Station, load_station
 from daq.engine.locks import locked
+from daq.engine.plan import duration
 from daq.engine.preflight import overdue, review, specimen_warnings, unfinished
-from daq.families.triaxial.control.plan import duration
 from messages import Message, joined, term
 from messages.terminal import said, show
 

@@ -22,8 +22,8 @@ from daq.core.events import Alarm, Event, Marked, Prompt, StageEnded, StageStart
 from daq.core.quantity import TIME
 from daq.engine.console import Console
 from daq.engine.engine import Engine
+from daq.engine.plan import duration, plan
 from daq.engine.status import stage_status, state
-from daq.families.triaxial.control.plan import duration, plan
 from messages import Message, joined, term
 from messages.terminal import said
 

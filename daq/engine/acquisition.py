@@ -10,11 +10,13 @@ import numpy as np
 
 from config.errors import SoilrigError
 from config.rig import Rig
+from daq.core.events import Gap, RateChanged
 from daq.core.records import Floats
 from daq.engine.alarms import Alarms
 from daq.engine.faults import Fault, Severity
 from daq.engine.recorder import Recorder
 from drivers.roles import Instrument, InstrumentError
+from messages import Message, joined
 
 IDLE_RATE = 1.0
 _RETRY_INTERVAL = 2.0
@@ -24,6 +26,7 @@ _ASLEEP = 10.0
 _MOST_JOINED_ROWS = 16_384
 # Pressures change slowly however fast the load is read, and must be watched however slowly it is.
 _SLOWEST_SECONDARY_RATE, _FASTEST_SECONDARY_RATE = 0.5, 10.0
+_NO_READINGS = Message("no readings came")
 
 
 class Feed:
@@ -66,7 +69,7 @@ class Feed:
                 self.rate = await self.instrument.set_rate(self.asked_rate)
             finally:
                 self._is_changing_rate = False
-            self._longest_wait = max(self._longest_wait, self.patience)
+            self._longest_wait = max(self._longest_wait, self.allowed_silence)
 
     async def keep_acquiring(self) -> None:
         while True:
@@ -76,11 +79,8 @@ class Feed:
                 await self.instrument.acquire(self.outputs, self)
             except InstrumentError as error:
                 self.connected = False
-                self._alarms.report(
-                    Fault(
-                        "link_lost", self.name, self.severity, cause=str(error).removeprefix(f"{self.name}: ")
-                    )
-                )
+                cause = str(error).removeprefix(f"{self.name}: ")
+                self._alarms.report(Fault("link_lost", self.name, self.severity, cause=cause))
             await self.close()
             await asyncio.sleep(_RETRY_INTERVAL)
 
@@ -89,7 +89,7 @@ class Feed:
         await self.connect()
         if known and self.identity != known:
             answered, self.identity = self.identity, known
-            raise InstrumentError(f"{answered} answers in place of {known}")
+            raise InstrumentError("{} answers in place of {}", answered, known)
         if self.on_return:
             await self.on_return()
         self._alarms.passed("link_lost", self.name)
@@ -106,8 +106,8 @@ class Feed:
         if (wait := time.item(0) - self._last_reading) > self._longest_wait:
             # No guard has seen so long a silence only if the whole PC stood still.
             unseen = wait > _ASLEEP + self._longest_wait and not self._alarms.latched()
-            (self.gap if unseen else self._record_gap)(self._last_reading, time.item(0), "no readings came")
-        self._last_reading, self._longest_wait = time.item(-1), self.patience
+            (self.gap if unseen else self._record_gap)(self._last_reading, time.item(0), _NO_READINGS)
+        self._last_reading, self._longest_wait = time.item(-1), self.allowed_silence
         if len(time) == 1 and not self._arrived:
             self._recorder.readings(self.name, time, columns)
             return
@@ -137,15 +137,13 @@ class Feed:
             self._recorder.readings(self.name, np.concatenate(times), columns)
 
     @property
-    def patience(self) -> float:
-        """How long it may be silent: three readings, and what a busy PC can be late by."""
+    def allowed_silence(self) -> float:
+        """Three readings, and what a busy PC can be late by."""
         return _MISSED_READINGS / self.rate + 1.0
 
     def _record_gap(self, start: float, end: float, reason: str) -> None:
         origin = self._recorder.origin
-        self._recorder.event(
-            "gap", {"source": self.name, "start": start - origin, "end": end - origin, "reason": reason}
-        )
+        self._recorder.event(Gap(self.name, start - origin, end - origin, reason))
 
     def gap(self, start: float, end: float, reason: str) -> None:
         self._record_gap(start, end, reason)
@@ -202,7 +200,7 @@ class Acquisition:
             elif isinstance(result, BaseException):
                 raise result
         if failures:
-            raise SoilrigError("\n".join(failures))
+            raise SoilrigError(joined("\n", failures))
 
     async def set_rate(self, hertz: float) -> None:
         self.asked_rate = hertz
@@ -214,7 +212,7 @@ class Acquisition:
         rates = {name: feed.rate for name, feed in self.feeds.items() if feed.outputs}
         if rates != self._recorded_rates:
             self._recorded_rates = rates
-            self._recorder.event("rate", {"hertz": rates})
+            self._recorder.event(RateChanged(rates))
 
     async def close(self) -> None:
         await asyncio.gather(*(feed.close() for feed in self.feeds.values()))

@@ -4,14 +4,15 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
-from daq.core.events import Event
+from daq.core.events import HOLD_ACTIONS, SOILRIG, Alarm, AlarmAcknowledged, AlarmCleared, Command, Event
 from daq.engine import causes
-from daq.engine.faults import Fault
+from daq.engine.faults import OUTAGE, Fault
 from daq.engine.recorder import Recorder
+from messages import Message, worded
 
 _Key = tuple[str, str]
 _STOP = ("ram_unknown", "")
-_WARNING = "This does not hold the rig."
+_WARNING = Message("This does not hold the rig.")
 # How long the ram has to answer a stop, and other links to show that they went with the first.
 _ANSWER_TIME, _GATHERING = 3.0, 0.5
 # Going on is the only way to learn whether these have been put right.
@@ -48,7 +49,7 @@ class Alarms:
     def trip(self, fault: Fault) -> None:
         """Raises an alarm for something that has just happened, unless one that stands accounts for it."""
         if fault.severity == "warning":
-            if not (self._find(fault.key) or self._is_explained(fault)):
+            if not (self._find(fault.key) or any(cause.explains(fault.code) for cause in self.holding)):
                 self._raise(fault, _WARNING)
             return
         if not self._holding:
@@ -99,11 +100,11 @@ class Alarms:
     @property
     def action(self) -> str:
         """What is known of the ram and the pressures, once the rig is held."""
-        return causes.action(self._holding.values(), self._rig, self._was_outrun)
+        return causes.action(self.holding, self._rig, self._was_outrun)
 
     def acknowledge(self, number: int, who: str) -> None:
         alarm = self._history.alarms[number]
-        self._recorder.event("alarm_acknowledged", {"id": number}, who)
+        self._recorder.event(AlarmAcknowledged(number, who=who))
         if alarm["severity"] == "warning":
             if (alarm["code"], alarm["subject"]) not in self._present:
                 self._clear(alarm, who)
@@ -125,16 +126,16 @@ class Alarms:
             return
         self._due.cancel()
         if self._is_stopping:
-            self._holding.setdefault(_STOP, Fault("ram_unknown", cause="it does not answer"))
+            self._holding.setdefault(_STOP, Fault("ram_unknown", cause=Message("it does not answer")))
         self._due, self._is_stopping = None, False
-        first, action = causes.first_causes(self._holding.values()), self.action
+        first, action = causes.first_causes(self.holding), self.action
         standing = self._history.alarms
         for key, number in list(self._raised.items()):
             if number in standing and key not in {fault.key for fault in first}:
                 self._clear(standing[number])
         for fault in first:
             alarm = standing.get(self._raised.get(fault.key, 0)) or self._find(fault.key)
-            if alarm and alarm["action"] in causes.ACTIONS[causes.ACTIONS.index(action) :]:
+            if alarm and alarm["action"] in HOLD_ACTIONS[HOLD_ACTIONS.index(action) :]:
                 continue
             if alarm:
                 self._clear(alarm)
@@ -148,7 +149,7 @@ class Alarms:
     def _stop_is_over(self) -> None:
         self._is_stopping = False
         self._tell_in(_GATHERING)
-        if not any(code in causes.OUTAGES for code, _ in self._holding):
+        if not any(fault.is_among(OUTAGE) for fault in self.holding):
             self.tell()
 
     def _whole(self, fault: Fault) -> Fault:
@@ -160,20 +161,15 @@ class Alarms:
             return fault
         return Fault("link_lost", ", ".join(each.subject for each in down), **down[0].facts)
 
-    def _is_explained(self, fault: Fault) -> bool:
-        return any(causes.explains(cause, fault) for cause in self._holding.values())
-
     def _raise(self, fault: Fault, action: str) -> int:
         for warning in [each for each in self._history.alarms.values() if each["severity"] == "warning"]:
-            if fault.severity == "hold" and warning["code"] in causes.follows_from(fault):
+            if fault.severity == "hold" and fault.explains(warning["code"]):
                 self._clear(warning)
-        number = self._history.alarm_count + 1
-        alarm = {"id": number, "code": fault.code, "subject": fault.subject, "severity": fault.severity}
-        words = {"message": str(fault), "message_zh": fault.chinese, "action": action}
-        self._recorder.event("alarm", alarm | words)
+        number, text = self._history.alarm_count + 1, str(fault)
+        self._recorder.event(Alarm(number, *fault.key, fault.severity, text, worded(text, "zh"), action))
         return number
 
-    def _dismiss(self, alarm: dict[str, Any], who: str = "soilrig") -> None:
+    def _dismiss(self, alarm: dict[str, Any], who: str = SOILRIG) -> None:
         """Clears an alarm that held the rig, and forgets what followed from it."""
         self._clear(alarm, who)
         kept = [f for key, f in self._holding.items() if self._raised.get(key) in self._history.alarms]
@@ -182,11 +178,11 @@ class Alarms:
                 del self._holding[key]
                 self._present.pop(key, None)
 
-    def _clear(self, alarm: dict[str, Any], who: str = "soilrig") -> None:
-        self._recorder.event("alarm_cleared", {"id": alarm["id"]}, who)
+    def _clear(self, alarm: dict[str, Any], who: str = SOILRIG) -> None:
+        self._recorder.event(AlarmCleared(alarm["id"], who=who))
 
     def _notice_person(self, event: Event) -> None:
-        if event.kind == "command":
+        if isinstance(event, Command):
             self._attended_up_to = self._history.alarm_count
 
     def _find(self, key: _Key) -> dict[str, Any] | None:

@@ -1,10 +1,16 @@
 """What a family says of running its tests: `Family.control` is a subclass of `Control`."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
 from config.family import family_names, loaded
 from config.model import Model
+from config.rig import Rig
+from config.stages import BaseStage
 from daq.core.family import Family, family
 from daq.engine.apparatus import Apparatus
 from daq.engine.commands import COMMANDS
+from daq.engine.faults import KINDS, FaultKind
 from daq.engine.guards.guards import Guards
 from daq.engine.manual import Manual
 from daq.engine.outlook import Outlook
@@ -19,6 +25,19 @@ class Control:
     manual_type = Manual
     guards_type = Guards
     outlook_type = Outlook
+    faults: ClassVar[Mapping[str, FaultKind]] = {}
+
+    def __init_subclass__(cls) -> None:
+        KINDS.update(cls.faults)
+
+    @staticmethod
+    def specimen_warnings(specimen: Any) -> Iterator[str]:
+        yield from ()
+
+    @staticmethod
+    def rig_warnings(rig: Rig, specimen: Any, stages: Sequence[BaseStage]) -> Iterator[str]:
+        """Those that are of no one stage."""
+        yield from ()
 
     @classmethod
     def commands(cls) -> dict[str, type[Model]]:

@@ -1,22 +1,15 @@
 """When a running test will next need a person, and when it will end. What the readings do not support is None."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from analysis.forecast import Span
-from config.families.triaxial import stages as kinds
-from config.families.triaxial.stages import AnyStage
-from config.stages import HoldStage, PromptStage, ZeroStage
 from daq.core import clock
 from daq.engine.apparatus import Apparatus
-from daq.families.triaxial.control.durations import ConsolidationPace, SaturationPace
-from daq.families.triaxial.control.plan import Step, plan
+from daq.engine.plan import Plan, Running, plan, plan_types
 
 _NOW = Span(0.0, 0.0, 0.0)
 _FRESH_FOR = 5.0
-# These take a minute or two that the plan knows only roughly.
-_BRIEF = (ZeroStage, kinds.DockStage, kinds.UnloadStage)
 
 
 def _json(span: Span | None) -> dict[str, Any] | None:
@@ -27,28 +20,6 @@ def _json(span: Span | None) -> dict[str, Any] | None:
     return dict(zip(("earliest_s", "likely_s", "latest_s"), (each / speed for each in span), strict=True))
 
 
-def _may_end_early(stage: AnyStage) -> bool:
-    match stage:
-        case kinds.CyclicStage():
-            early = any(criterion.action != "mark" for criterion in stage.criteria)
-        case kinds.ShearStage():
-            early = bool(stage.drop_from_peak or stage.strain_past_peak or stage.no_longer_rising)
-        case _:
-            early = False
-    return early or stage.until is not None
-
-
-def _drain_first(stage: AnyStage) -> bool | None:
-    """How the drain must stand as the stage begins."""
-    if isinstance(stage, kinds.ConsolidateStage):
-        return stage.k0
-    if isinstance(stage, kinds.SaturateStage | kinds.PermeabilityStage):
-        return True
-    if isinstance(stage, kinds.UnloadStage):
-        return False if stage.pressures else None
-    return getattr(stage, "drained", None)
-
-
 class Outlook:
     """Its times leave out how long a person takes to answer."""
 
@@ -56,9 +27,8 @@ class Outlook:
         self._apparatus = apparatus
         self._recorder = apparatus.recorder
         self._history = apparatus.recorder.history
-        self._consolidation = ConsolidationPace(apparatus)
-        self._saturation = SaturationPace(apparatus)
-        self._cycle = 0
+        plans = plan_types(self._recorder.header.family).values()
+        self._run = Running(apparatus, [each.pace_type for each in plans if each.pace_type])
         self._made: tuple[float, dict[str, Any]] | None = None
         self._recorder.on_event.append(self._outdate)
 
@@ -67,18 +37,18 @@ class Outlook:
 
     def to_json(self, progress: dict[str, Any], shortage: float | None) -> dict[str, Any]:
         """`progress` is what the present stage says of itself. In `shortage` s, a stroke or the disk runs out."""
-        now, self._cycle = self._recorder.now(), progress.get("cycle", 0)
+        now, self._run.progress = self._recorder.now(), progress
         if self._made is None or now - self._made[0] > _FRESH_FOR:
             self._made = now, self._make(shortage)
         return self._made[1]
 
     def _make(self, shortage: float | None) -> dict[str, Any]:
-        lengths = list(self._lengths())
+        steps = plan(self._history.stages, self._recorder.header.specimen)[self._history.index - 1 :]
         ends: list[Span | None] = []
-        for length in lengths:
+        for length in self._lengths(steps):
             before = ends[-1] if ends else _NOW
             ends.append(before and length and before.plus(length))
-        purpose, when = self._next_need(ends)
+        purpose, when = self._next_need(steps, ends)
         if shortage is not None and (when is None or shortage < when.likely):
             purpose, when = "shortage", Span.about(shortage, 0.9, 1.5)
         person = _json(when)
@@ -88,84 +58,30 @@ class Outlook:
             "end": _json(ends[-1]),
         }
 
-    def _lengths(self) -> Iterator[Span | None]:
+    def _lengths(self, steps: list[Plan[Any]]) -> Iterator[Span | None]:
         """What is left of the present stage, and the length of each later one."""
-        history = self._history
-        may_stop = False
-        steps = plan(history.stages, self._recorder.header.specimen)
-        for stage, step in list(zip(history.stages, steps, strict=True))[history.index - 1 :]:
-            begun = step.index == history.index and history.started is not None
-            length = self._left(stage, step) if begun else self._whole(stage, step)
-            yield length and (length._replace(least=0.0) if may_stop or _may_end_early(stage) else length)
-            may_stop |= any(criterion.action == "stop" for criterion in getattr(stage, "criteria", ()))
+        started, may_stop = self._history.started, False
+        for step in steps:
+            if step is steps[0] and started is not None:
+                length = step.left(self._run, self._recorder.now() - started)
+            else:
+                length = step.whole(self._run)
+            yield length and (length._replace(least=0.0) if may_stop or step.may_end_early else length)
+            may_stop |= any(criterion.action == "stop" for criterion in getattr(step.spec, "criteria", ()))
 
-    def _whole(self, stage: AnyStage, step: Step) -> Span | None:
-        match stage:
-            case kinds.ConsolidateStage():
-                return self._consolidation.another(stage)
-            case kinds.ShearStage(rate_from=str()):
-                return self._consolidation.shear(stage)
-            case kinds.ShearStage(stress_rate=float()) | HoldStage(duration=None):
-                return None
-            case kinds.SaturateStage() | kinds.PermeabilityStage() | kinds.TensionStage():
-                return None
-            case kinds.ShearStage() if stage.loops:
-                return Span.about(step.duration_s, above=1.5)
-            case kinds.PathStage():
-                return Span.about(step.duration_s, above=3.0)
-        return (
-            Span.about(step.duration_s, 0.0, 4.0)
-            if isinstance(stage, _BRIEF)
-            else Span.about(step.duration_s)
-        )
-
-    def _left(self, stage: AnyStage, step: Step) -> Span | None:
-        history = self._history
-        assert history.started is not None
-        match stage:
-            case kinds.ConsolidateStage():
-                return self._consolidation.left(stage)
-            case kinds.SaturateStage():
-                return self._saturation.left(stage)
-            case kinds.ShearStage(stress_rate=None):
-                height = self._recorder.pipeline.geometry.height
-                speed = stage.speed or (stage.strain_rate or history.memory.get("rate", math.nan)) * height
-                strain = self._recorder.value("axial_strain") * (
-                    1 if stage.direction == "compression" else -1
-                )
-                seconds = max(stage.max_strain - strain, 0.0) * height / speed
-                return Span.about(seconds, 0.97, 1.5 if stage.loops else 1.05) if seconds >= 0 else None
-            case kinds.CyclicStage():
-                whole_cycles = max(stage.cycles - self._cycle, 0)
-                return Span(whole_cycles, whole_cycles + 1, whole_cycles + 2).times(
-                    Span.about(1 / stage.frequency)
-                )
-        whole = self._whole(stage, step)
-        left = whole and whole.less(self._recorder.now() - history.started)
-        return left if left and left.most else None
-
-    def _next_need(self, ends: list[Span | None]) -> tuple[str, Span | None]:
-        history, apparatus = self._history, self._apparatus
+    def _next_need(self, steps: list[Plan[Any]], ends: list[Span | None]) -> tuple[str, Span | None]:
+        apparatus, drain = self._apparatus, self._history.valves.get("drain")
         asks = apparatus.prompts.answering is None
-        by_hand = (
-            asks
-            and bool(apparatus.pumps.drains)
-            and (apparatus.bench.valves is None or apparatus.rig.simulated)
-        )
-        present, *later = history.stages[history.index - 1 :]
-        drain = history.valves.get("drain")
-        if by_hand and isinstance(present, kinds.SaturateStage):
-            if turn := self._saturation.next_turn(present):
-                return "valve", turn
-        elif by_hand and isinstance(present, kinds.ConsolidateStage) and "opened" not in history.memory:
-            return "valve", self._consolidation.opening(present)
-        for before, stage, begins in zip([present, *later], later, ends, strict=False):
-            if before.pause_after:
+        by_hand = asks and apparatus.pumps.drains and (not apparatus.bench.valves or apparatus.rig.simulated)
+        if by_hand and (turn := steps[0].next_turn(self._run)):
+            return "valve", turn
+        for before, step, begins in zip(steps, steps[1:], ends, strict=False):
+            if before.spec.pause_after:
                 return "pause", begins
-            if asks and (isinstance(stage, PromptStage) or getattr(stage, "rate_from", None)):
+            if asks and step.asks:
                 return "answer", begins
-            if by_hand and _drain_first(stage) not in (None, drain):
+            if by_hand and step.drain_at_start not in (None, drain):
                 return "valve", begins
-            if by_hand and isinstance(stage, kinds.SaturateStage | kinds.ConsolidateStage):
+            if by_hand and step.turns_drain:
                 return "valve", begins and begins._replace(most=begins.most + 900)
         return "end", ends[-1]

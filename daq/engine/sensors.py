@@ -14,8 +14,6 @@ from daq.engine.faults import Severity
 
 _KEPT = 32
 _DOUBTED_FOR, _STALE = 4.0, 0.5
-# The test can go on without these.
-_DISPENSABLE = ("temperature", "displacement_2")
 
 
 class Sensor:
@@ -24,7 +22,8 @@ class Sensor:
         self.source = rig.channels[name].instrument
         self.output = rig.channels[name].output
         self.calibrate(rig)
-        self.vital = name in measured_units(rig.family) and name not in _DISPENSABLE
+        # The test can go on without a temperature, or the second transducer of a pair.
+        self.vital = name in measured_units(rig.family) and name != "temperature" and not name.endswith("_2")
         self.severity: Severity = "hold" if self.vital else "warning"
         self.time = -math.inf
         """When it last gave a value."""
@@ -93,6 +92,10 @@ class Sensor:
     @property
     def latest(self) -> float:
         return self.calibrated(self.raw(1))
+
+    @property
+    def resolution(self) -> float:
+        return abs(self.calibrated(self.step) - self.calibrated(0.0)) if self.step < math.inf else 0.0
 
     def is_doubtful(self, now: float, within: float = _DOUBTED_FOR) -> bool:
         """Whether it is over range or stale. Nothing is then concluded from it about the rest of the rig."""

@@ -9,7 +9,7 @@ from daq.engine.guards.limits import Limits
 from daq.engine.guards.motion import Motion
 from daq.engine.ram import GuardedRam
 from daq.families.triaxial.control.deviator import Deviator
-from daq.families.triaxial.guards import membrane
+from daq.families.triaxial.control.guards import membrane
 from tests.support.campaign.scenarios import SCENARIOS, Injection, Scenario
 from tests.support.campaign.trial import trial
 

@@ -1,18 +1,13 @@
-"""The pressure controllers: do they follow, how much stroke is left, and does the cell stay on top."""
+"""The pressure controllers: do they follow, and how much stroke is left."""
 
 import math
 from collections import deque
-from collections.abc import Callable, Coroutine
-from contextlib import suppress
-from typing import Any
 
-from config.families.triaxial.stages import LoadingStage
+from daq.core.events import VolumeLost
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.guards import horizon
-from daq.engine.pumps import SLACK, VENTED
 from daq.engine.volume_counter import was_reset
-from drivers.roles import InstrumentError
 
 _TOLERANCE, _SETTLING, _ASTRAY_FOR = 5.0, 4.0, 4.0
 _WORKING, _MOST_CELL_LAG = 0.3, 25.0
@@ -110,7 +105,7 @@ class Controller:
             and self._last_change < change / 10
             and self.role in self._apparatus.pumps.targets
         ):
-            self._apparatus.recorder.event("volume_lost", {"pump": self.role})
+            self._apparatus.recorder.event(VolumeLost(self.role))
             self._alarms.trip(Fault("counter_reset", self.role))
             self._volumes.clear()
         self._last_volume, self._last_change = volume, change
@@ -149,41 +144,8 @@ class Controller:
             return None
         empty, full = self._stroke
         left = (full - last if rate > 0 else last - empty) - HOLD_AT * (full - empty)
-        seconds, apparatus = max(left, 0.0) / abs(rate), self._apparatus
+        seconds = max(left, 0.0) / abs(rate)
         if abs(later) < _SLOWING * abs(earlier):
             # Flow into or out of soil slows at least as the root of time; a leak does not.
             seconds += seconds**2 / (4 * (end - start))
-        is_driven = isinstance(apparatus.recorder.history.stage, LoadingStage)
-        return (
-            seconds
-            if seconds < (horizon.stage_time_left if is_driven else horizon.time_left)(apparatus)
-            else None
-        )
-
-
-class Margin:
-    """If the cell pressure falls, the back pressure is lowered under it, or the membrane would balloon."""
-
-    def __init__(self, apparatus: Apparatus, spawn: Callable[[Coroutine[Any, Any, None]], None]) -> None:
-        self._apparatus = apparatus
-        self._spawn = spawn
-
-    def check(self, now: float) -> None:
-        apparatus, pumps = self._apparatus, self._apparatus.pumps
-        sensor, margin = apparatus.recorder.sensors["cell_pressure"], apparatus.rig.limits.effective_stress
-        if sensor.is_doubtful(now) or apparatus.recorder.history.refilling:
-            return
-        cell = pumps.measured("cell")
-        for role in pumps.drains:
-            # Its target and not its reading, so that a broken transducer vents nothing.
-            stored = apparatus.recorder.history.targets.get(role, 0.0)
-            inner = pumps.targets.get(role, min(stored, pumps.measured(role)))
-            # Once the cell has begun to fall, the whole margin is kept.
-            is_falling = any(fault.key == ("effective_stress", role) for fault in apparatus.alarms.holding)
-            if inner > VENTED and cell - inner < margin - (SLACK / 4 if is_falling else 2 * SLACK):
-                apparatus.alarms.trip(Fault("effective_stress", role, cell=cell, value=inner, limit=margin))
-                self._spawn(self._relieve(role, cell + min(sensor.latest - sensor.value, 0.0) - margin))
-
-    async def _relieve(self, role: str, kpa: float) -> None:
-        with suppress(InstrumentError):
-            await self._apparatus.pumps.relieve(role, kpa)
+        return seconds if seconds < horizon.time_left(self._apparatus, of_flow=True) else None

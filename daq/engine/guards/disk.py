@@ -2,10 +2,11 @@
 
 import math
 import shutil
-from collections.abc import Callable
 
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
+from daq.engine.guards import horizon
+from messages import Message
 
 # Of values that do not compress at all.
 _BYTES_PER_VALUE = 8
@@ -27,16 +28,15 @@ def free_bytes(apparatus: Apparatus) -> float:
 
 
 class Disk:
-    def __init__(self, apparatus: Apparatus, test_time_left: Callable[[], float]) -> None:
+    def __init__(self, apparatus: Apparatus) -> None:
         self._apparatus = apparatus
-        self._test_time_left = test_time_left
         self._next_look = -math.inf
         self._free = math.inf
 
     def time_left(self) -> float | None:
         """Until it is full, if that comes before the test's end."""
         left = (self._free - _FULL) / bytes_per_second(self._apparatus)
-        return max(left, 0.0) if left < self._test_time_left() else None
+        return max(left, 0.0) if left < horizon.time_left(self._apparatus) else None
 
     def check(self, now: float) -> None:
         alarms, writer = self._apparatus.alarms, self._apparatus.recorder.writer
@@ -48,6 +48,6 @@ class Disk:
             else:
                 alarms.passed("disk_low")
         if writer.error or self._free < _FULL:
-            alarms.report(Fault("disk_full", cause=writer.error or "the disk is almost full"))
+            alarms.report(Fault("disk_full", cause=writer.error or Message("the disk is almost full")))
         else:
             alarms.passed("disk_full")

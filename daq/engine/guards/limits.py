@@ -1,7 +1,9 @@
 """The rig's limits and the transducers' ranges, checked on every block as it arrives."""
 
 import math
+from collections.abc import Iterable
 
+from config.rig import PUMPS
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor
@@ -10,16 +12,16 @@ _CLIPPED_FOR = 2.0
 
 
 class Limits:
-    def __init__(self, apparatus: Apparatus) -> None:
+    def __init__(self, apparatus: Apparatus, pressures: Iterable[str]) -> None:
+        """`pressures` are the channels besides the controllers' own that the pressure limit holds for."""
         self._alarms = apparatus.alarms
-        self._recorder = apparatus.recorder
         limits = apparatus.rig.limits
         self._bounds: dict[str, tuple[str, float, float]] = {}
         if limits.load:
             self._bounds["load"] = ("load_limit", *limits.load)
         if limits.travel:
             self._bounds["displacement"] = ("travel_limit", *limits.travel)
-        for name in ("cell_pressure", "back_pressure", "base_pressure", "pore_pressure"):
+        for name in (*(f"{role}_pressure" for role in PUMPS), *pressures):
             # One per cent over, so that a controller may be set to the limit itself.
             self._bounds[name] = ("pressure_limit", -math.inf, 1.01 * (limits.pressure or math.inf))
 

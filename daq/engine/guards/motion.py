@@ -6,7 +6,9 @@ from collections import deque
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
 from daq.engine.sensors import Sensor
+from messages import Message
 
+_ROLE = "ram"
 # In mm: more than backlash and the steps of a drive or a transducer.
 _JUDGED_TRAVEL, _BACKWARD = 0.08, 0.04
 _STARTING_TIME, _RUNS_ON_FOR = 1.5, 20.0
@@ -28,7 +30,7 @@ class Motion:
         self._position_on_target = self._position_in_band = math.nan
         self._driven_at, self._stopped_at = -math.inf, math.nan
         self._last_load, self._load_limits = math.nan, apparatus.rig.limits.load or (-math.inf, math.inf)
-        self._chamber, frame = apparatus.recorder.sensors.get("ram_volume"), apparatus.rig.frame
+        self._chamber, frame = apparatus.recorder.sensors.get(f"{_ROLE}_volume"), apparatus.rig.frame
         self._cm3_per_mm = ((frame and frame.piston_area) or math.nan) / 1000
         self._counts: deque[tuple[float, float, float, float]] = deque()
 
@@ -67,7 +69,7 @@ class Motion:
         driven = abs(commanded - commanded_then) * self._cm3_per_mm
         if abs(count) > max(_LEAST_COUNT, 2 * driven) and abs(left) < abs(count) / 4:
             counts.clear()
-            self._alarms.trip(Fault("counter_reset", "ram"))
+            self._alarms.trip(Fault("counter_reset", _ROLE))
 
     def _check_stop(self, now: float, commanded: float, position: float) -> None:
         """A frame that reports nothing may not have heard its stop."""
@@ -78,7 +80,7 @@ class Motion:
             self._stopped_at = position
         elif since < _RUNS_ON_FOR and abs(position - self._stopped_at) > _JUDGED_TRAVEL:
             self._driven_at = -math.inf
-            self._alarms.trip(Fault("ram_unknown", cause="it still moves"))
+            self._alarms.trip(Fault("ram_unknown", cause=Message("it still moves")))
 
     def _check_travel(self, here: tuple[float, float, float]) -> None:
         wanted, moved = here[1] - self._anchor[1], here[2] - self._anchor[2]

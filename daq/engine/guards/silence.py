@@ -18,7 +18,7 @@ class Silence:
             if self._rates.get(name, (0.0, 0.0))[0] != feed.rate:
                 self._rates[name] = (feed.rate, now)
             heard = max(sensor.time, self._rates[name][1])
-            if now - heard <= feed.patience:
+            if now - heard <= feed.allowed_silence:
                 self._late.discard(name)
                 if sensor.time == heard:
                     apparatus.alarms.passed("sensor_silent", name)

@@ -14,9 +14,8 @@ import numpy as np
 
 from config.families.triaxial.stages import CyclicStage, LoadingStage
 from daq import open_run
-from daq.core.events import Event
+from daq.core.events import HOLD_ACTIONS, Event
 from daq.core.records import Floats
-from daq.engine.causes import ACTIONS
 from daq.engine.preflight import review
 from daq.runfile import RunReader
 from daq.runfile.verify import verify
@@ -212,7 +211,7 @@ class _Trial:
         drift = max(
             abs(truth.cell_pressure - then.cell_pressure), abs(truth.back_pressure - then.back_pressure)
         )
-        if standing and standing[-1]["action"] == ACTIONS[0] and drift > _KEPT:
+        if standing and standing[-1]["action"] == HOLD_ACTIONS[0] and drift > _KEPT:
             yield f"the pressures were said to be kept, and moved by {drift:.0f} kPa"
 
     def _harm(self, held: bool) -> list[str]:

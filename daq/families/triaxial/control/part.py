@@ -1,12 +1,45 @@
 """The triaxial family's part in the engine."""
 
+from collections.abc import Iterator, Sequence
+
+from analysis.specimen import Cylinder
+from config.families.triaxial.specimen import TriaxialSpecimen
+from config.rig import Rig
+from config.stages import BaseStage
 from daq.engine.family import Control
 from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.guards.guards import TriaxialGuards
 from daq.families.triaxial.control.manual import TriaxialManual
 from daq.families.triaxial.control.recorder import TriaxialRecorder
+from daq.families.triaxial.faults import FAULTS
+from messages import Message
+
+# What saturating or consolidating an ordinary soil moves, as a share of its volume.
+_USUAL_FLOW = 0.03
 
 
 class TriaxialControl(Control):
     recorder_type = TriaxialRecorder
     apparatus_type = TriaxialApparatus
     manual_type = TriaxialManual
+    guards_type = TriaxialGuards
+    faults = FAULTS
+
+    @staticmethod
+    def specimen_warnings(specimen: TriaxialSpecimen) -> Iterator[str]:
+        if not 1.8 <= (ratio := specimen.height / specimen.diameter) <= 2.6:
+            yield Message("the specimen is {:.2f} diameters high; 2 to 2.5 is usual", ratio)
+        density = (specimen.mass or 0.0) / Cylinder(specimen.height, specimen.diameter).volume
+        if density and not 0.9 <= density <= 2.7:
+            yield Message("the specimen's density would be {:.2f} g/cm³: check its mass and size", density)
+
+    @staticmethod
+    def rig_warnings(rig: Rig, specimen: TriaxialSpecimen, stages: Sequence[BaseStage]) -> Iterator[str]:
+        stroke = rig.instruments[rig.roles.back].stroke() if rig.roles.back else None
+        if stroke and any(stage.kind in ("saturate", "consolidate") for stage in stages):
+            share = (stroke[1] - stroke[0]) / 2 / Cylinder(specimen.height, specimen.diameter).volume
+            if share < _USUAL_FLOW:
+                yield Message(
+                    "half the back controller's stroke is only {:.1f} % of the specimen's volume: the rig may hold for a refill",
+                    100 * share,
+                )

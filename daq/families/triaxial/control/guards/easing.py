@@ -2,15 +2,15 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import Any
 
 from config.errors import InputError
 from daq.engine import causes
 from daq.engine.apparatus import Apparatus
+from daq.engine.guards.guards import Spawn
 from daq.engine.sequencer import Sequencer
 from daq.families.triaxial.control.stiffness import stiffest
+from messages import Message
 
 # Shares of the limit: where it acts, how far the load must have grown by itself, and how much it takes off.
 _NEAR, _GROWN, _EASED = 0.8, 0.05, 0.2
@@ -18,9 +18,7 @@ _STEPS, _STEP_TIME = 5, 0.1
 
 
 class Easing:
-    def __init__(
-        self, apparatus: Apparatus, sequencer: Sequencer, spawn: Callable[[Coroutine[Any, Any, None]], None]
-    ) -> None:
+    def __init__(self, apparatus: Apparatus, sequencer: Sequencer, spawn: Spawn) -> None:
         self._apparatus, self._sequencer, self._spawn = apparatus, sequencer, spawn
         self._load_at_rest = math.nan
 
@@ -48,7 +46,7 @@ class Easing:
     async def _start(self, load: float, change: float) -> None:
         # A person's move, or a `continue`, goes first.
         with suppress(InputError):
-            await self._sequencer.move_by_hand("easing the load", self._ease(load, change))
+            await self._sequencer.move_by_hand(Message("easing the load"), self._ease(load, change))
 
     async def _ease(self, load: float, change: float) -> None:
         """A servo's position is too coarse for this. A frame goes as far as the stiffest specimen needs."""

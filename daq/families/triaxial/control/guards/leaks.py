@@ -5,9 +5,11 @@ from collections import deque
 from dataclasses import dataclass
 
 from config.families.triaxial.stages import LoadingStage
+from daq.core.events import Invalidated
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.families.triaxial.guards.membrane import spoil
+from daq.families.triaxial.control.guards.membrane import spoil
+from messages import Message
 
 _WINDOW = 20.0
 # In cm³ a window.
@@ -255,6 +257,6 @@ class Leaks:
                 spoil(self._apparatus, fault, self._history.index)
                 return
             if fault.code != "cell_leak" and isinstance(self._history.stage, LoadingStage):
-                facts = {"flag": "drain_wrong", "reason": "the drain was not as the stage needs it"}
-                self._recorder.event("invalid", facts | {"stage": self._history.index, "onward": False})
+                reason = Message("the drain was not as the stage needs it")
+                self._recorder.event(Invalidated(self._history.index, "drain_wrong", reason))
             self._apparatus.alarms.trip(fault)

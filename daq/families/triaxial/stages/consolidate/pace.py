@@ -1,4 +1,4 @@
-"""How fast this specimen consolidates and saturates, from the run's rows and events so far."""
+"""How fast this specimen consolidates, from the run's rows and events so far."""
 
 import math
 from functools import reduce
@@ -6,11 +6,12 @@ from functools import reduce
 import numpy as np
 
 from analysis.consolidation import shear_rate
-from analysis.forecast import Consolidation, Span, b_checks_left, supported
+from analysis.forecast import Consolidation, Span, supported
 from analysis.values import finite_rows
-from config.families.triaxial.stages import ConsolidateStage, SaturateStage, ShearStage
-from daq.core.events import Event
-from daq.engine.apparatus import Apparatus
+from config.families.triaxial.stages import ConsolidateStage, ShearStage
+from daq.core.events import Event, StageAmended, StageEnded
+from daq.engine.plan import remaining
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.families.triaxial.stages.consolidate.drive import FLOW_WINDOW, LEAST_EXCESS, EndRule, end_rule
 from daq.families.triaxial.stages.consolidate.results import proposed_rate
 from daq.results.stages import Json
@@ -18,7 +19,7 @@ from daq.results.stages import Json
 # The degree of consolidation at each time that a shear rate is taken from. Taylor's t100 is an intercept.
 _DEGREES = {"t50": 0.5, "t90": 0.9, "t100": 0.88}
 # The longest that a pore pressure is waited for after a step of cell pressure.
-_SETTLING = 620.0
+SETTLING = 620.0
 
 
 def _t90(fit: Consolidation, found: Json) -> Span | None:
@@ -62,7 +63,7 @@ def consolidation_end(
 
 
 class ConsolidationPace:
-    def __init__(self, apparatus: Apparatus) -> None:
+    def __init__(self, apparatus: TriaxialApparatus) -> None:
         self._apparatus = apparatus
         self._recorder = apparatus.recorder
         self._history = apparatus.recorder.history
@@ -76,22 +77,13 @@ class ConsolidationPace:
 
     def _follow(self, event: Event) -> None:
         memory = self._history.memory
-        if event.kind == "stage_ended" and self._opened is not None:
-            self._length = Span.about(event.time - self._opened) if event.data["how"] == "done" else None
+        if isinstance(event, StageEnded) and self._opened is not None:
+            self._length = Span.about(event.time - self._opened) if event.how == "done" else None
             self._opened = None
-        elif event.kind == "stage_amended":
+        elif isinstance(event, StageAmended):
             self._fitted_at = -math.inf
         elif self._opened is None and "opened" in memory and not memory.get("eased_from"):
             self._opened, self._length, self._fitted_at = memory["opened"], None, -math.inf
-
-    def opening(self, stage: ConsolidateStage) -> Span:
-        """Until the drain is to be opened."""
-        pumps = self._apparatus.pumps
-        ramp = (
-            abs(pumps.level("back") + stage.effective_stress - pumps.level("cell"))
-            / self._apparatus.step_rate
-        )
-        return Span(ramp, ramp + 20, ramp + _SETTLING)
 
     def left(self, stage: ConsolidateStage) -> Span | None:
         if self._opened is None:
@@ -102,8 +94,7 @@ class ConsolidationPace:
             length = self._fit(stage)
             if length or elapsed > 1.25 * self._fitted_at:
                 self._fitted_at, self._length = elapsed, length
-        left = self._length and self._length.less(elapsed)
-        return left if left and left.most else None
+        return remaining(self._length, elapsed)
 
     def _rule(self, stage: ConsolidateStage) -> EndRule:
         return end_rule(stage, self._recorder.pipeline.geometry.volume)
@@ -146,7 +137,7 @@ class ConsolidationPace:
             if not self._length:
                 return None
             drained = drained.at_least(self._length.times(Span(0.4, 1.0, 2.5)))
-        return drained.at_least(Span.about(_deviator_ramp(stage))).plus(Span(0.0, 60.0, _SETTLING))
+        return drained.at_least(Span.about(_deviator_ramp(stage))).plus(Span(0.0, 60.0, SETTLING))
 
     def shear(self, stage: ShearStage) -> Span | None:
         """At the rate that the present consolidation will propose."""
@@ -161,65 +152,9 @@ class ConsolidationPace:
         return by and by.times(Span.about(per_second, 0.9, 1.1))
 
 
+def deviator(stage: ConsolidateStage) -> float | None:
+    return stage.deviator if stage.kc is None else (stage.kc - 1) * stage.effective_stress
+
+
 def _deviator_ramp(stage: ConsolidateStage) -> float:
-    deviator = stage.deviator if stage.kc is None else (stage.kc - 1) * stage.effective_stress
-    return abs(deviator or 0.0) / stage.rate
-
-
-class SaturationPace:
-    """Each round of saturation is taken to last about as long as the one before."""
-
-    def __init__(self, apparatus: Apparatus) -> None:
-        self._apparatus = apparatus
-        self._recorder = apparatus.recorder
-        self._history = apparatus.recorder.history
-        self._since: float | None = None
-        self._checks_at_turn = 0
-        self._took: dict[bool | None, float] = {}
-        """How long the drain last stayed open, and shut, before it was to be turned."""
-        self._recorder.on_event.append(self._follow)
-
-    def _follow(self, event: Event) -> None:
-        if event.kind in ("stage_ended", "state"):
-            self._since = None
-        if event.kind in ("prompt", "valve") and isinstance(self._history.stage, SaturateStage):
-            drain = self._history.valves.get("drain")
-            if self._since is not None:
-                self._took[drain if event.kind == "prompt" else not drain] = event.time - self._since
-            self._since = event.time if event.kind == "valve" else None
-            self._checks_at_turn = len(self._history.memory.get("b", ()))
-
-    def _spell(self, stage: SaturateStage, drain: bool | None) -> Span:
-        ramps = 2 * stage.step / self._apparatus.step_rate + 60
-        longest = ramps + (stage.flow_wait if drain else 2 * stage.b_wait)
-        if stage.method == "ramp" and drain and not self._history.memory.get("b"):
-            ramp = max(stage.ramp_to - self._apparatus.pumps.level("back"), 0.0) / stage.ramp_rate
-            elapsed = self._recorder.now() - (self._since or 0.0)
-            return Span(ramp, ramp, 3 * ramp + longest).plus(Span.about(elapsed))
-        took = self._took.get(drain)
-        if took is None or (stage.method == "ramp" and drain and len(self._history.memory["b"]) == 1):
-            return Span(0.0, longest / 2, longest)
-        return Span(0.6 * took, took, min(1.25 * took + 30, max(longest, took)))
-
-    def next_turn(self, stage: SaturateStage) -> Span | None:
-        """Until the drain is next to be turned."""
-        elapsed = 0.0 if self._since is None else self._recorder.now() - self._since
-        left = self._spell(stage, self._history.valves.get("drain")).less(elapsed)
-        return left if left.most else None
-
-    def left(self, stage: SaturateStage) -> Span | None:
-        history, memory = self._history, self._history.memory
-        turn = self.next_turn(stage)
-        if not turn or len(self._took) < 2 or history.started is None:
-            return None
-        # From one check to the next, the back pressure that is remembered is that of the next.
-        found = [b or 0.0 for b in memory["b"]]
-        checks = b_checks_left(found, memory["back"] - stage.step, stage.step, stage.target_b)
-        if not checks:
-            return None
-        opened, shut = self._spell(stage, True), self._spell(stage, False)
-        is_open = bool(history.valves.get("drain"))
-        # With the drain shut, either a check is under way or the last has just ended.
-        begun = is_open or len(found) == self._checks_at_turn
-        left = (turn.plus(shut) if is_open else turn).plus(checks.less(begun).times(opened.plus(shut)))
-        return left if supported(left.plus(Span.about(self._recorder.now() - history.started))) else None
+    return abs(deviator(stage) or 0.0) / stage.rate

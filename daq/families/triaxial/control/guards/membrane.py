@@ -9,13 +9,16 @@ from itertools import takewhile
 import numpy as np
 
 from analysis.membrane import LEAST_STRESS_KPA, Burst, creep
-from config.families.triaxial.stages import AnyStage, ConsolidateStage, CyclicStage, LoadingStage
-from daq.core.events import Event
+from config.families.triaxial.stages import ConsolidateStage, CyclicStage, LoadingStage
+from config.stages import BaseStage
+from daq.core.events import Amendment, Event, Invalidated, Resumed, StageStarted, ValveSet, Zeroed
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.families.triaxial.control.plan import plan
+from daq.engine.plan import plan
+from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.results import Update
 from drivers.roles import InstrumentError
+from messages import Message
 
 _CHANNELS = ("cell_pressure", "pore_pressure", "q", "axial_strain")
 # A leak matters if it takes this share of the effective stress while the loading lasts.
@@ -24,29 +27,25 @@ _MATTERS = 0.01
 _SLOWEST_LEAK = 1e-5
 # In s: a first look takes a tenth of the loading's time, and is doubled while the pore pressure creeps.
 _SHORTEST, _LONGEST_BEFORE, _LONGEST_AFTER = 3.0, 30.0, 300.0
-_PROOF, _PATIENCE = 90.0, 600.0
+_PROOF, _LONGEST_LOOK = 90.0, 600.0
 _ROWS = 60
 
 
-def _is_undrained(stage: AnyStage | None) -> bool:
+def _is_undrained(stage: BaseStage | None) -> bool:
     return isinstance(stage, LoadingStage) and not stage.drained
 
 
 def spoil(apparatus: Apparatus, fault: Fault, stage: int) -> None:
     """Holds the rig, and says that the results are not valid from that stage on."""
     if stage <= len(apparatus.recorder.history.stages):
-        reason = (
-            "the membrane burst"
-            if fault.code == "membrane_burst"
-            else "water passed the membrane or a fitting"
-        )
-        facts = {"stage": stage, "flag": "membrane_leak", "reason": reason, "onward": True}
-        apparatus.recorder.event("invalid", facts)
+        reason = Message("water passed the membrane or a fitting")
+        reason = Message("the membrane burst") if fault.code == "membrane_burst" else reason
+        apparatus.recorder.event(Invalidated(stage, "membrane_leak", reason, onward=True))
     apparatus.alarms.trip(fault)
 
 
 class Membrane:
-    def __init__(self, apparatus: Apparatus, is_running: Callable[[], bool]) -> None:
+    def __init__(self, apparatus: TriaxialApparatus, is_running: Callable[[], bool]) -> None:
         self._apparatus = apparatus
         self._recorder = apparatus.recorder
         self._history = apparatus.recorder.history
@@ -58,12 +57,12 @@ class Membrane:
         self._recorder.on_event.append(self._follow)
 
     def _follow(self, event: Event) -> None:
-        if event.kind == "stage_started":
+        if isinstance(event, StageStarted):
             began = self._loading or (self._history.index, event.time)
             self._loading = began if _is_undrained(self._history.stage) else None
-        elif event.kind in ("valve", "zero", "amendment", "resumed") or not self._is_on_duty:
+        elif isinstance(event, ValveSet | Zeroed | Amendment | Resumed) or not self._is_on_duty:
             self._burst = Burst()
-        if event.kind == "invalid" and event.data["flag"] == "membrane_leak":
+        if isinstance(event, Invalidated) and event.flag == "membrane_leak":
             # An operator who has been told and goes on is not stopped for it again.
             self._has_failed = True
 
@@ -175,7 +174,7 @@ class Membrane:
                 found = creep(time, radial, q, least)
                 if found == "steady" and span >= _PROOF:
                     return True
-                if found == "none" or span >= _PATIENCE:
+                if found == "none" or span >= _LONGEST_LOOK:
                     break
                 span, rows = 2 * span, rows[::2]
         return False
