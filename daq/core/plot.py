@@ -11,6 +11,7 @@ from daq.core.quantity import TIME, Quantity
 from messages import Message
 
 Results = Mapping[str, Any]
+Rows = Mapping[str, Floats]
 Medium = Literal["page", "report", "workbook"]
 Source = Literal["rows", "cycles", "loop", "stages", "drawn"]
 Style = Literal["points", "hollow", "joined", "line", "dashed", "dotted", "thin"]
@@ -52,7 +53,7 @@ class Plot:
     """Of one unit. Several are a series each, and the title then names the axis."""
     source: Source = "rows"
     """A point for each row, each cycle, each row of one cycle, or each stage of the kind; or only what `draw` gives."""
-    draw: Callable[[Results, Mapping[str, Floats]], Drawing] | None = None
+    draw: Callable[[Results, Rows], Drawing] | None = None
     """Marks and lines, from the stage's results (for a loop, the cycle's) and from the channels in `reads`."""
     reads: Sequence[str] = ()
     """Given to `draw` with `time`, in inner units, where the run has them."""

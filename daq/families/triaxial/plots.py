@@ -1,10 +1,8 @@
 """The plots that several kinds of stage share, and those of a stage that has none of its own."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-from analysis.values import Floats
-from daq.core.plot import PAGE, Drawing, Plot, Results, Series, in_time
+from daq.core.plot import PAGE, Drawing, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import DISPLACEMENT, LOAD, TEMPERATURE, Quantity
 from daq.families.triaxial import quantities as of
 from messages import Message
@@ -25,7 +23,7 @@ def failure_mark(stage: Results, x: float | None, y: float | None) -> Drawing:
 def to_failure(key: str, title: Message, x: Quantity, y: Quantity) -> Plot:
     """One channel against another, with a mark where the specimen failed."""
 
-    def mark(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
+    def mark(stage: Results, _rows: Rows) -> Drawing:
         failure = stage.get("failure") or {}
         return failure_mark(stage, failure.get(x.json_key), failure.get(y.json_key))
 

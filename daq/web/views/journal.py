@@ -5,26 +5,16 @@ from typing import TypeVar
 
 from typing_extensions import TypedDict
 
-from daq.core.events import (
-    Actuation,
-    Alarm,
-    AlarmAcknowledged,
-    AlarmCleared,
-    Amendment,
-    Command,
-    Direction,
-    Event,
-    Resumed,
-    Signed,
-    Table,
-)  # fmt: skip
+from daq.core import events
+from daq.core.events import Event, Table
+from daq.figures.typeset import plain
 from daq.reports.trail import told
 from daq.runfile import RunReader
 from daq.web.errors import Json, asked_language
 
 E = TypeVar("E", bound=Event)
-CHANGE_RESULTS = (Amendment, Resumed)
-_MOTIONS = Actuation | Direction
+CHANGE_RESULTS = (events.Amendment, events.Resumed)
+_MOTIONS = events.Actuation | events.Direction
 """Where the PC leads the ram, these come several times a second."""
 
 
@@ -74,31 +64,31 @@ class Journal:
         self.alarms: dict[int, Json] = {}
 
     def follow(self) -> list[Event]:
-        events, self._cursor = self._reader.read_events(self._cursor)
-        for event in events:
+        new, self._cursor = self._reader.read_events(self._cursor)
+        for event in new:
             self._count += 1
             if not isinstance(event, _MOTIONS):
                 self.events.append((self._count, event))
                 self._note(event)
-        return events
+        return new
 
     def _note(self, event: Event) -> None:
         match event:
             case _ if isinstance(event, CHANGE_RESULTS):
                 self.revision += 1
                 self.signed = {**self.signed, "current": False} if self.signed else None
-            case Signed(statement=statement, own_work=own_work, who=who):
+            case events.Signed(statement=statement, own_work=own_work, who=who):
                 utc = described(0, event)["utc"]
                 self.signed = Signature(
                     who=who, utc=utc, statement=statement, own_work=own_work, current=True
                 )
-            case Command() if not event.refused and event.name != "note":
+            case events.Command() if not event.refused and event.name != "note":
                 self.controller = event.who
-            case Alarm():
+            case events.Alarm():
                 self.alarms = self.alarms | {event.id: {**event.data, "acknowledged": False}}
-            case AlarmAcknowledged() if event.id in self.alarms:
+            case events.AlarmAcknowledged() if event.id in self.alarms:
                 self.alarms[event.id]["acknowledged"] = True
-            case AlarmCleared():
+            case events.AlarmCleared():
                 self.alarms = {key: each for key, each in self.alarms.items() if key != event.id}
 
     def of_kind(self, kind: type[E]) -> list[E]:
@@ -109,8 +99,14 @@ class Journal:
             enumerate(self._reader.events(), 1) if {"actuation", "direction"} & {*kinds} else self.events
         )
         chosen = [(number, event) for number, event in numbered if not kinds or event.kind in kinds]
-        events: list[ToldEvent] = []
+        page: list[ToldEvent] = []
         for number, event in chosen[offset : offset + limit]:
             title, text = told(event, self._reader.header, asked_language())
-            events.append({**described(number, event), "title": title, "text": text})
-        return Events(total=len(chosen), events=events)
+            # Only these have symbols, and a person's long note must not be cut as a report cuts it.
+            text = (
+                plain(text, asked_language())
+                if isinstance(event, events.StageStarted | events.StagesEdited)
+                else text
+            )
+            page.append({**described(number, event), "title": title, "text": text})
+        return Events(total=len(chosen), events=page)

@@ -3,6 +3,8 @@
 import { _, language } from "./words.js";
 
 const COMMAND_LIFE_S = 5;
+const PAUSE_MS = 300;
+const RETRY_MS = 1500;
 const SILENCE_MS = 4000;
 const READ_TIMEOUT_MS = 20_000;
 // A browser opens six connections to a host. Two stay free, so that Hold never waits behind a plot.
@@ -97,6 +99,9 @@ export function send(method, path, body = {}, { timeout = 120, query, read } = {
 
 export const post = (path, body, options) => send("POST", path, body, options);
 
+/** Gives {run} or {record}. */
+export const upload = (file) => post("/uploads", file, { query: { name: file.name } });
+
 export function command(run, name, values = {}) {
   const path = name === "hold" ? url`/runs/${run}/hold` : url`/runs/${run}/commands/${name}`;
   return post(path, values, { timeout: name === "hold" ? COMMAND_LIFE_S + 1 : 45 });
@@ -159,4 +164,23 @@ export function quietly(promise) {
   return promise.catch((error) => {
     if (!(error instanceof ApiError)) throw error;
   });
+}
+
+/** Checks a form shortly after the typing stops, and again if the server was away. `check` must only read. `onError` hears of a refusal. */
+export function checker(check, onError) {
+  let timer;
+  const run = coalesced(async () => {
+    try {
+      await check();
+    } catch (error) {
+      if (error.status === undefined) throw error;
+      if (error.status === 0 || error.status === 401) soon(RETRY_MS);
+      onError(error);
+    }
+  });
+  function soon(pause = PAUSE_MS) {
+    clearTimeout(timer);
+    timer = setTimeout(run, pause);
+  }
+  return soon;
 }

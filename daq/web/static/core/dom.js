@@ -18,6 +18,13 @@ export function h(selector, ...children) {
   return element;
 }
 
+/** An element with a child for each item. */
+export const listOf = (selector, items, draw) => h(selector, items.map(draw));
+
+/** Nothing where there is no text. `tone` is "bad", "warn" or "good". */
+export const notice = (text, tone) => text && h(tone ? `p.notice.${tone}` : "p.notice", text);
+export const warnings = (texts = []) => texts.map((text) => notice(text, "warn"));
+
 export function fill(element, ...children) {
   element.replaceChildren(...present(children));
   return element;
@@ -43,10 +50,7 @@ export function redraw(element, facts, build) {
 
 /** Our own labels write a subscript as E_d. */
 export function subscripted(text) {
-  return h(
-    "span",
-    text.split(/_([a-z0-9]+)/i).map((part, index) => (index % 2 ? h("sub", part) : part)),
-  );
+  return listOf("span", text.split(/_([a-z0-9]+)/i), (part, index) => (index % 2 ? h("sub", part) : part));
 }
 
 /** Such a label where only plain text fits. */
@@ -69,9 +73,15 @@ export function checkbox(text, attributes) {
   return h("label.check", h("input", { type: "checkbox", ...attributes }), text);
 }
 
-/** `choices` are [value, text] pairs. */
-export function select(choices, attributes = {}) {
-  const options = choices.map(([value, text]) => h("option", { value }, text.replaceAll(/(?<=\b\w|[εσ])_/g, "")));
+export function datalist(id, values) {
+  const options = values.map((value) => h("option", { value }));
+  return h("datalist", { id }, options);
+}
+
+/** `choices` are [value, text] pairs, or values that `name` gives a text. */
+export function select(choices, { name = String, ...attributes } = {}) {
+  const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, name(choice)]));
+  const options = pairs.map(([value, text]) => h("option", { value }, text.replaceAll(/(?<=\b\w|[εσ])_/g, "")));
   const element = h("select", attributes, options);
   if (element.selectedIndex < 0) element.selectedIndex = 0;
   return element;
@@ -90,8 +100,5 @@ export function table(headers, rows) {
 
 /** Pairs of a name and its value. */
 export function facts(pairs) {
-  return h(
-    "dl.facts",
-    pairs.filter(Boolean).map(([name, value]) => h("div", h("dt", name), h("dd", value))),
-  );
+  return listOf("dl.facts", pairs.filter(Boolean), ([name, value]) => h("div", h("dt", name), h("dd", value)));
 }

@@ -25,15 +25,9 @@ export function inDigits(value, { decimals }, digits = 3) {
 
 export const reading = (value, unit = "", decimals = DECIMALS[unit]) => inDigits(value, { decimals }, 4);
 
-/** A worked-out value. No sensor tells a stress to better than 0.01 kPa, so further digits would be noise. */
-function figure(value, unit, digits = 4) {
-  const isSmallStress = unit === "kPa" && digits <= 4 && Math.abs(value) < 10 && value && !Number.isInteger(value);
-  return isSmallStress ? signed(value.toFixed(2)) : significant(value, digits);
-}
-
 export function quantity(value, unit = "", digits = 4) {
   if (!Number.isFinite(value)) return NONE;
-  return `${figure(value, unit, digits)}${unit && unit !== "°" ? " " : ""}${unitText(unit)}`;
+  return `${significant(value, digits)}${unit && unit !== "°" ? " " : ""}${unitText(unit)}`;
 }
 
 export const readingWithUnit = (value, unit) =>
@@ -77,6 +71,8 @@ export function moment(when, withSeconds = false) {
   return date.toLocaleString("sv-SE").slice(0, withSeconds ? 19 : 16);
 }
 
+export const timeNow = () => new Date().toLocaleTimeString("en-GB");
+
 /** The weekday and hour that is `seconds` from now. */
 export function fromNow(seconds) {
   const date = new Date(Date.now() + seconds * 1000);
@@ -87,4 +83,24 @@ export function fromNow(seconds) {
 export function bytes(count) {
   const [size, unit] = count < 1e6 ? [1e3, "kB"] : count < 1e9 ? [1e6, "MB"] : [1e9, "GB"];
   return quantity(count / size, unit, 3);
+}
+
+const UNSAID = new Set(["raw", "before", "after", "message_zh", "text_zh", "id"]);
+
+export function change(key, old, value) {
+  // Rounding must not hide what has changed.
+  const say = plain(old) === plain(value) ? (each) => JSON.stringify(each ?? null) : plain;
+  return `${key}: ${say(old)} → ${say(value)}`;
+}
+
+/** A stored value of any shape. */
+export function plain(value) {
+  if (typeof value === "number") return significant(value, 6);
+  if (Array.isArray(value)) return `[${value.map(plain).join(", ")}]`;
+  if (value === null || typeof value !== "object") return String(value ?? "") || NONE;
+  if ("key" in value && "new" in value) return change(value.key, value.old, value.new);
+  const said = Object.entries(value).filter(([key, each]) => !UNSAID.has(key) && each !== null && each !== "");
+  return said
+    .map(([key, each]) => `${key}: ${each?.constructor === Object ? `{${plain(each)}}` : plain(each)}`)
+    .join(", ");
 }

@@ -2,8 +2,8 @@
 
 import { command, get, poll } from "./api.js";
 import { h, redraw } from "./dom.js";
+import { complain, toast } from "./feedback.js";
 import { isUrgent, needOfRig, needOfRun, showCallers } from "./needs.js";
-import { complain, toast } from "./toasts.js";
 import { _ } from "./words.js";
 
 const watchers = [];

@@ -1,7 +1,9 @@
 // What the server declares of each family, and the names that follow from it. Any other key is spelt out.
 
 import { fetchPatiently } from "./api.js";
-import { _ } from "./words.js";
+import { unmarked } from "./dom.js";
+import { inWholeUnits } from "./format.js";
+import { _, promptText } from "./words.js";
 
 export const declared = {};
 let chosen;
@@ -46,6 +48,7 @@ export function stageKind(key = "", own = family()) {
 export const fieldName = (key) => lookUp((each) => each.page.fields, key) ?? entry(declared.fields, key) ?? spelt(key);
 
 export function term(value) {
+  if (typeof value === "boolean") return value ? _("Yes") : _("No");
   const named = entry(declared.terms, value) ?? lookUp((each) => each.page.terms, value);
   if (named) return named;
   if (isCode(value)) return /^\s*$/.test(value) ? JSON.stringify(value) : String(value);
@@ -54,3 +57,17 @@ export function term(value) {
 
 /** The laboratory's own label for a valve, if the rig's file gives one. */
 export const valveName = (rig, name) => _(rig?.valves?.[name] ?? term(name));
+
+export const stageName = (stage, own) => stage.name || stageKind(stage.kind, own).name;
+
+/** From its settings as they were typed or stored. */
+export function describeStage(stage) {
+  if (stage.kind === "prompt") return promptText(stage) ?? "";
+  const { unnamed, switches } = family().page;
+  const given = stageKind(stage.kind).page.telling.filter((key) => stage[key] != null && !(key in switches));
+  const settings = given.map((key) =>
+    unnamed.includes(key) ? inWholeUnits(stage[key]) : `${unmarked(fieldName(key))} ${inWholeUnits(stage[key])}`,
+  );
+  const words = Object.entries(switches).map(([key, [no, yes]]) => ({ false: no, true: yes })[stage[key]]);
+  return [...settings, ...words].filter(Boolean).join(", ");
+}

@@ -2,10 +2,10 @@
 
 import { command } from "./api.js";
 import { fill, h, redraw, setText, subscripted } from "./dom.js";
+import { action } from "./feedback.js";
 import { duration, reading, unitText } from "./format.js";
 import { channel, family, stageKind, term } from "./labels.js";
 import { may } from "./session.js";
-import { action } from "./toasts.js";
 import { _, N_ } from "./words.js";
 
 const TONES = { paused: "warn", waiting: "warn", held: "bad", interrupted: "bad", silent: "bad" };

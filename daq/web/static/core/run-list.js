@@ -1,9 +1,9 @@
 // A searchable table of runs, in which some can be ticked.
 
 import { unsentBadge } from "../rig/health.js";
-import { coalesced, get, quietly, refusal, url } from "./api.js";
-import { dialog } from "./dialogs.js";
+import { coalesced, get, quietly, refusal, upload, url } from "./api.js";
 import { fill, h, table } from "./dom.js";
+import { dialog, toast } from "./feedback.js";
 import { duration, moment } from "./format.js";
 import { term } from "./labels.js";
 import { _ } from "./words.js";
@@ -12,13 +12,12 @@ const PAGE = 50;
 
 /** Says what a run is wherever it is not a real rig's own. */
 export function originBadges({ origin, simulated, mode }) {
+  const name = { replay: _("Replay"), import: _("Imported"), follow: _("Watching only") }[origin];
   return [
     simulated && h("span.badge.unreal", mode === "rehearsal" ? _("Rehearsal") : _("Simulated")),
-    ["replay", "import", "follow"].includes(origin) && h("span.badge.unreal", originName(origin)),
+    name && h("span.badge.unreal", name),
   ];
 }
-
-const originName = (origin) => ({ replay: _("Replay"), import: _("Imported"), follow: _("Watching only") })[origin];
 
 function stateBadge({ state, problem }) {
   if (state === "closed") return null;
@@ -29,11 +28,8 @@ function stateBadge({ state, problem }) {
 /** `chosen` is a Set that follows the ticks. With `putAway`, it lists the runs that are put away instead. */
 export function runList(chosen, { except, links = true, onTick, putAway } = {}) {
   let limit = PAGE;
-  const search = h("input.grow", {
-    type: "search",
-    placeholder: _("Search by name, specimen, project, rig…"),
-    "aria-label": _("Search"),
-  });
+  const placeholder = _("Search by name, specimen, project, rig…");
+  const search = h("input.grow", { type: "search", placeholder, "aria-label": _("Search") });
   const holder = h("div.stack");
 
   function row(run) {
@@ -41,15 +37,10 @@ export function runList(chosen, { except, links = true, onTick, putAway } = {}) 
       chosen[target.checked ? "add" : "delete"](run.name);
       onTick?.();
     };
+    const name = links ? h("a", { href: url`/runs/${run.name}` }, run.name) : run.name;
     return [
       h("input", { type: "checkbox", checked: chosen.has(run.name), "aria-label": run.name, onchange }),
-      h(
-        "div.row.run-name",
-        links ? h("a", { href: url`/runs/${run.name}` }, run.name) : run.name,
-        originBadges(run),
-        stateBadge(run),
-        unsentBadge(run.unsent),
-      ),
+      h("div.row.run-name", name, originBadges(run), stateBadge(run), unsentBadge(run.unsent)),
       h("time", moment(run.started)),
       h("span", run.specimen),
       h("span", [run.project, run.borehole, run.sample].filter(Boolean).join(" · ")),
@@ -75,6 +66,13 @@ export function runList(chosen, { except, links = true, onTick, putAway } = {}) 
   search.addEventListener("input", () => quietly(load()));
   quietly(load());
   return { element: h("div.stack", h("div.row", search), holder), load };
+}
+
+/** Uploads a file, and goes to its run or to its import. */
+export async function openFile(file) {
+  toast(_("Uploading {name}…", file));
+  const { run, record } = await upload(file);
+  location.assign(run ? url`/runs/${run}` : url`/import?record=${record}`);
 }
 
 export function chooseRuns(title, { chosen = [], except, most = Infinity } = {}) {

@@ -1,8 +1,8 @@
 // Who is at the page. The log-in opens over the page, so that nothing typed there is lost.
 
 import { fetchPatiently, link, post } from "./api.js";
-import { dialog } from "./dialogs.js";
 import { h, labelled } from "./dom.js";
+import { dialog } from "./feedback.js";
 import { _, language } from "./words.js";
 
 export const ROLES = ["viewer", "operator", "reviewer", "administrator"];

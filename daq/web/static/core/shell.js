@@ -2,10 +2,11 @@
 
 import { link, quietly, send } from "./api.js";
 import { fill, h, setText } from "./dom.js";
+import { action } from "./feedback.js";
+import { timeNow } from "./format.js";
 import { watchLaboratory } from "./holds.js";
 import { loadDeclarations, term } from "./labels.js";
 import { session, startSession } from "./session.js";
-import { action } from "./toasts.js";
 import { _, language } from "./words.js";
 
 const root = document.documentElement;
@@ -16,9 +17,7 @@ function watchLink() {
     if (!banner.hidden) return;
     const text = _(
       "No connection to the server since {time}. Tests go on, but this page is stale and no command gets through.",
-      {
-        time: new Date().toLocaleTimeString("en-GB"),
-      },
+      { time: timeNow() },
     );
     setText(banner, text);
     banner.hidden = false;

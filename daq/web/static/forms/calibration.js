@@ -1,15 +1,13 @@
 // A calibration's form: points that are fitted, or else coefficients, with the residuals that they leave.
 
-import { fetchPatiently, get, post, refusal, url } from "../core/api.js";
-import { askWhy } from "../core/dialogs.js";
-import { card, facts, fill, h, labelled, redraw } from "../core/dom.js";
+import { checker, fetchPatiently, get, post, refusal, url } from "../core/api.js";
+import { card, facts, fill, h, labelled, notice, redraw } from "../core/dom.js";
+import { action, askWhy } from "../core/feedback.js";
 import { quantity, significant } from "../core/format.js";
 import { onLaboratory } from "../core/holds.js";
 import { channelName } from "../core/labels.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Chart } from "../plots/chart.js";
-import { checker } from "./checking.js";
 import { Editing, saveRow, storedFile } from "./editing.js";
 import { faultText, fields } from "./form.js";
 import { choiceInput } from "./inputs.js";
@@ -32,11 +30,8 @@ function fromRig() {
     const choices = running.flatMap(({ name, run }) =>
       names.get(run.name).map((channel) => [JSON.stringify([run.name, channel]), `${name} · ${channelName(channel)}`]),
     );
-    redraw(source, choices, () =>
-      (choices.length ? choices : [["", _("Start manual control on a rig first")]]).map(([value, text]) =>
-        h("option", { value }, text),
-      ),
-    );
+    const offered = choices.length ? choices : [["", _("Start manual control on a rig first")]];
+    redraw(source, offered, () => offered.map(([value, text]) => h("option", { value }, text)));
   });
   async function take() {
     if (!source.value || !reference.value.trim()) throw refusal(_("Choose a channel and type the reference value."));
@@ -47,13 +42,8 @@ function fromRig() {
     reference.value = "";
     reference.focus();
   }
-  const element = h(
-    "div.row.bottom",
-    labelled(_("Channel"), source),
-    labelled(_("Reference value"), reference),
-    action(_("Take the reading"), take),
-  );
-  return { element };
+  const boxes = [labelled(_("Channel"), source), labelled(_("Reference value"), reference)];
+  return { element: h("div.row.bottom", boxes, action(_("Take the reading"), take)) };
 }
 
 /** A file as the form edits it. Its points are text, and only a calibration without any has its coefficients typed. */
@@ -120,7 +110,7 @@ export function calibrationEditor(schemas, file, onSaved) {
       ...filled.coefficients.map((value, power) => [`c${power}`, significant(value, 7)]),
       residuals.length > 0 && [_("Largest residual, of the span"), quantity(worst * 100, "%", 2)],
     ];
-    fill(verdict, facts(rows), doubt && h("p.notice.bad", doubt));
+    fill(verdict, facts(rows), notice(doubt, "bad"));
   }
   const check = checker(preview, (error) => {
     chart.draw([]);

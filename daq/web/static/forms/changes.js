@@ -1,9 +1,8 @@
 // How two versions of a document differ, and how two people's changes to it are joined.
 
 import { unmarked } from "../core/dom.js";
-import { fieldName, stageKind } from "../core/labels.js";
-import { change } from "../core/plain.js";
-import { stageName } from "../core/stage-text.js";
+import { change } from "../core/format.js";
+import { fieldName, stageKind, stageName } from "../core/labels.js";
 import { spliced } from "./slots.js";
 
 const isTable = (value) => value?.constructor === Object;

@@ -1,11 +1,11 @@
 // An earlier test as it was really run, for the next one.
 
 import { get, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
 import { checkbox, h } from "../core/dom.js";
+import { dialog } from "../core/feedback.js";
 import { duration } from "../core/format.js";
+import { stageName } from "../core/labels.js";
 import { chooseRuns } from "../core/run-list.js";
-import { stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
 
 // A stage that ran for longer than this was cut short, not passed over.

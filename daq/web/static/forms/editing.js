@@ -4,7 +4,7 @@
 import { get, refusal, send, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { forget, keep, recall } from "../core/drafts.js";
-import { action } from "../core/toasts.js";
+import { action } from "../core/feedback.js";
 import { _ } from "../core/words.js";
 import { differences, joined, same } from "./changes.js";
 import { rootSlot } from "./slots.js";

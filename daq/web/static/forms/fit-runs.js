@@ -3,9 +3,9 @@
 import { get, quietly, sleep, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
+import { actionRow } from "../core/feedback.js";
 import { stageKind } from "../core/labels.js";
 import { chooseRuns } from "../core/run-list.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { reportButtons } from "../run/outputs.js";
 import { leaveOut, notValid } from "../run/validity.js";
@@ -50,19 +50,12 @@ function runLine(name, changed) {
 /** `changed` is told when a fit of them would come out differently. */
 export function fitRuns(changed) {
   let names = recall("fit runs", []);
-  const list = h("div.stack");
+  const [list, reporting] = [h("div.stack"), reportButtons(() => names)];
 
   async function draw() {
     const lines = names.map((name) => runLine(name, changed));
-    fill(
-      list,
-      lines.map((line) => line.element),
-      names.length > 0 &&
-        h(
-          "div.row",
-          reportButtons(() => names),
-        ),
-    );
+    const elements = lines.map((line) => line.element);
+    fill(list, elements, names.length > 0 && reporting);
     // One at a time, since the server reads each whole.
     for (const line of lines) await line.load();
   }
@@ -81,7 +74,7 @@ export function fitRuns(changed) {
 
   quietly(draw());
   return {
-    element: h("div.stack", h("div.row", action(_("Choose runs"), choose)), list),
+    element: h("div.stack", actionRow(_("Choose runs"), choose), list),
     names: () => names,
     add: (name) => use([...new Set([...names, name])]),
   };

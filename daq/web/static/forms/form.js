@@ -1,7 +1,7 @@
 // Forms built from the API's JSON schemas. They edit a document as it would be typed in its file.
 
 import { fetchPatiently } from "../core/api.js";
-import { fill, h, subscripted, unmarked } from "../core/dom.js";
+import { datalist, fill, h, listOf, subscripted, unmarked } from "../core/dom.js";
 import { family, fieldName, term } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { isParameter, scalarInput, textInput, tupleInput } from "./inputs.js";
@@ -30,12 +30,8 @@ const helpFor = (schema) => schema.description && _(schema.description).replaceA
 
 export function labelledField(name, control, { help, path, required, wide } = {}) {
   const label = h("label.field", h("span.name", subscripted(name)), control);
-  return h(
-    `div.field${required ? ".required" : ""}${wide ? ".wide" : ""}`,
-    { "data-key": path },
-    label,
-    help && h("small", help),
-  );
+  const selector = `div.field${required ? ".required" : ""}${wide ? ".wide" : ""}`;
+  return h(selector, { "data-key": path }, label, help && h("small", help));
 }
 
 /** A part that is built when it is first opened, since a procedure may have thousands of stages. */
@@ -63,17 +59,10 @@ export function listEditor(slot, item, adder) {
   }
   const add = (value) => replace([...present(), value], present().length);
   function draw(opened) {
-    const tools = (index) => ({
-      replace,
-      present,
-      isOpen: index === opened,
-      remove: () => replace(spliced(present(), index, 1)),
-    });
-    fill(
-      element,
-      present().map((_each, index) => item(itemSlot(slot, index), index, tools(index))),
-      h("div.row", adder(add)),
-    );
+    const remover = (index) => () => replace(spliced(present(), index, 1));
+    const tools = (index) => ({ replace, present, isOpen: index === opened, remove: remover(index) });
+    const items = present().map((_each, index) => item(itemSlot(slot, index), index, tools(index)));
+    fill(element, items, h("div.row", adder(add)));
   }
   draw();
   return element;
@@ -84,11 +73,7 @@ export const button = (text, onclick, attributes) => h("button", { type: "button
 /** A table of named entries. `entry(slot, name, remove, isNew)` draws one; `fresh()` gives a new one's value. */
 export function namedEditor(slot, entry, fresh, { extra, names = [], choice } = {}) {
   const element = h("div.stack");
-  const suggestions = h(
-    "datalist",
-    { id: `names-${slot.path}` },
-    names.map((value) => h("option", { value })),
-  );
+  const suggestions = datalist(`names-${slot.path}`, names);
   const name =
     choice ?? h("input", { placeholder: _("Name"), "aria-label": _("Name of the new entry"), list: suggestions.id });
   name.addEventListener("keydown", (event) => {
@@ -118,34 +103,24 @@ export function namedEditor(slot, entry, fresh, { extra, names = [], choice } = 
   return element;
 }
 
+/** An entry of such a table that has fields of its own. */
+export function namedItem(title, { path }, remove, open, build) {
+  return folded(title, () => [build(), h("div.row", button(_("Remove"), remove))], { kind: ".item", open, path });
+}
+
 const isTable = (schema) => schema.type === "object";
 
 function tableOfValues(schema, slot, context) {
-  const value = resolved(
-    Object.values(schema.patternProperties ?? {})[0] ?? schema.additionalProperties ?? {},
-    context.defs,
-  );
-  const names = schema.propertyNames?.enum;
-  if (names) {
-    return h(
-      "div.fields",
-      names.map((name) =>
-        labelledField(term(name), scalarInput(value, keySlot(slot, name)), { path: `${slot.path}.${name}` }),
-      ),
-    );
+  const [patterned] = Object.values(schema.patternProperties ?? {});
+  const value = resolved(patterned ?? schema.additionalProperties ?? {}, context.defs);
+  const fixed = (own) => labelledField(term(own.key), scalarInput(value, own), { path: own.path });
+  if (schema.propertyNames?.enum)
+    return listOf("div.fields", schema.propertyNames.enum, (name) => fixed(keySlot(slot, name)));
+  function entry(own, name, remove, open) {
+    if (isTable(value)) return namedItem(name, own, remove, open, () => fields(value, own, context));
+    const box = h("label.field.grow", h("span.name", name), scalarInput(value, own));
+    return h("div.row.bottom", box, button(_("Remove"), remove));
   }
-  const entry = (own, name, remove, open) =>
-    isTable(value)
-      ? folded(name, () => [fields(value, own, context), h("div.row", button(_("Remove"), remove))], {
-          kind: ".item",
-          open,
-          path: own.path,
-        })
-      : h(
-          "div.row.bottom",
-          h("label.field.grow", h("span.name", name), scalarInput(value, own)),
-          button(_("Remove"), remove),
-        );
   return namedEditor(slot, entry, () => (isTable(value) ? {} : ""));
 }
 
@@ -163,28 +138,20 @@ function listOfTables(item, slot, context) {
 
 export function field(given, slot, context, required) {
   const schema = resolved(given, context.defs);
-  const [name, about] = [
-    fieldName(slot.key),
-    { help: helpFor(schema), path: slot.path, required, wide: PROSE.has(slot.key) },
-  ];
+  const name = fieldName(slot.key);
+  const about = { help: helpFor(schema), path: slot.path, required, wide: PROSE.has(slot.key) };
   const custom = context.custom?.[slot.key]?.(schema, slot, name, about);
   if (custom) return custom;
   const item = schema.items && resolved(schema.items, context.defs);
-  const group = (build) =>
-    folded(subscripted(name), () => [about.help && h("small", about.help), build()], {
-      open: required || context.open,
-      path: slot.path,
-    });
+  const folding = { open: required, path: slot.path };
+  const group = (build) => folded(subscripted(name), () => [about.help && h("small", about.help), build()], folding);
   if (isParameter(slot.get())) return labelledField(name, textInput(schema, slot), about);
   if (schema.properties) return group(() => fields(schema, slot, { defs: context.defs, custom: context.custom }));
   if (isTable(schema)) return group(() => tableOfValues(schema, slot, context));
   if (item && (isTable(item) || item.prefixItems)) return group(() => listOfTables(item, slot, context));
   if (item) return labelledField(name, listInput(item, slot), { ...about, wide: true });
-  return labelledField(
-    name,
-    schema.prefixItems ? tupleInput(schema.prefixItems, slot, name) : scalarInput(schema, slot, required),
-    about,
-  );
+  if (schema.prefixItems) return labelledField(name, tupleInput(schema.prefixItems, slot, name), about);
+  return labelledField(name, scalarInput(schema, slot, required), about);
 }
 
 /**
@@ -194,21 +161,11 @@ export function field(given, slot, context, required) {
 export function fields(schema, slot, { main, skip = [], ...context } = {}) {
   context.defs ??= schema.$defs;
   const { properties, required = [] } = schema;
-  const keys = Object.keys(properties).filter(
-    (key) => !["version", "family"].includes(key) && !("const" in properties[key]) && !skip.includes(key),
-  );
-  const isSet = (key) =>
-    ![undefined, "null", "[]", "{}", JSON.stringify(properties[key].default)].includes(
-      JSON.stringify(slot.get()?.[key]),
-    );
-  const first = main
-    ? [
-        ...new Set([
-          ...main.filter((key) => keys.includes(key)),
-          ...keys.filter((key) => required.includes(key) || isSet(key)),
-        ]),
-      ]
-    : keys;
+  const hidden = ["version", "family", ...skip];
+  const keys = Object.keys(properties).filter((key) => !hidden.includes(key) && !("const" in properties[key]));
+  const unset = (key) => [undefined, "null", "[]", "{}", JSON.stringify(properties[key].default)];
+  const isWanted = (key) => required.includes(key) || !unset(key).includes(JSON.stringify(slot.get()?.[key]));
+  const first = [...new Set([...(main ?? keys), ...keys.filter(isWanted)])].filter((key) => keys.includes(key));
   const rest = keys.filter((key) => !first.includes(key));
   const drawn = new Map();
   const place = rivalSlots(slot, schema["x-rivals"], (key) => drawn.get(key)?.replaceWith(build(key)));
@@ -218,11 +175,7 @@ export function fields(schema, slot, { main, skip = [], ...context } = {}) {
   return h("div.fields", laid(first), rest.length > 0 && folded(_("More settings"), () => h("div.fields", laid(rest))));
 }
 
-const placeName = (key) =>
-  key
-    .split(".")
-    .map((part) => unmarked(fieldName(part)))
-    .join(" › ");
+const placeName = (key) => unmarked(key.split(".").map(fieldName).join(" › "));
 
 export const faultText = ({ key, cause }) => (key ? `${placeName(key)}: ${cause}` : cause);
 

@@ -1,8 +1,9 @@
 // The controls for single values. A bare number is in the unit that the box shows.
 
-import { h, select } from "../core/dom.js";
+import { get } from "../core/api.js";
+import { h, listOf, select } from "../core/dom.js";
 import { unitText } from "../core/format.js";
-import { term } from "../core/labels.js";
+import { family, term } from "../core/labels.js";
 import { _ } from "../core/words.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -56,24 +57,18 @@ export function choiceInput(choices, slot, { usual, required } = {}) {
   const standard = choices.find(([each]) => each === usual);
   const all = [...(standard ? [] : [[undefined, required ? _("Choose…") : "–"]]), ...choices];
   if (value !== undefined && !all.some(([each]) => each === value)) all.push([value, String(value)]);
-  const element = select(
-    all.map(([, text], index) => [index, text]),
-    { onchange: () => slot.set(all[element.selectedIndex][0]) },
-  );
+  const onchange = () => slot.set(all[element.selectedIndex][0]);
+  const element = select([...all.keys()], { name: (index) => all[index][1], onchange });
   element.selectedIndex = all.findIndex(([each]) => each === (value ?? standard?.[0]));
   return element;
 }
 
 export function scalarInput(schema, slot, required) {
-  const yesOrNo = [
-    [true, _("Yes")],
-    [false, _("No")],
-  ];
-  const choices = schema.type === "boolean" ? yesOrNo : schema.enum?.map((value) => [value, term(value)]);
+  const choices = (schema.type === "boolean" ? [true, false] : schema.enum)?.map((value) => [value, term(value)]);
   return choices ? choiceInput(choices, slot, { usual: schema.default, required }) : textInput(schema, slot);
 }
 
-function severalInputs(schemas, values, names, store) {
+function severalInputs(schemas, values, name, store) {
   const place = (index) => ({
     get: () => values[index],
     set(value) {
@@ -81,20 +76,15 @@ function severalInputs(schemas, values, names, store) {
       store(values);
     },
   });
-  return h(
-    "span.inline",
-    schemas.map((schema, index) =>
-      textInput({ ...schema, default: undefined }, place(index), { "aria-label": names(index) }),
-    ),
-  );
+  const box = (schema, at) =>
+    textInput({ ...schema, default: undefined }, place(at), { "aria-label": `${name} ${at + 1}` });
+  return listOf("span.inline", schemas, box);
 }
 
 export function tupleInput(schemas, slot, name) {
-  const store = (values) =>
-    slot.set(
-      values.some((each) => each !== undefined) ? schemas.map((_each, index) => values[index] ?? "") : undefined,
-    );
-  return severalInputs(schemas, [...(slot.get() ?? [])], (index) => `${name} ${index + 1}`, store);
+  const filled = (values) => schemas.map((_each, index) => values[index] ?? "");
+  const store = (values) => slot.set(values.some((each) => each !== undefined) ? filled(values) : undefined);
+  return severalInputs(schemas, [...(slot.get() ?? [])], name, store);
 }
 
 /** Several measurements of one size, which the server averages. */
@@ -105,5 +95,13 @@ export function measurementsInput(schema, slot, name) {
     slot.set(given.length > 1 ? given : given[0]);
   }
   const schemas = Array(Math.max(values.length, MEASUREMENTS)).fill(schema);
-  return severalInputs(schemas, values, (index) => `${name} ${index + 1}`, store);
+  return severalInputs(schemas, values, name, store);
+}
+
+export const described = ({ name, description }) => (description ? `${name}: ${_(description)}` : name);
+
+/** A choice among the shipped rigs. */
+export async function rigTemplates() {
+  const choices = (await get("/files/rigs")).templates.map((each) => [each.name, described(each)]);
+  return select(choices, { value: family().example_rig });
 }

@@ -25,21 +25,16 @@ export function layerMasses() {
     const dry = dryDensity(target, known.specimen) * known.volume;
     const moist = dry * (1 + water / 100);
     const isSound = Object.keys(target).length === 1 && dry > 0 && water >= 0 && Number.isInteger(layers) && layers > 0;
-    fill(
-      result,
-      isSound && Number.isFinite(moist)
-        ? facts([
-            [_("Soil for each layer"), quantity(moist / layers, "g")],
-            [_("Dry soil in all"), quantity(dry, "g")],
-            [_("Water in all"), quantity(moist - dry, "g")],
-          ])
-        : h(
-            "small",
-            _(
-              "Give the specimen's size and one of the two densities. A relative density also needs the specific gravity and both limiting void ratios.",
-            ),
-          ),
+    const masses = [
+      [_("Soil for each layer"), moist / layers],
+      [_("Dry soil in all"), dry],
+      [_("Water in all"), moist - dry],
+    ];
+    const advice = _(
+      "Give the specimen's size and one of the two densities. A relative density also needs the specific gravity and both limiting void ratios.",
     );
+    const shown = masses.map(([name, grams]) => [name, quantity(grams, "g")]);
+    fill(result, isSound && Number.isFinite(moist) ? facts(shown) : h("small", advice));
   }
   const place = rivalSlots(slot, ["dry_density", "relative_density"], (key) => {
     element.querySelector(`[name=${key}]`).value = slot.get()[key] ?? "";

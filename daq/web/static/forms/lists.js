@@ -1,9 +1,8 @@
 // A list of values, typed or pasted from a spreadsheet.
 
-import { post } from "../core/api.js";
+import { checker, post } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { _ } from "../core/words.js";
-import { checker } from "./checking.js";
 import { isParameter, parsed, typed, withUnitShown } from "./inputs.js";
 
 // A comma parts values only before a space: 1,5 is not two.

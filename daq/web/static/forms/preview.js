@@ -2,8 +2,7 @@
 
 import { fill, h, table } from "../core/dom.js";
 import { duration, significant, withUnit } from "../core/format.js";
-import { family } from "../core/labels.js";
-import { describeStage, stageName } from "../core/stage-text.js";
+import { describeStage, family, stageName } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { Chart, showCharts } from "../plots/chart.js";
 

@@ -2,17 +2,15 @@
 
 import { post, refusal, url } from "../core/api.js";
 import { h } from "../core/dom.js";
+import { action } from "../core/feedback.js";
 import { family } from "../core/labels.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { fields, labelledField, resolved } from "./form.js";
 import { measurementsInput, textInput } from "./inputs.js";
 
 function size(schema, slot, name, about) {
-  return labelledField(name, measurementsInput(schema, slot, name), {
-    ...about,
-    help: _("Up to three measurements, which are averaged."),
-  });
+  const help = _("Up to three measurements, which are averaged.");
+  return labelledField(name, measurementsInput(schema, slot, name), { ...about, help });
 }
 
 /** `balance` gives the name of the rig whose balance is read. */

@@ -1,8 +1,7 @@
 // A procedure in forms: its parameters, and its list of stages with their repeats.
 
-import { h, redraw, select } from "../core/dom.js";
-import { fieldName, stageKind } from "../core/labels.js";
-import { describeStage, stageName } from "../core/stage-text.js";
+import { fill, h, redraw, select } from "../core/dom.js";
+import { describeStage, fieldName, stageKind, stageName } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { button, field, fields, folded, labelledField, listEditor, namedEditor, resolved } from "./form.js";
 import { isParameter } from "./inputs.js";
@@ -26,48 +25,26 @@ function schemaLike(value) {
 function forEachEditor(slot, schema) {
   const own = (key) =>
     schema?.properties[key] ? resolved(schema.properties[key], schema.$defs) : schemaLike([slot.get()[key]].flat()[0]);
-  const entry = (list, key, remove) =>
-    h(
-      "div.row.bottom",
-      h("div.grow", labelledField(fieldName(key), listInput(own(key), list), { path: list.path })),
-      button(_("Remove"), remove),
-    );
-  const keys = schema
-    ? stageKind(schema.properties.kind.const).page.main.filter(
-        (key) => own(key)["x-unit"] || /number|integer/.test(own(key).type),
-      )
-    : [];
-  const choice =
-    schema &&
-    select(
-      keys.map((key) => [key, fieldName(key)]),
-      { "aria-label": _("Name of the new entry") },
-    );
+  const box = (list, key) => labelledField(fieldName(key), listInput(own(key), list), { path: list.path });
+  const entry = (list, key, remove) => h("div.row.bottom", h("div.grow", box(list, key)), button(_("Remove"), remove));
+  const isNumber = (key) => own(key)["x-unit"] || /number|integer/.test(own(key).type);
+  const keys = schema && stageKind(schema.properties.kind.const).page.main.filter(isNumber);
+  const choice = keys && select(keys, { name: fieldName, "aria-label": _("Name of the new entry") });
   const help = _(
     "The stage is run once for each value. Paste a column from a spreadsheet, or part the values with a comma and a space.",
   );
-  return folded(
-    _("Repeat for a list of values"),
-    () => [h("small", help), namedEditor(slot, entry, () => [], { choice })],
-    { open: Boolean(slot.get()) },
-  );
+  const body = () => [h("small", help), namedEditor(slot, entry, () => [], { choice })];
+  return folded(_("Repeat for a list of values"), body, { open: Boolean(slot.get()) });
 }
 
 function stageItem(slot, index, { replace, present, remove, isOpen }, schemas, options) {
   const title = h("span");
   function retitle() {
     const stage = slot.get();
-    const filled = Object.fromEntries(
-      Object.entries(stage).map(([key, value]) => [
-        key,
-        isParameter(value) ? (options.parameters?.()?.[value.slice(1)] ?? value) : value,
-      ]),
-    );
-    title.replaceChildren(
-      h("strong", `${options.first + index}. ${stageName(stage)}`),
-      " ",
-      h("span.soft", describeStage(filled)),
-    );
+    const given = (value) => (isParameter(value) ? (options.parameters?.()?.[value.slice(1)] ?? value) : value);
+    const filled = Object.fromEntries(Object.entries(stage).map(([key, value]) => [key, given(value)]));
+    const name = h("strong", `${options.first + index}. ${stageName(stage)}`);
+    fill(title, name, " ", h("span.soft", describeStage(filled)));
   }
   const moved = (to) => replace(spliced(spliced(present(), index, 1), to, 0, slot.get()), to);
   const body = () => {
@@ -108,8 +85,10 @@ function stageItem(slot, index, { replace, present, remove, isOpen }, schemas, o
 /** `first` is the first stage's number. `parameters` gives a procedure's, and allows repeats. */
 export function stageList(slot, schemas, { first = 1, parameters } = {}) {
   const adder = (add) => {
-    const kinds = Object.keys(schemas.stages).map((kind) => [kind, stageKind(kind).name]);
-    const kind = select(kinds, { "aria-label": _("Kind of stage") });
+    const kind = select(Object.keys(schemas.stages), {
+      name: (key) => stageKind(key).name,
+      "aria-label": _("Kind of stage"),
+    });
     return [kind, button(_("Add stage"), () => add({ kind: kind.value }))];
   };
   return listEditor(slot, (own, index, tools) => stageItem(own, index, tools, schemas, { first, parameters }), adder);

@@ -1,8 +1,8 @@
 // A worksheet's samples and tolerances, for a new one and for one that is under way.
 
 import { send, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
 import { h, labelled } from "../core/dom.js";
+import { dialog } from "../core/feedback.js";
 import { term } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { Editing, storedFile } from "./editing.js";

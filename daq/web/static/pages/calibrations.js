@@ -1,11 +1,10 @@
 // Calibrations: the station's files, each opened, corrected or retired here, and the making of a new one.
 
-import { fetchPatiently, get, post, send, url } from "../core/api.js";
-import { askWhy, dialog } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled, select, table } from "../core/dom.js";
+import { fetchPatiently, get, post, send, upload, url } from "../core/api.js";
+import { card, fill, h, heading, select, table } from "../core/dom.js";
+import { action, askFor, askWhy, fileAction, toast } from "../core/feedback.js";
 import { moment } from "../core/format.js";
 import { may } from "../core/session.js";
-import { action, fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { calibrationEditor } from "../forms/calibration.js";
 import { loadSchemas } from "../forms/form.js";
@@ -34,14 +33,12 @@ async function listing(tools) {
 
 /** The other program's file is only read. DigitShow's hold many channels and no units, so those are asked for. */
 async function imported(file) {
-  const { record } = await post("/uploads", file, { query: { name: file.name } });
+  const { record } = await upload(file);
   const read = (answers) => post("/calibrations/import", { record, ...answers });
   const { document, questions } = await read();
   if (document) return document;
-  const answers = questions.map(({ choices }) => select(choices.map((each) => [each, each])));
-  const body = questions.map(({ text }, at) => labelled(text, answers[at]));
-  const submit = () => read(Object.fromEntries(questions.map(({ key }, at) => [key, answers[at].value])));
-  return (await dialog({ title: file.name, body, submit }))?.document;
+  const boxes = Object.fromEntries(questions.map(({ key, text, choices }) => [key, [text, select(choices)]]));
+  return (await askFor(file.name, boxes, _("OK"), read))?.document;
 }
 
 export async function show(main) {

@@ -1,44 +1,34 @@
 // Fits across specimens, from runs, worksheets, an uploaded table or a pasted one.
 
-import { fetchPatiently, post, refusal, save } from "../core/api.js";
+import { fetchPatiently, post, refusal, save, upload } from "../core/api.js";
 import { card, checkbox, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { keep, recall, remembered } from "../core/drafts.js";
+import { action, actionRow, fileAction } from "../core/feedback.js";
 import { term } from "../core/labels.js";
-import { action, fileAction } from "../core/toasts.js";
 import { _, language } from "../core/words.js";
 import { fitRuns } from "../forms/fit-runs.js";
 import { button, fields, folded } from "../forms/form.js";
 import { rootSlot } from "../forms/slots.js";
-import { questionsOf } from "./fit-questions.js";
 
 const headingOf = ({ columns }) => columns.map(({ name, unit }) => (unit ? `${name} (${unit})` : name));
 
 function showResult(holder, kind, body, { result, tables, notes, figure }) {
   URL.revokeObjectURL(holder.querySelector("img")?.src ?? "");
+  const read = (response) => response.blob();
   const saveFigure = (suffix) => async () =>
-    save(
-      await post(`/fits/${kind}/figure.${suffix}`, body, { read: (response) => response.blob() }),
-      `${kind}.${suffix}`,
-    );
-  const asCard = ({ title, captions, header, rows }) =>
-    card(
-      title,
-      table(header, rows),
-      captions.map((text) => h("small", text)),
-    );
+    save(await post(`/fits/${kind}/figure.${suffix}`, body, { read }), `${kind}.${suffix}`);
+  const small = (text) => h("small", text);
+  const asCard = ({ title, captions, header, rows }) => card(title, table(header, rows), captions.map(small));
   const downloads = [
     figure && ["svg", "png", "pdf"].map((suffix) => action(suffix.toUpperCase(), saveFigure(suffix))),
     button("JSON", () => save(new Blob([JSON.stringify(result, null, 2)]), `${kind}.json`)),
   ];
+  const src = figure && URL.createObjectURL(new Blob([figure], { type: "image/svg+xml" }));
+  const picture = src && h("img.picture", { src, alt: term(kind) });
   fill(
     holder,
     result.simulated && h("p.notice.unreal", _("SIMULATION: no real rig, no real specimen")),
-    card(
-      null,
-      figure &&
-        h("img.picture", { src: URL.createObjectURL(new Blob([figure], { type: "image/svg+xml" })), alt: term(kind) }),
-      h("div.row", h("span.soft", _("Download")), downloads),
-    ),
+    card(null, picture, h("div.row", h("span.soft", _("Download")), downloads)),
     notes.map((text) => h("p.notice", text)),
     tables.map(asCard),
   );
@@ -90,13 +80,9 @@ export const role = "operator";
 export async function show(main) {
   const [kinds, { files: sheets }] = await Promise.all([fetchPatiently("/fits"), fetchPatiently("/files/worksheets")]);
   takeOver(kinds);
-  const choice = remembered(
-    "fit kind",
-    select(
-      kinds.map(({ name }) => [name, term(name)]),
-      { value: recall("fit runs", []).length ? kinds.find((kind) => kind.takes_runs).name : "grading", onchange: lay },
-    ),
-  );
+  const [names, worksheets] = [kinds, sheets].map((list) => list.map(({ name }) => name));
+  const value = recall("fit runs", []).length ? kinds.find((kind) => kind.takes_runs).name : "grading";
+  const choice = remembered("fit kind", select(names, { name: term, value, onchange: lay }));
   const [form, output] = [h("div.stack", { oninput: outdate }), h("div.stack")];
   const runs = fitRuns(outdate);
   let changes = 0;
@@ -110,20 +96,18 @@ export async function show(main) {
   function lay() {
     const kind = kinds.find(({ name }) => name === choice.value);
     const settings = rootSlot({}, outdate);
-    const tables = filesPart(
-      kind.name,
-      sheets.map(({ name }) => name),
-    );
+    const tables = filesPart(kind.name, worksheets);
     const together = checkbox(_("Fit all together, whatever their material, project, borehole or sample"));
+    const placeholder = headingOf(kind.tables[0]).join(", ");
     const pasted = remembered(
       `fit table ${kind.name}`,
-      h("textarea.columns-of-text", { rows: 9, wrap: "off", placeholder: headingOf(kind.tables[0]).join(", ") }),
+      h("textarea.columns-of-text", { rows: 9, wrap: "off", placeholder }),
     );
 
     const questions = questionsOf(fit);
 
-    async function upload(file) {
-      const { record, run } = await post("/uploads", file, { query: { name: file.name } });
+    async function take(file) {
+      const { record, run } = await upload(file);
       if (run && !kind.takes_runs) throw refusal(_("It has joined the runs, but this fit takes only tables."));
       if (run) runs.add(run);
       else tables.add(record);
@@ -168,13 +152,47 @@ export async function show(main) {
       tables.element,
       questions.element,
       kind.options.properties && fields(kind.options, settings),
-      h("div.row", action(_("Fit"), fit, { kind: "primary" }), fileAction(_("Open a file"), "", upload)),
+      h("div.row", action(_("Fit"), fit, { kind: "primary" }), fileAction(_("Open a file"), "", take)),
     );
   }
   lay();
-  fill(
-    main,
-    heading(_("Fits")),
-    h("div.columns.flipped", card(null, labelled(_("Kind of fit"), choice), form), output),
-  );
+  const choosing = card(null, labelled(_("Kind of fit"), choice), form);
+  fill(main, heading(_("Fits")), h("div.columns.flipped", choosing, output));
+}
+
+function answerBox({ choices, answers, example, key }) {
+  if (!choices.length) return h("input", { placeholder: example });
+  // A total may be any mass, so its choices are only offers.
+  if (key === "total") return h("input", { placeholder: choices.join(" / ") });
+  // A choice may be in the page's language, and its answer is not.
+  const value = (at) => answers[at]?.replace(/^[^=]*=/, "");
+  return select([["", _("Choose an answer")], ...choices.map((choice, at) => [value(at) ?? choice, choice])]);
+}
+
+/** Answers stay in sight and can be changed. They last only as long as the tables that they are about. */
+function questionsOf(fit) {
+  const asked = new Map();
+  const element = h("div.notice.warn.stack", { hidden: true });
+  let tables = null;
+  function draw(open) {
+    element.hidden = !asked.size;
+    element.classList.toggle("warn", open);
+    const rows = [...asked.values()].map(({ row }) => row);
+    fill(element, rows, actionRow(_("Fit with these answers"), fit));
+  }
+  function answers(about) {
+    if (tables !== JSON.stringify(about)) asked.clear();
+    tables = JSON.stringify(about);
+    draw(false);
+    const given = [...asked].map(([key, { field }]) => [key, field.value.trim()]);
+    return Object.fromEntries(given.filter(([, value]) => value));
+  }
+  function ask(questions) {
+    for (const each of questions) {
+      const field = Object.assign(answerBox(each), { name: each.key });
+      asked.set(each.key, { field, row: labelled(each.text, field) });
+    }
+    draw(true);
+  }
+  return { element, answers, ask };
 }

@@ -1,14 +1,13 @@
 // Another program's record: shows what each column is taken for, asks what is ambiguous, and makes a run.
 
-import { fetchPatiently, post, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled, select, table } from "../core/dom.js";
+import { checker, fetchPatiently, post, url } from "../core/api.js";
+import { card, fill, h, heading, labelled, listOf, notice, select, table, warnings } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
+import { action, dialog, fileAction } from "../core/feedback.js";
 import { bytes } from "../core/format.js";
 import { channelName, family, fieldName, term } from "../core/labels.js";
-import { action, fileAction } from "../core/toasts.js";
+import { openFile } from "../core/run-list.js";
 import { _ } from "../core/words.js";
-import { checker } from "../forms/checking.js";
 import { button, folded } from "../forms/form.js";
 import { parsed, textInput } from "../forms/inputs.js";
 import { listInput } from "../forms/lists.js";
@@ -48,7 +47,7 @@ function question({ kind, key, text, choices, answers, header, example }, answer
 
 /** The file's first rows, each column under the quantity that it is taken for and its unit. */
 function mapping({ headers, rows, columns, quantities, questions }, told, answer) {
-  const choices = [["", _("Not used")], ...quantities.map((name) => [name, channelName(name)])];
+  const choices = [["", _("Not used")], ...quantities];
   function head({ name, unit, reference }, at) {
     const asked = questions.find((each) => each.kind === "unit" && each.header === reference && told[each.key]);
     const [taken, found] = Object.entries(columns).find(([, each]) => each.column === at + 1) ?? [asked?.key];
@@ -57,7 +56,12 @@ function mapping({ headers, rows, columns, quantities, questions }, told, answer
       if (meaning.value)
         answer("columns", meaning.value, withUnit && typedUnit.value ? `${reference}:${typedUnit.value}` : reference);
     }
-    const meaning = select(choices, { value: taken ?? "", "aria-label": name, onchange: () => change(false) });
+    const meaning = select(choices, {
+      name: channelName,
+      value: taken ?? "",
+      "aria-label": name,
+      onchange: () => change(false),
+    });
     const typedUnit = h("input", {
       value: found?.unit ?? unit,
       placeholder: _("Unit"),
@@ -108,45 +112,27 @@ function previewing(record, profile) {
     });
     location.assign(url`/runs/${run.name}`);
   }
-  const importing = h(
-    "fieldset.row",
-    action(_("Import"), () => begin({}), { kind: "primary" }),
-  );
-  const buttons = h(
-    "fieldset.row",
-    { disabled: true },
-    importing,
-    action(_("Follow as it grows"), () => askHowToFollow(begin)),
-  );
-  const check = checker(
-    async () => {
-      const found = await post("/imports/preview", body());
-      const taken = Object.entries(found.columns).map(
-        ([key, { header, unit }]) =>
-          `${channelName(key)} ← ${header}${unit && !header.includes(unit) ? ` (${unit})` : ""}`,
-      );
-      fill(
-        verdict,
-        found.questions.map((each) => question(each, answer, unsent)),
-        found.problem && !found.questions.length && h("p.notice.bad", found.problem),
-        found.empty && h("p.notice", _("A file that has no readings yet can be followed: soilrig waits for them.")),
-        found.warnings.map((text) => h("p.notice.warn", text)),
-        !found.problem &&
-          h(
-            "div.notice.good",
-            h("strong", _("The file can be read.")),
-            h(
-              "ul.taken-list",
-              taken.map((text) => h("li", text)),
-            ),
-          ),
-      );
-      fill(grid, found.headers.length > 0 && card(_("Columns of the file"), mapping(found, answers.columns, answer)));
-      importing.disabled = Boolean(found.problem);
-      buttons.disabled = Boolean(found.problem) && !found.empty;
-    },
-    (error) => fill(verdict, h("p.notice.bad", error.message)),
-  );
+  const importing = action(_("Import"), () => begin({}), { kind: "primary" });
+  const following = action(_("Follow as it grows"), () => askHowToFollow(begin));
+  const buttons = h("fieldset.row", { disabled: true }, importing, following);
+  const taken = ([key, { header, unit }]) =>
+    h("li", `${channelName(key)} ← ${header}${unit && !header.includes(unit) ? ` (${unit})` : ""}`);
+  async function preview() {
+    const found = await post("/imports/preview", body());
+    const list = listOf("ul.taken-list", Object.entries(found.columns), taken);
+    fill(
+      verdict,
+      found.questions.map((each) => question(each, answer, unsent)),
+      !found.questions.length && notice(found.problem, "bad"),
+      found.empty && notice(_("A file that has no readings yet can be followed: soilrig waits for them.")),
+      warnings(found.warnings),
+      !found.problem && h("div.notice.good", h("strong", _("The file can be read.")), list),
+    );
+    fill(grid, found.headers.length > 0 && card(_("Columns of the file"), mapping(found, answers.columns, answer)));
+    importing.disabled = Boolean(found.problem);
+    buttons.disabled = Boolean(found.problem) && !found.empty;
+  }
+  const check = checker(preview, (error) => fill(verdict, notice(error.message, "bad")));
   function store(changed) {
     answers = changed;
     keep(draft, answers);
@@ -159,41 +145,23 @@ function previewing(record, profile) {
     store({ ...answers, [group]: { ...others, [key]: value } });
   }
   const setting = ([key, unit]) => {
-    const input = h("input", {
-      value: answers.settings[key],
-      onchange: () => answer("settings", key, parsed(input.value, { "x-unit": unit })),
-    });
+    const onchange = ({ target }) => answer("settings", key, parsed(target.value, { "x-unit": unit }));
+    const input = h("input", { value: answers.settings[key], onchange });
     return labelled(`${fieldName(key.split(".")[1])} (${unit})`, input);
   };
-  function compression() {
-    const signs = select([["", "–"], ...["positive", "negative"].map((sign) => [sign, term(sign)])], {
-      value: answers.settings["import.compression"] ?? "",
-      onchange: () => answer("settings", "import.compression", signs.value || undefined),
-    });
-    return labelled(_("Sign of compression"), signs);
-  }
+  const signs = select([["", "–"], "positive", "negative"], {
+    name: term,
+    value: answers.settings["import.compression"],
+  });
+  signs.onchange = () => answer("settings", "import.compression", signs.value || undefined);
+  const facts = () =>
+    h("div.fields", Object.entries(askedUnits()).map(setting), labelled(_("Sign of compression"), signs));
+  const names = [labelled(_("Name of the run"), name), labelled(_("Save the answers as the profile"), profileName)];
+  const forget = button(_("Forget my answers"), () => store({ columns: {}, settings: {} }));
+  const lacking = folded(_("The specimen's size and other facts, if the file lacks them"), facts);
   profile.onchange = () => check(0);
   check(0);
-  return [
-    card(
-      null,
-      verdict,
-      folded(_("The specimen's size and other facts, if the file lacks them"), () =>
-        h("div.fields", Object.entries(askedUnits()).map(setting), compression()),
-      ),
-      h(
-        "div.fields",
-        labelled(_("Name of the run"), name),
-        labelled(_("Save the answers as the profile"), profileName),
-      ),
-      h(
-        "div.row",
-        buttons,
-        button(_("Forget my answers"), () => store({ columns: {}, settings: {} })),
-      ),
-    ),
-    grid,
-  ];
+  return [card(null, verdict, lacking, h("div.fields", names), h("div.row", buttons, forget)), grid];
 }
 
 export const role = "operator";
@@ -201,26 +169,12 @@ export const role = "operator";
 export async function show(main) {
   const [records, profiles] = await Promise.all([fetchPatiently("/records"), fetchPatiently("/profiles")]);
   const chosen = new URLSearchParams(location.search).get("record") ?? "";
-  const open = (record) => location.assign(url`/import?record=${record}`);
-  const record = select([["", _("Choose…")], ...records.map(({ name, size }) => [name, `${name} (${bytes(size)})`])], {
-    value: chosen,
-    onchange: () => open(record.value),
-  });
-  const profile = select([["", "–"], ...profiles.map((name) => [name, name])]);
-  async function upload(file) {
-    const stored = await post("/uploads", file, { query: { name: file.name } });
-    if (stored.run) location.assign(url`/runs/${stored.run}`);
-    else open(stored.record);
-  }
-  const choosing = card(
-    null,
-    h(
-      "div.row.bottom",
-      labelled(_("Record"), record),
-      labelled(_("Profile"), profile),
-      fileAction(_("Open a file"), "", upload),
-    ),
-  );
+  const listed = records.map(({ name, size }) => [name, `${name} (${bytes(size)})`]);
+  const onchange = () => location.assign(url`/import?record=${record.value}`);
+  const record = select([["", _("Choose…")], ...listed], { value: chosen, onchange });
+  const profile = select([["", "–"], ...profiles]);
+  const boxes = [labelled(_("Record"), record), labelled(_("Profile"), profile)];
+  const choosing = card(null, h("div.row.bottom", boxes, fileAction(_("Open a file"), "", openFile)));
   const hint = h(
     "div.card.empty.soft",
     _("Choose or open a GDSLAB, CSV or Excel file. You see how it is read before it becomes a run."),

@@ -1,37 +1,37 @@
 // Every rig on one screen, those that need a person first.
 
 import { post, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
-import { fill, h, heading, labelled, redraw, setText } from "../core/dom.js";
+import { fill, h, heading, notice, redraw, setText, warnings } from "../core/dom.js";
+import { action, askFor } from "../core/feedback.js";
 import { bytes } from "../core/format.js";
 import { holdButton, onLaboratory } from "../core/holds.js";
-import { family, term } from "../core/labels.js";
+import { family, stageName, term } from "../core/labels.js";
 import { isUrgent, needOfRig, nextEnd, nextNeed } from "../core/needs.js";
-import * as shown from "../core/readings.js";
+import {
+  channelTiles,
+  isStale,
+  keyChannels,
+  rigState,
+  showAlarms,
+  staleNotice,
+  statePill,
+  Tiles,
+  UNATTENDED,
+} from "../core/readings.js";
 import { originBadges } from "../core/run-list.js";
 import { may } from "../core/session.js";
-import { stageName } from "../core/stage-text.js";
-import { action } from "../core/toasts.js";
 import { _, promptText } from "../core/words.js";
+import { rigTemplates } from "../forms/inputs.js";
 import { shortages, unsentNotice, unsentRuns } from "../rig/health.js";
-import { rigTemplates } from "../rig/templates.js";
 import { interruptedButtons } from "../run/controls.js";
 
 const REMOTE_NEEDS = { silent: "bad", held: "bad", waiting: "warn", paused: "warn" };
 
 async function addSimulatedRig() {
-  const template = await rigTemplates();
-  const name = h("input", { required: true, value: "simulator" });
-  return dialog({
-    title: _("Add a simulated rig"),
-    body: [
-      h("p", _("It needs no hardware, and its results are labelled as simulated.")),
-      labelled(_("Kind of rig"), template),
-      labelled(_("Name"), name),
-    ],
-    confirm: _("Add"),
-    submit: () => post("/simulated-rigs", { template: template.value, name: name.value }),
-  });
+  const template = [_("Kind of rig"), await rigTemplates()];
+  const name = [_("Name"), h("input", { required: true, value: "simulator" })];
+  const text = _("It needs no hardware, and its results are labelled as simulated.");
+  return askFor(_("Add a simulated rig"), { template, name }, _("Add"), (rig) => post("/simulated-rigs", rig), text);
 }
 
 function stageText(status, own) {
@@ -69,11 +69,11 @@ function buttons({ name, run, interrupted, problem, isRig, unfinished }) {
 function cardChannels({ status, origin, units }, own) {
   const followed = origin === "follow" ? own.page.followed_readings.filter((name) => name in units) : [];
   const kind = (status?.stage ?? status?.stages?.at(-1))?.kind;
-  return (followed.length ? followed : shown.keyChannels(kind, units, own)).slice(0, 6);
+  return (followed.length ? followed : keyChannels(kind, units, own)).slice(0, 6);
 }
 
 function stateOf({ state, run, interrupted, unfinished }) {
-  if (state || run) return state ?? shown.rigState(run);
+  if (state || run) return state ?? rigState(run);
   if (interrupted) return ["interrupted"];
   return unfinished.length ? ["unfinished", _("Not set up")] : ["free", _("Free")];
 }
@@ -104,55 +104,48 @@ function callerLine({ name, run, tone, text }) {
 function rigCard() {
   const [top, foot] = [h("div.heading"), h("div.row.foot")];
   const [about, stage, notices, alarms] = [h("span.soft"), h("span.stage-line"), h("div.stack"), h("div.stack")];
-  const [outlook, tiles] = [h("div.outlook"), new shown.Tiles()];
-  const element = h(
-    "section.card.rig-card",
-    top,
-    h("div", h("div", about), stage, outlook),
-    notices,
-    alarms,
-    tiles.element,
-    foot,
-  );
+  const [outlook, tiles] = [h("div.outlook"), new Tiles()];
+  const lines = h("div", h("div", about), stage, outlook);
+  const element = h("section.card.rig-card", top, lines, notices, alarms, tiles.element, foot);
 
   function update(rig) {
-    const { name, run, interrupted, problem, warnings = [], simulated } = rig;
+    const { name, run, interrupted, problem, simulated } = rig;
     const [state, own] = [stateOf(rig), family(run?.family)];
     const badges = { ...run, simulated: simulated || run?.simulated };
-    const stale = Boolean(run) && (rig.isStale ?? shown.isStale(run, run.origin));
+    const stale = Boolean(run) && (rig.isStale ?? isStale(run, run.origin));
     const prompt = run?.status?.prompt && promptText(run.status.prompt);
-    const cautions = [...warnings, ...shortages(run?.status), prompt].filter(Boolean);
+    const cautions = [...(rig.warnings ?? []), ...shortages(run?.status), prompt].filter(Boolean);
     element.ariaLabel = name;
     element.classList.toggle("stale", stale);
     element.classList.toggle("unreal", originBadges(badges).some(Boolean));
     element.classList.toggle("alarmed", rig.need?.tone === "bad");
     redraw(top, [name, state, badges.simulated, badges.origin], () => [
       h("div.row", h("h2", name), originBadges({ ...badges, origin: null })),
-      shown.statePill(...state),
+      statePill(...state),
     ]);
-    setText(
-      about,
-      run
-        ? [run.specimen, run.mode !== "manual" && run.procedure].filter(Boolean).join(" · ")
-        : ((rig.description && _(rig.description)) ?? ""),
-    );
+    const tested = run && [run.specimen, run.mode !== "manual" && run.procedure].filter(Boolean).join(" · ");
+    setText(about, tested ?? (rig.description ? _(rig.description) : ""));
     setText(stage, stageText(run?.status, own));
     setText(outlook, [nextNeed(run?.status), nextEnd(run?.status)].filter(Boolean).join("\n"));
-    redraw(
-      notices,
-      [interrupted, problem, run?.problem, cautions, run?.unsent, rig.unsent, stale && Math.round(run.age_s)],
-      () => [
-        stale && shown.staleNotice(run.age_s),
-        interrupted && h("p.notice.bad", _(shown.UNATTENDED)),
-        [problem, run?.problem].map((text) => text && h("p.notice.bad", text)),
-        cautions.slice(-3).map((text) => h("p.notice.warn", text)),
-        run && unsentNotice(run.unsent, run.forwarding),
-        unsentRuns(rig.unsent),
-      ],
-    );
-    shown.showAlarms(alarms, run?.name, run?.alarms);
+    const shown = [
+      interrupted,
+      problem,
+      run?.problem,
+      cautions,
+      run?.unsent,
+      rig.unsent,
+      stale && Math.round(run.age_s),
+    ];
+    redraw(notices, shown, () => [
+      stale && staleNotice(run.age_s),
+      [interrupted && _(UNATTENDED), problem, run?.problem].map((text) => notice(text, "bad")),
+      warnings(cautions.slice(-3)),
+      run && unsentNotice(run.unsent, run.forwarding),
+      unsentRuns(rig.unsent),
+    ]);
+    showAlarms(alarms, run?.name, run?.alarms);
     tiles.element.hidden = !run;
-    if (run) tiles.show(shown.channelTiles(cardChannels(run, own), run.readings, run.units, own));
+    if (run) tiles.show(channelTiles(cardChannels(run, own), run.readings, run.units, own));
     redraw(foot, [run?.name, interrupted, problem, state[0] === "unfinished"], () => buttons(rig));
   }
   return { element, update };

@@ -1,25 +1,23 @@
 // From a specimen and a procedure to a running test, or to its rehearsal on the simulator.
 
-import { fetchPatiently, get, post, refusal, url } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled, select } from "../core/dom.js";
+import { checker, fetchPatiently, get, post, refusal, url } from "../core/api.js";
+import { card, fill, h, heading, labelled, notice, select, warnings } from "../core/dom.js";
 import { keep, recall } from "../core/drafts.js";
+import { action, actionRow, complain, dialog, toast } from "../core/feedback.js";
 import { duration } from "../core/format.js";
 import { declared, family, useFamily } from "../core/labels.js";
 import { showOrigin } from "../core/readings.js";
-import { action, complain, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
-import { checker } from "../forms/checking.js";
 import { chooseEarlierTest } from "../forms/copy.js";
 import { Editing, storedFile } from "../forms/editing.js";
 import { faultText, loadSchemas, showFaults } from "../forms/form.js";
+import { described } from "../forms/inputs.js";
 import { layerMasses } from "../forms/layers.js";
 import { planPreview } from "../forms/preview.js";
 import { rootSlot } from "../forms/slots.js";
 import { specimenForm } from "../forms/specimen.js";
 import { procedureForm } from "../forms/stages.js";
-import { described } from "../rig/templates.js";
-import { valueFacts, warnings as warningsOf } from "../run/results.js";
+import { valueFacts } from "../run/results.js";
 
 const DRAFT = "new test";
 
@@ -27,8 +25,8 @@ const only = (table, isWanted) => Object.fromEntries(Object.entries(table).filte
 const inCommon = (specimen) => only(specimen, (key) => !family().page.specimen_own.includes(key));
 
 function speedChoice(usual) {
-  const speeds = [1, 10, 100, 1000].map((times) => [times, `${times}×`]);
-  return select([...speeds, ["max", _("As fast as possible")]], { value: usual });
+  const speeds = [1, 10, 100, 1000, ["max", _("As fast as possible")]];
+  return select(speeds, { name: (times) => `${times}×`, value: usual });
 }
 
 class NewTest {
@@ -38,10 +36,7 @@ class NewTest {
   verdict = h("div.stack", { role: "status" });
   preview = planPreview();
   layers = layerMasses();
-  check = checker(
-    () => this.#check(),
-    (error) => fill(this.verdict, h("p.notice.bad", error.message)),
-  );
+  check = checker(this.#check.bind(this), (error) => fill(this.verdict, notice(error.message, "bad")));
 
   constructor(allSchemas, rigs, listings) {
     Object.assign(this, { allSchemas, rigs, listings, draft: recall(DRAFT, { specimen: {} }) });
@@ -93,15 +88,8 @@ class NewTest {
   /** A choice among the station's files and the shipped ones. Its value is the file's address. */
   chooser(kind, key, none) {
     const { files, templates } = this.listings[kind];
-    const group = (label, from, list) =>
-      list.length > 0 &&
-      h(
-        "optgroup",
-        { label },
-        list
-          .map(described)
-          .map(([name, text]) => h("option", { value: `/${from}/${kind}/${encodeURIComponent(name)}` }, text)),
-      );
+    const option = (from) => (file) => new Option(described(file), url`/${from}/${kind}/${file.name}`);
+    const group = (label, from, list) => list.length > 0 && h("optgroup", { label }, list.map(option(from)));
     const usable = files.filter((file) => !file.problem);
     const shipped = templates.filter(({ name }) => name !== "manual");
     const choice = h(
@@ -182,34 +170,21 @@ class NewTest {
     showFaults(this.procedureBox, procedure.faults);
     const faults = [...specimen.faults, ...procedure.faults].map(faultText);
     this.layers.update(plan.specimen, specimen.state);
-    const fieldsOf = this.schemas.specimen.properties;
-    fill(
-      this.state,
-      specimen.state &&
-        valueFacts(
-          specimen.state,
-          family().specimen.filter(({ key }) => !(key in fieldsOf)),
-        ),
-      warningsOf(specimen.warnings),
-    );
+    const following = family().specimen.filter(({ key }) => !(key in this.schemas.specimen.properties));
+    fill(this.state, specimen.state && valueFacts(specimen.state, following), warnings(specimen.warnings));
     this.review = faults.length ? null : await post("/review", plan);
-    const { problems = [], warnings = [], duration_s: seconds } = this.review ?? {};
+    const { problems = [], warnings: doubts = [], stages, duration_s: seconds } = this.review ?? {};
     if (this.review && plan.specimen?.simulation && this.rig?.simulated === false) {
-      warnings.unshift(_("This specimen began as a simulated soil. Check that every size and mass is your own."));
+      doubts.unshift(_("This specimen began as a simulated soil. Check that every size and mass is your own."));
     }
     const objections = [...faults, ...problems];
+    const passed =
+      stages && _("The checks pass: {count} stages, about {time}.", { count: stages.length, time: duration(seconds) });
     fill(
       this.verdict,
-      objections.slice(0, 8).map((text) => h(faults.length ? "p.notice" : "p.notice.bad", text)),
-      warnings.slice(0, 8).map((text) => h("p.notice.warn", text)),
-      !objections.length &&
-        h(
-          "p.notice.good",
-          _("The checks pass: {count} stages, about {time}.", {
-            count: this.review.stages.length,
-            time: duration(seconds),
-          }),
-        ),
+      objections.slice(0, 8).map((text) => notice(text, !faults.length && "bad")),
+      warnings(doubts.slice(0, 8)),
+      !objections.length && notice(passed, "good"),
       !needsSpecimen && plan.procedure && h("small", _("With no specimen entered, the simulator uses its own.")),
     );
     this.planCard.hidden = !this.review;
@@ -224,19 +199,13 @@ class NewTest {
     const speed = (mode === "rehearsal" || this.rig.on_simulator) && speedChoice(mode === "test" ? "100" : "max");
     const name = h("input", { placeholder: _("The date and the specimen's name") });
     const plan = this.plan(mode);
+    const text = isReal
+      ? _("Rig {rig} starts to move and to apply pressure. The specimen must be mounted and the cell shut.", plan)
+      : _("This runs on the simulator. No real rig moves.");
+    const boxes = [labelled(_("Name of the run"), name), speed && labelled(_("Speed"), speed)];
     const run = await dialog({
       title: mode === "test" ? _("Start the test") : _("Rehearse on the simulator"),
-      body: [
-        h(
-          "p",
-          isReal
-            ? _("Rig {rig} starts to move and to apply pressure. The specimen must be mounted and the cell shut.", plan)
-            : _("This runs on the simulator. No real rig moves."),
-        ),
-        this.review.warnings.slice(0, 8).map((text) => h("p.notice.warn", text)),
-        labelled(_("Name of the run"), name),
-        speed && labelled(_("Speed"), speed),
-      ],
+      body: [h("p", text), warnings(this.review.warnings.slice(0, 8)), boxes],
       confirm: _("Start"),
       danger: isReal,
       submit: () =>
@@ -250,35 +219,22 @@ class NewTest {
 
   show(main) {
     this.planCard = h("div.stack", { hidden: true }, this.preview.chart, card(_("Stage plan"), this.preview.list));
+    const saving = actionRow(_("Save the procedure"), () => this.saveProcedure());
+    const specimen = [
+      labelled(_("Start from"), this.specimenChoice),
+      this.specimenBox,
+      this.layers.element,
+      this.state,
+    ];
     const forms = h(
       "div.stack",
       card(_("1. Rig"), h("div.fields", h("div.double", labelled(_("Rig"), this.rigChoice)))),
-      card(
-        _("2. Specimen"),
-        labelled(_("Start from"), this.specimenChoice),
-        this.specimenBox,
-        this.layers.element,
-        this.state,
-      ),
-      card(
-        _("3. Procedure"),
-        labelled(_("Procedure"), this.procedureChoice),
-        this.procedureBox,
-        h(
-          "div.row",
-          action(_("Save the procedure"), () => this.saveProcedure()),
-        ),
-      ),
+      card(_("2. Specimen"), specimen),
+      card(_("3. Procedure"), labelled(_("Procedure"), this.procedureChoice), this.procedureBox, saving),
     );
     const checks = card(_("4. Check and start"), this.verdict, h("div.row", this.startButton, this.rehearseButton));
-    fill(
-      main,
-      heading(
-        _("New test"),
-        action(_("Copy an earlier test"), () => this.copyRun()),
-      ),
-      h("div.columns", forms, h("div.stack.sticky", checks, this.planCard)),
-    );
+    const top = heading(_("New test"), action(_("Copy an earlier test"), this.copyRun.bind(this)));
+    fill(main, top, h("div.columns", forms, h("div.stack.sticky", checks, this.planCard)));
     this.load({ ...this.draft, rig: this.rigChoice.value });
   }
 }

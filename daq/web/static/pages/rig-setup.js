@@ -1,66 +1,38 @@
 // A rig's file in forms: instruments, roles, channels with their calibrations, frame and limits.
 
-import { fetchPatiently, get, post, send, url } from "../core/api.js";
-import { askFirst } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled, select } from "../core/dom.js";
+import { checker, fetchPatiently, get, post, send, url } from "../core/api.js";
+import { card, datalist, fill, h, heading, labelled, notice, select, warnings } from "../core/dom.js";
+import { action, askFirst, toast } from "../core/feedback.js";
 import { channelName, family, useFamily } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
-import { checker } from "../forms/checking.js";
 import { Editing, saveRow, storedFile } from "../forms/editing.js";
-import {
-  button,
-  faultText,
-  fields,
-  folded,
-  labelledField,
-  loadSchemas,
-  namedEditor,
-  showFaults,
-} from "../forms/form.js";
-import { choiceInput, textInput } from "../forms/inputs.js";
+import { faultText, fields, labelledField, loadSchemas, namedEditor, namedItem, showFaults } from "../forms/form.js";
+import { choiceInput, rigTemplates, textInput } from "../forms/inputs.js";
 import { keySlot } from "../forms/slots.js";
-import { rigTemplates } from "../rig/templates.js";
 
 const OWN_TABLE = "table";
+const MAIN_SETTINGS = ["port", "pressure_quantum", "pressure_offset", "filling", "volume_targets", "compression"];
 
+const titled = (name, remark) => [h("strong", name), " ", h("span.soft", remark)];
 const pathOf = (calibration) => `../calibrations/${calibration.name}.toml`;
 const suggesting = (list) => (schema, slot, name, about) =>
   labelledField(name, textInput(schema, slot, { list }), about);
 
 function instruments(slot, schemas) {
   const drivers = Object.keys(schemas.instruments).filter((name) => name !== "simulated-valves");
-  const driver = select(
-    drivers.map((name) => [name, name]),
-    { "aria-label": _("Driver") },
-  );
+  const driver = select(drivers, { "aria-label": _("Driver") });
   function entry(own, name, remove, open) {
     const schema = schemas.instruments[own.get().driver];
     const isExperimental = schema?.["x-experimental"];
-    const main = [
-      "port",
-      "pressure_quantum",
-      "pressure_offset",
-      "filling",
-      "volume_targets",
-      "compression",
-      ...(isExperimental ? ["acknowledge_experimental"] : []),
-    ];
-    const body = () => [
-      isExperimental &&
-        h(
-          "p.notice.warn",
-          _("This driver is experimental: its maker publishes no protocol. Try it on a dummy specimen first."),
-        ),
+    const main = [...MAIN_SETTINGS, isExperimental && "acknowledge_experimental"];
+    const warning = _(
+      "This driver is experimental: its maker publishes no protocol. Try it on a dummy specimen first.",
+    );
+    return namedItem(titled(name, own.get().driver), own, remove, open, () => [
+      isExperimental && notice(warning, "warn"),
       schema && fields(schema, own, { main, skip: ["driver"], custom: { port: suggesting("ports") } }),
-      h("div.row", button(_("Remove"), remove)),
-    ];
-    return folded([h("strong", name), " ", h("span.soft", own.get().driver)], body, {
-      kind: ".item",
-      open,
-      path: own.path,
-    });
+    ]);
   }
   return namedEditor(slot, entry, () => ({ driver: driver.value }), { extra: driver });
 }
@@ -97,10 +69,8 @@ function channels(slot, schemas, files) {
   const { $defs: defs } = schemas.rig;
   const custom = { source: suggesting("sources"), calibration: calibration(files, defs) };
   const entry = (own, name, remove, open) =>
-    folded(
-      [h("strong", channelName(name)), " ", h("span.soft", own.get().source ?? "")],
-      () => [fields(defs.Channel, own, { defs, custom }), h("div.row", button(_("Remove"), remove))],
-      { kind: ".item", open, path: own.path },
+    namedItem(titled(channelName(name), own.get().source), own, remove, open, () =>
+      fields(defs.Channel, own, { defs, custom }),
     );
   return namedEditor(slot, entry, () => ({}), { names: family().measured });
 }
@@ -138,38 +108,21 @@ async function edit(main, file, template) {
   const [schemas, calibrations] = await Promise.all([loadSchemas(), fetchPatiently("/files/calibrations")]);
   const [verdict, reason, lists] = [h("div.stack", { role: "status" }), h("input"), h("div")];
   const ports = h("datalist", { id: "ports" });
-  const options = (id, values) =>
-    h(
-      "datalist",
-      { id },
-      values.map((value) => h("option", { value })),
+  async function judge() {
+    const { loaded, typed } = editing;
+    if (loaded.problem) return fill(verdict, notice(loaded.problem, "bad"));
+    const draft = { document: typed, name: template && typed.name };
+    const { faults, unfinished = [], outputs } = await post("/check/rigs", draft);
+    showFaults(form, [...faults, ...unfinished]);
+    const found = [...faults.map((each) => notice(faultText(each), "bad")), ...warnings(unfinished.map(faultText))];
+    fill(verdict, found.length ? found : notice(_("The set-up is sound."), "good"));
+    const sources = Object.entries(outputs ?? {}).flatMap(([name, own]) =>
+      Object.keys(own).map((key) => `${name}.${key}`),
     );
-  const check = checker(
-    async () => {
-      const { loaded, typed } = editing;
-      if (loaded.problem) return fill(verdict, h("p.notice.bad", loaded.problem));
-      const {
-        faults,
-        unfinished = [],
-        outputs,
-      } = await post("/check/rigs", { document: typed, name: template && typed.name });
-      showFaults(form, [...faults, ...unfinished]);
-      const notices = [
-        ...faults.map((each) => h("p.notice.bad", faultText(each))),
-        ...unfinished.map((each) => h("p.notice.warn", faultText(each))),
-      ];
-      fill(verdict, notices.length ? notices : h("p.notice.good", _("The set-up is sound.")));
-      const sources = Object.entries(outputs ?? {}).flatMap(([name, own]) =>
-        Object.keys(own).map((output) => `${name}.${output}`),
-      );
-      fill(
-        lists,
-        options("instruments", Object.keys(typed.instruments ?? {})),
-        outputs ? options("sources", sources) : lists.lastChild,
-      );
-    },
-    (error) => fill(verdict, h("p.notice.bad", error.message)),
-  );
+    const known = datalist("instruments", Object.keys(typed.instruments ?? {}));
+    fill(lists, known, outputs ? datalist("sources", sources) : lists.lastChild);
+  }
+  const check = checker(judge, (error) => fill(verdict, notice(error.message, "bad")));
   const fileName = () => (template ? (editing.typed.name ?? "") : file.name);
   const editing = new Editing(editable(template ? { document: file.document } : file), {
     load: async () => (template ? editing.loaded : editable(await storedFile("rigs", file.name).load())),
@@ -189,12 +142,12 @@ async function edit(main, file, template) {
     reason.value = "";
     toast(_("Saved. It applies from the next test on."));
   }
+  async function erase() {
+    await send("DELETE", url`/files/rigs/${file.name}`, {}, { query: { revision: editing.loaded.revision } });
+    location.assign("/");
+  }
   const remove = () =>
-    askFirst(_("Remove the rig"), _("Its runs are kept, and the audit trail keeps its file."), () =>
-      send("DELETE", url`/files/rigs/${file.name}`, {}, { query: { revision: editing.loaded.revision } }).then(() =>
-        location.assign("/"),
-      ),
-    );
+    askFirst(_("Remove the rig"), _("Its runs are kept, and the audit trail keeps its file."), erase);
   const saving = may("administrator")
     ? [
         labelled(_("Reason"), reason),
@@ -214,10 +167,7 @@ async function edit(main, file, template) {
   );
   if (!may("operator")) return;
   check(0);
-  fill(
-    ports,
-    (await fetchPatiently("/ports")).map(({ port, description }) => h("option", { value: port }, description)),
-  );
+  for (const { port, description } of await fetchPatiently("/ports")) ports.append(new Option(description, port));
 }
 
 export async function show(main, name) {
@@ -228,13 +178,10 @@ export async function show(main, name) {
   const text = _(
     "Start from the shipped rig that is most like yours. Its ports, calibrations and limits are examples: replace them with your own.",
   );
-  fill(
-    main,
-    heading(_("Set up a rig")),
-    card(
-      null,
-      h("p", text),
-      h("div.row.bottom", labelled(_("Kind of rig"), kind), action(_("Continue"), begin, { kind: "primary" })),
-    ),
+  const choosing = h(
+    "div.row.bottom",
+    labelled(_("Kind of rig"), kind),
+    action(_("Continue"), begin, { kind: "primary" }),
   );
+  fill(main, heading(_("Set up a rig")), card(null, h("p", text), choosing));
 }

@@ -1,16 +1,26 @@
 // One rig: its readings, its links, and manual control.
 
 import { command, fetchPatiently, get, poll, post, url } from "../core/api.js";
-import { card, fill, h, heading, redraw, table } from "../core/dom.js";
+import { card, fill, h, heading, notice, redraw, table, warnings } from "../core/dom.js";
+import { action, toast } from "../core/feedback.js";
 import { onLaboratory, showHolds } from "../core/holds.js";
 import { family, term, useFamily } from "../core/labels.js";
-import * as shown from "../core/readings.js";
+import {
+  channelTiles,
+  isStale,
+  rigState,
+  showAlarms,
+  showOrigin,
+  staleNotice,
+  statePill,
+  Tiles,
+  UNATTENDED,
+} from "../core/readings.js";
 import { may } from "../core/session.js";
-import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { health, unsentNotice, unsentRuns } from "../rig/health.js";
-import { manualControl } from "../rig/manual.js";
 import { interruptedButtons, releaseButton, showPrompt } from "../run/controls.js";
+import { manualControl } from "../run/manual.js";
 
 function counters(links) {
   const text = (link) =>
@@ -25,7 +35,7 @@ async function liveView(run, main) {
   const { documents, family: key } = await fetchPatiently(url`/runs/${run.name}`);
   useFamily(key);
   const manual = manualControl(run.name, documents.rig);
-  const tiles = new shown.Tiles();
+  const tiles = new Tiles();
   const [notices, alarms, prompt, links, identities] = Array.from({ length: 5 }, () => h("div.stack"));
   const testAlarm = action(_("Send a test alarm"), () =>
     command(run.name, "test_alarm").then(() => toast(_("A test alarm is raised."))),
@@ -33,16 +43,16 @@ async function liveView(run, main) {
   testAlarm.disabled = true;
   async function update() {
     const live = await get(url`/runs/${run.name}/live`);
-    const stale = shown.isStale(live);
+    const stale = isStale(live);
     main.classList.toggle("stale", stale);
     redraw(notices, [stale && Math.round(live.age_s), live.unsent], () => [
-      stale && shown.staleNotice(live.age_s),
+      stale && staleNotice(live.age_s),
       unsentNotice(live.unsent, live.forwarding),
     ]);
     const derived = documents.specimen ? family().page.ram_readings.filter((name) => name in live.units) : [];
     const names = [...new Set([...Object.keys(documents.rig.channels), ...derived])];
-    tiles.show(shown.channelTiles(names, live.readings, live.units));
-    shown.showAlarms(alarms, run.name, live.alarms);
+    tiles.show(channelTiles(names, live.readings, live.units));
+    showAlarms(alarms, run.name, live.alarms);
     showPrompt(prompt, run.name, live.status?.prompt);
     manual.update(live);
     testAlarm.disabled = !live.status;
@@ -62,12 +72,8 @@ function idleView(rig) {
   const greetings = h("div.stack");
   async function greet() {
     const found = await post(url`/rigs/${rig.name}/greet`);
-    fill(
-      greetings,
-      found.map(({ instrument, ok, text }) =>
-        h(ok ? "p.notice.good" : "p.notice.bad", h("strong", _(instrument)), ` ${text}`),
-      ),
-    );
+    const line = ({ instrument, ok, text }) => notice([h("strong", _(instrument)), ` ${text}`], ok ? "good" : "bad");
+    fill(greetings, found.map(line));
   }
   const buttons = [
     rig.interrupted && interruptedButtons(rig.interrupted),
@@ -77,9 +83,9 @@ function idleView(rig) {
     !rig.on_simulator && action(_("Greet the instruments"), greet),
   ];
   return [
-    rig.interrupted && h("p.notice.bad", _(shown.UNATTENDED)),
-    rig.problem && h("p.notice.bad", rig.problem),
-    rig.warnings.map((text) => h("p.notice.warn", text)),
+    rig.interrupted && h("p.notice.bad", _(UNATTENDED)),
+    notice(rig.problem, "bad"),
+    warnings(rig.warnings),
     rig.unfinished.length > 0 && h("p.notice", [_("Not set up"), ...rig.unfinished].join("\n")),
     h(
       "div.card.empty",
@@ -103,11 +109,11 @@ export function show(main, name) {
     if (titled) return location.replace(url`/rigs/${titled.name}`);
     if (!rig) return redraw(body, null, () => h("p.notice.bad", _("There is no such rig.")));
     const { run } = rig;
-    shown.showOrigin(rig.simulated ? _("SIMULATION: no real rig, no real specimen") : "");
+    showOrigin(rig.simulated ? _("SIMULATION: no real rig, no real specimen") : "");
     redraw(unsent, rig.unsent, () => unsentRuns(rig.unsent));
     showHolds(run ? [[run.name]] : []);
-    redraw(buttons, [run?.name, rig.interrupted, run && shown.rigState(run)], () => [
-      run && [shown.statePill(...shown.rigState(run)), h("a.button", { href: url`/runs/${run.name}` }, _("Plots"))],
+    redraw(buttons, [run?.name, rig.interrupted, run && rigState(run)], () => [
+      run && [statePill(...rigState(run)), h("a.button", { href: url`/runs/${run.name}` }, _("Plots"))],
       run?.status?.state === "finished" && may("operator") && releaseButton(run.name),
       rig.interrupted && h("a.button", { href: url`/runs/${rig.interrupted}` }, _("Open the run")),
       run?.mode !== "test" && may("operator") && h("a.button", { href: url`/new?rig=${name}` }, _("New test")),

@@ -1,9 +1,9 @@
 // A run: live, finished or replayed.
 
 import { fill, h } from "../core/dom.js";
+import { complain } from "../core/feedback.js";
 import { family, stageKind } from "../core/labels.js";
 import { tabs } from "../core/tabs.js";
-import { complain } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Board } from "../run/board.js";
 import { controls, showPrompt } from "../run/controls.js";
@@ -56,14 +56,7 @@ export async function show(main, name) {
   ]);
   run.on("live facts", panels.update);
   const header = runHeader(run, controls(run));
-  fill(
-    main,
-    header.top,
-    notices(run, () => panels.open("manual", true)),
-    prompt,
-    replayBar(run),
-    header.tiles,
-    panels.element,
-  );
+  const said = notices(run, () => panels.open("manual", true));
+  fill(main, header.top, said, prompt, replayBar(run), header.tiles, panels.element);
   run.watch();
 }

@@ -1,20 +1,13 @@
 // Every run of the station. Several can be overlaid, fitted or reported as a series, or put away.
 
 import { post, refusal, url } from "../core/api.js";
-import { askWhy, dialog } from "../core/dialogs.js";
-import { card, fill, h, heading, labelled } from "../core/dom.js";
+import { card, fill, h, heading } from "../core/dom.js";
 import { keep } from "../core/drafts.js";
-import { runList } from "../core/run-list.js";
+import { action, askFor, askWhy, complain, dialog, fileAction } from "../core/feedback.js";
+import { openFile, runList } from "../core/run-list.js";
 import { may } from "../core/session.js";
-import { action, complain, fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { reportButtons } from "../run/outputs.js";
-
-async function upload(file) {
-  toast(_("Uploading {name}…", file));
-  const { run, record } = await post("/uploads", file, { query: { name: file.name } });
-  location.assign(run ? url`/runs/${run}` : url`/import?record=${record}`);
-}
 
 function acceptDrops() {
   const over = (isOver) => (event) => {
@@ -26,7 +19,7 @@ function acceptDrops() {
   addEventListener("drop", (event) => {
     over(false)(event);
     const [file] = event.dataTransfer.files;
-    if (file) upload(file).catch((error) => complain(_("Open a file"), error));
+    if (file) openFile(file).catch((error) => complain(_("Open a file"), error));
   });
 }
 
@@ -40,18 +33,16 @@ async function forEachTicked(chosen, work) {
 
 function rename(chosen) {
   if (chosen.size > 1) throw refusal(_("Choose at most {most}.", { most: 1 }));
-  const name = h("input", { required: true, value: [...chosen][0] });
-  const submit = () => forEachTicked(chosen, (run) => post(url`/runs/${run}/name`, { name: name.value.trim() }));
-  return dialog({ title: _("Rename"), body: labelled(_("Name of the run"), name), confirm: _("Rename"), submit });
+  const boxes = { name: [_("Name of the run"), h("input", { required: true, value: [...chosen][0] })] };
+  const submit = ({ name }) => forEachTicked(chosen, (run) => post(url`/runs/${run}/name`, { name: name.trim() }));
+  return askFor(_("Rename"), boxes, _("Rename"), submit);
 }
 
 function putAway(chosen) {
-  const text = _("Taken off the lists: {names}. Every reading is kept, and can be brought back.", {
-    names: [...chosen].join(", "),
-  });
-  return askWhy(_("Put away"), text, (reason) =>
-    forEachTicked(chosen, (run) => post(url`/runs/${run}/put-away`, { reason })),
-  );
+  const names = [...chosen].join(", ");
+  const text = _("Taken off the lists: {names}. Every reading is kept, and can be brought back.", { names });
+  const work = (reason) => forEachTicked(chosen, (run) => post(url`/runs/${run}/put-away`, { reason }));
+  return askWhy(_("Put away"), text, work);
 }
 
 function bringBack() {
@@ -93,18 +84,11 @@ export function show(main) {
   const list = runList(chosen, { onTick });
   const opening = may("operator") && [
     h("span.soft.with-mouse", _("Drop a file anywhere on this page")),
-    fileAction(_("Open a file"), "", upload),
+    fileAction(_("Open a file"), "", openFile),
     h("a.button", { href: "/import" }, _("Import or follow")),
   ];
   if (opening) acceptDrops();
-  fill(
-    main,
-    heading(_("Runs"), opening),
-    card(
-      null,
-      h("div.row", h("span.soft", _("With the ticked runs:")), tools),
-      list.element,
-      h("div.row", keeping(_("Runs put away"), bringBack)),
-    ),
-  );
+  const ticked = h("div.row", h("span.soft", _("With the ticked runs:")), tools);
+  const back = h("div.row", keeping(_("Runs put away"), bringBack));
+  fill(main, heading(_("Runs"), opening), card(null, ticked, list.element, back));
 }

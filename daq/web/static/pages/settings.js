@@ -1,14 +1,12 @@
 // One's own account and, for an administrator, the station, its people and their tokens.
 
 import { fetchPatiently, get, post, refusal, send, url } from "../core/api.js";
-import { askFirst, dialog } from "../core/dialogs.js";
-import { card, facts, fill, h, heading, labelled, select, table } from "../core/dom.js";
-import { bytes, moment } from "../core/format.js";
+import { card, facts, fill, h, heading, labelled, notice, select, table } from "../core/dom.js";
+import { action, actionRow, askFirst, askFor, complain, dialog, fileAction, toast } from "../core/feedback.js";
+import { bytes, moment, plain } from "../core/format.js";
 import { term } from "../core/labels.js";
-import { plain } from "../core/plain.js";
 import { may, ROLES, session } from "../core/session.js";
 import { tabs } from "../core/tabs.js";
-import { action, complain, fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Editing, saveRow } from "../forms/editing.js";
 import { fields, folded, loadSchemas } from "../forms/form.js";
@@ -16,11 +14,7 @@ import { fields, folded, loadSchemas } from "../forms/form.js";
 const MOST_LINES = 4;
 
 const newPassword = (required = true) => h("input", { type: "password", required, autocomplete: "new-password" });
-const roleChoice = (value, onchange) =>
-  select(
-    ROLES.map((role) => [role, term(role)]),
-    { value, onchange },
-  );
+const roleChoice = (value, onchange) => select(ROLES, { name: term, value, onchange });
 
 /** `draw(again)` gives a panel's content; `again` draws it anew. */
 function panel(id, title, draw) {
@@ -36,18 +30,10 @@ function panel(id, title, draw) {
 function ownAccount() {
   const { user, version, upload_limit: limit } = session;
   function changePassword() {
-    const [old, fresh] = [
-      h("input", { type: "password", required: true, autocomplete: "current-password" }),
-      newPassword(),
-    ];
-    const submit = () =>
-      send("PATCH", "/session", { old_password: old.value, password: fresh.value }).then(() => toast(_("Saved.")));
-    return dialog({
-      title: _("Change the password"),
-      body: [labelled(_("Present password"), old), labelled(_("New password"), fresh)],
-      confirm: _("Save"),
-      submit,
-    });
+    const present = h("input", { type: "password", required: true, autocomplete: "current-password" });
+    const boxes = { old_password: [_("Present password"), present], password: [_("New password"), newPassword()] };
+    const submit = (values) => send("PATCH", "/session", values).then(() => toast(_("Saved.")));
+    return askFor(_("Change the password"), boxes, _("Save"), submit);
   }
   return card(
     null,
@@ -58,9 +44,8 @@ function ownAccount() {
       [_("Largest upload"), bytes(limit)],
     ]),
     user.account
-      ? h("div.row", action(_("Change the password"), changePassword))
-      : h(
-          "p.notice",
+      ? actionRow(_("Change the password"), changePassword)
+      : notice(
           _("This PC asks for no log-in. To record who does what, add accounts and turn the log-in on under Station."),
         ),
   );
@@ -83,9 +68,8 @@ async function station() {
     toast(_("The test alarm was sent."));
   }
   async function uploadLogo(file) {
-    editing.rebase(
-      await editing.attempt(({ revision }) => send("PUT", "/station/logo", file, { query: { revision } })),
-    );
+    const request = ({ revision }) => send("PUT", "/station/logo", file, { query: { revision } });
+    editing.rebase(await editing.attempt(request));
     toast(_("The logo is saved."));
   }
   const logo = fileAction(_("Upload the logo"), "image/png,image/jpeg", uploadLogo);
@@ -95,30 +79,19 @@ async function station() {
 async function accounts(again) {
   const users = await fetchPatiently("/users");
   function add() {
-    const [name, password, role] = [
-      h("input", { required: true, autocomplete: "off" }),
-      newPassword(),
-      roleChoice(users.length ? "operator" : "administrator"),
-    ];
-    const submit = () => post("/users", { name: name.value, password: password.value, role: role.value }).then(again);
-    return dialog({
-      title: _("Add an account"),
-      body: [labelled(_("Name"), name), labelled(_("Password"), password), labelled(_("Role"), role)],
-      confirm: _("Add"),
-      submit,
-    });
+    const name = [_("Name"), h("input", { required: true, autocomplete: "off" })];
+    const password = [_("Password"), newPassword()];
+    const role = [_("Role"), roleChoice(users.length ? "operator" : "administrator")];
+    return askFor(_("Add an account"), { name, password, role }, _("Add"), (user) => post("/users", user).then(again));
   }
   function edit({ name, ...user }) {
     const [path, password] = [url`/users/${name}`, newPassword(false)];
     const loadedFrom = ({ role, revision }) => ({ document: { role }, revision });
+    const roleBox = (slot) => roleChoice(slot.get().role, ({ target }) => slot.set({ role: target.value }));
     const editing = new Editing(loadedFrom(user), {
       load: async () => loadedFrom((await get("/users")).find((each) => each.name === name)),
       store: ({ role }, { revision }) => send("PATCH", path, { role, password: password.value || null, revision }),
-      form: (slot) =>
-        labelled(
-          _("Role"),
-          roleChoice(slot.get().role, ({ target }) => slot.set({ role: target.value })),
-        ),
+      form: (slot) => labelled(_("Role"), roleBox(slot)),
     });
     return dialog({
       title: name,
@@ -131,66 +104,38 @@ async function accounts(again) {
     askFirst(_("Remove"), _("{name} can no longer log in. The audit trails keep the name.", user), () =>
       send("DELETE", url`/users/${user.name}`).then(again),
     );
-  const row = (user) => [
-    user.name,
-    term(user.role),
-    h(
-      "div.row.end",
-      action(_("Edit"), () => edit(user)),
-      action(_("Remove"), () => remove(user)),
-    ),
-  ];
+  const tools = (user) => [action(_("Edit"), () => edit(user)), action(_("Remove"), () => remove(user))];
+  const row = (user) => [user.name, term(user.role), h("div.row.end", tools(user))];
   const roles = _(
     "A viewer looks and may hold. An operator runs tests. A reviewer also signs results off. An administrator also sets up rigs and accounts.",
   );
-  return card(
-    null,
-    h("p.soft", roles),
-    table([_("Name"), _("Role"), ""], users.map(row)),
-    h("div.row", action(_("Add an account"), add)),
-  );
+  const listed = table([_("Name"), _("Role"), ""], users.map(row));
+  return card(null, h("p.soft", roles), listed, actionRow(_("Add an account"), add));
 }
 
 async function tokens(again) {
   const list = await fetchPatiently("/tokens");
   async function add() {
-    const user = select(
-      (await fetchPatiently("/users")).map(({ name }) => [name, name]),
-      { required: true },
-    );
-    const label = h("input", { required: true });
-    const submit = () => post("/tokens", { user: user.value, label: label.value });
-    const made = await dialog({
-      title: _("Make a token"),
-      body: [labelled(_("Account"), user), labelled(_("What it is for"), label)],
-      submit,
-    });
+    const names = (await fetchPatiently("/users")).map(({ name }) => name);
+    const user = [_("Account"), select(names, { required: true })];
+    const label = [_("What it is for"), h("input", { required: true })];
+    const made = await askFor(_("Make a token"), { user, label }, _("OK"), (token) => post("/tokens", token));
     if (!made) return;
     await again();
-    await dialog({
-      title: _("Make a token"),
-      body: labelled(_("Copy it now: it is not shown again."), h("input", { readonly: true, value: made.token })),
-      required: true,
-    });
+    const body = labelled(_("Copy it now: it is not shown again."), h("input", { readonly: true, value: made.token }));
+    await dialog({ title: _("Make a token"), body, required: true });
   }
   const revoke = (token) =>
     askFirst(_("Revoke"), _("Programs that use it stop working at once."), () =>
       send("DELETE", url`/tokens/${token.id}`).then(again),
     );
-  const row = (token) => [
-    token.label,
-    token.user,
-    h("time", moment(token.created)),
-    h(
-      "div.row.end",
-      action(_("Revoke"), () => revoke(token)),
-    ),
-  ];
+  const tools = (token) => action(_("Revoke"), () => revoke(token));
+  const row = (token) => [token.label, token.user, h("time", moment(token.created)), h("div.row.end", tools(token))];
   return card(
     null,
     h("p.soft", _("A token lets a program use the HTTP API with an account's rights.")),
     table([_("What it is for"), _("Account"), _("Made"), ""], list.map(row)),
-    h("div.row", action(_("Make a token"), add)),
+    actionRow(_("Make a token"), add),
   );
 }
 

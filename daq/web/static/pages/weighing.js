@@ -1,11 +1,11 @@
 // The worksheets, and the form for a new one.
 
 import { fetchPatiently, get, url } from "../core/api.js";
-import { card, fill, h, heading, table } from "../core/dom.js";
+import { card, fill, h, heading, listOf, table } from "../core/dom.js";
+import { action } from "../core/feedback.js";
 import { moment } from "../core/format.js";
 import { term } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { createWorksheet } from "../forms/worksheet.js";
 
@@ -19,26 +19,13 @@ export async function show(main) {
     file.problem && h("span.fault", file.problem),
   ];
   main.classList.add("narrow");
-  fill(
-    main,
-    heading(_("Weighing")),
-    may("operator") &&
-      card(
-        _("New worksheet"),
-        h(
-          "p.soft",
-          _(
-            "A worksheet leads through the weighings one at a time, checks them, and can be taken up again days later.",
-          ),
-        ),
-        h(
-          "div.row",
-          templates.map(({ name }) => action(term(name), () => create(name))),
-        ),
-      ),
-    card(
-      _("Worksheets"),
-      files.length ? table([_("Name"), _("Saved"), ""], files.map(row)) : h("p.soft", _("No worksheet yet.")),
-    ),
+  const about = _(
+    "A worksheet leads through the weighings one at a time, checks them, and can be taken up again days later.",
   );
+  const kinds = listOf("div.row", templates, ({ name }) => action(term(name), () => create(name)));
+  const making = may("operator") && card(_("New worksheet"), h("p.soft", about), kinds);
+  const listed = files.length
+    ? table([_("Name"), _("Saved"), ""], files.map(row))
+    : h("p.soft", _("No worksheet yet."));
+  fill(main, heading(_("Weighing")), making, card(_("Worksheets"), listed));
 }

@@ -1,37 +1,33 @@
 // Guided weighing: one step at a time, from a rig's balance or typed and marked so.
 
 import { fetchPatiently, get, post, url } from "../core/api.js";
-import { askWhy, dialog } from "../core/dialogs.js";
 import { card, fill, h, heading, labelled, select, table } from "../core/dom.js";
 import { remembered } from "../core/drafts.js";
-import { moment, NONE, significant } from "../core/format.js";
+import { action, askFor, askWhy, toast } from "../core/feedback.js";
+import { moment, NONE, plain, significant } from "../core/format.js";
 import { term } from "../core/labels.js";
-import { plain } from "../core/plain.js";
 import { showOrigin } from "../core/readings.js";
 import { chooseRuns } from "../core/run-list.js";
 import { may } from "../core/session.js";
-import { action, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { button } from "../forms/form.js";
 import { createWorksheet, editWorksheet } from "../forms/worksheet.js";
 
-const places = (resolution) => Math.max(Math.ceil(-Math.log10(resolution) - 1e-9), 0);
+const decimals = (resolution) => Math.max(Math.ceil(-Math.log10(resolution) - 1e-9), 0);
 
 function resultsTable(rows) {
   const keys = Object.keys(rows[0]).filter((key) => rows.some((row) => row[key] != null && row[key] !== ""));
   const cell = (value) => (typeof value === "number" ? significant(value, 5) : (value ?? NONE));
-  return table(
-    keys,
-    rows.map((row) => keys.map((key) => cell(row[key]))),
-  );
+  const cells = (row) => keys.map((key) => cell(row[key]));
+  return table(keys, rows.map(cells));
 }
 
 async function intoRun(path, { results }) {
   const [run] = (await chooseRuns(_("Enter into a run's specimen"), { most: 1 })) ?? [];
   if (!run) return;
-  const sample = select([...new Set(results.map((row) => row.sample))].map((name) => [name, name]));
-  const submit = async () => toast(plain(await post(`${path}/specimen`, { run, sample: sample.value })));
-  return dialog({ title: run, body: labelled(_("Sample"), sample), confirm: _("Save"), submit });
+  const sample = [_("Sample"), select([...new Set(results.map((row) => row.sample))])];
+  const submit = async (chosen) => toast(plain(await post(`${path}/specimen`, { run, ...chosen })));
+  return askFor(run, { sample }, _("Save"), submit);
 }
 
 export async function show(main, name) {
@@ -86,45 +82,33 @@ export async function show(main, name) {
   function draw(progress, { chosen = progress.next_step, focus, kept } = {}) {
     const { steps, doubts, results, remarks } = progress;
     const step = steps.find((each) => each.id === chosen);
-    const row = (each) =>
-      h(
+    function row(each) {
+      const { text, reading, id } = each;
+      const choose = () => draw(progress, { chosen: id, focus: "button" });
+      return h(
         "tr",
         { "aria-current": String(each === step) },
-        h("td", each.text),
-        h("td.number", each.reading ? each.reading.grams.toFixed(places(each.reading.resolution)) : NONE),
-        h("td", each.reading?.source === "typed" && h("span.badge.warn", _("Typed"))),
-        h(
-          "td",
-          may("operator") &&
-            button(each.reading ? _("Weigh again") : _("Weigh"), () =>
-              draw(progress, { chosen: each.id, focus: "button" }),
-            ),
-        ),
+        h("td", text),
+        h("td.number", reading ? reading.grams.toFixed(decimals(reading.resolution)) : NONE),
+        h("td", reading?.source === "typed" && h("span.badge.warn", _("Typed"))),
+        h("td", may("operator") && button(reading ? _("Weigh again") : _("Weigh"), choose)),
       );
+    }
     showOrigin(progress.simulated ? _("SIMULATION: no real rig, no real specimen") : "");
-    const transfer = may("operator") &&
-      results.length > 0 && [
-        progress.kind === "water-content"
-          ? action(_("Enter into a run's specimen"), () => intoRun(path, progress))
-          : h("a.button", { href: url`/fits?worksheet=${name}&of=${progress.kind}` }, _("Fits")),
-      ];
-    fill(
-      body,
-      step
-        ? stepCard(step, kept)
-        : progress.complete && h("p.notice.good", { role: "status" }, _("Everything is weighed.")),
-      doubts.map(doubtNotice),
-      h(
-        "div.columns",
-        card(_("Weighings"), table([_("Step"), `${_("Mass")} (g)`, "", ""], steps.map(row))),
-        card(
-          _("Results"),
-          results.length > 0 && resultsTable(results),
-          remarks.map((text) => h("small", text)),
-          h("div.row", transfer),
-        ),
-      ),
+    const transfer =
+      progress.kind === "water-content"
+        ? action(_("Enter into a run's specimen"), () => intoRun(path, progress))
+        : h("a.button", { href: url`/fits?worksheet=${name}&of=${progress.kind}` }, _("Fits"));
+    const [found, small] = [results.length > 0, remarks.map((text) => h("small", text))];
+    const weighings = card(_("Weighings"), table([_("Step"), `${_("Mass")} (g)`, "", ""], steps.map(row)));
+    const outcome = card(
+      _("Results"),
+      found && resultsTable(results),
+      small,
+      found && may("operator") && h("div.row", transfer),
     );
+    const done = progress.complete && h("p.notice.good", { role: "status" }, _("Everything is weighed."));
+    fill(body, step ? stepCard(step, kept) : done, doubts.map(doubtNotice), h("div.columns", weighings, outcome));
     if (focus) body.querySelector(`.prompt ${focus}`)?.focus();
   }
 

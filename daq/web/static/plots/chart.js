@@ -1,6 +1,6 @@
 // One plot. BokehJS paints axes and lines; captions are HTML, and zooming is ours, so that it can fetch.
 
-import { fill, h, redraw, setText, subscripted, unmarked } from "../core/dom.js";
+import { h, redraw, setText, subscripted, unmarked } from "../core/dom.js";
 import { quantity, withUnit } from "../core/format.js";
 import { _ } from "../core/words.js";
 import { loadBokeh, release, showFigure } from "./bokeh.js";
@@ -11,12 +11,8 @@ import { extent, logTicks, padded, timeUnit } from "./ranges.js";
 const COLOURS = 6;
 const DASHES = { dashed: [6, 4], dotted: [2, 3] };
 const charts = new Map();
-const inSight = new IntersectionObserver(
-  (entries) => {
-    for (const entry of entries) charts.get(entry.target)?.setVisible(entry.isIntersecting);
-  },
-  { rootMargin: "0px 0px -50px 0px" },
-);
+const noteSight = (entries) => entries.map((entry) => charts.get(entry.target)?.setVisible(entry.isIntersecting));
+const inSight = new IntersectionObserver(noteSight, { rootMargin: "0px 0px -50px 0px" });
 
 let turns = Promise.resolve();
 let palette = {};
@@ -40,10 +36,7 @@ const newHost = () => h("div.host", { inert: true });
 const isDots = ({ style }) => style === "points" || style === "hollow";
 const parted = (layer) =>
   layer.style === "joined"
-    ? [
-        { ...layer, style: "line", name: null },
-        { ...layer, style: "points" },
-      ]
+    ? ["line", "points"].map((style, at) => ({ ...layer, style, name: at && layer.name }))
     : layer;
 // Without what binary fractions add, as in 0.30000000000000004.
 const tickLabels = (ticks) => ticks.map((tick) => String(Number(tick.toPrecision(12))).replace("-", "−"));
@@ -80,15 +73,8 @@ export class Chart {
     this.remark = h("small.remark");
     const caption = h("figcaption", this.up, this.legend);
     const foot = h("div.across", this.across, this.pointed);
-    this.element = h(
-      tall ? "figure.card.chart.tall" : "figure.card.chart",
-      caption,
-      this.canvas,
-      foot,
-      this.whole,
-      this.nothing,
-      this.remark,
-    );
+    const selector = tall ? "figure.card.chart.tall" : "figure.card.chart";
+    this.element = h(selector, caption, this.canvas, foot, this.whole, this.nothing, this.remark);
     attachGestures(this);
     turns = turns.then(loadBokeh).catch(reportError);
     charts.set(this.element, this);
@@ -287,8 +273,5 @@ export class Chart {
 /** Replaces the charts in `holder`, and frees the old ones. */
 export function showCharts(holder, replacements) {
   for (const element of holder.children) charts.get(element)?.destroy();
-  fill(
-    holder,
-    replacements.map((chart) => chart.element),
-  );
+  holder.replaceChildren(...replacements.map((chart) => chart.element));
 }

@@ -13,14 +13,9 @@ const SERVERS = { influx: "InfluxDB", mqtt: "MQTT" };
 
 /** The catalogue has the names that the shipped rigs give their instruments. */
 function linkLine([name, link]) {
-  const identity = link.identity ?? "";
-  if (!link.connected)
-    return [_(name), link.age_s === null ? ["neutral", _("Idle")] : ["bad", _("Disconnected")], identity];
-  return [
-    _(name),
-    link.age_s > QUIET_S ? ["warn", _("Silent for {time}", { time: duration(link.age_s) })] : ["good", _("Connected")],
-    identity,
-  ];
+  const quiet = link.age_s > QUIET_S && ["warn", _("Silent for {time}", { time: duration(link.age_s) })];
+  const lost = link.age_s === null ? ["neutral", _("Idle")] : ["bad", _("Disconnected")];
+  return [_(name), link.connected ? quiet || ["good", _("Connected")] : lost, link.identity];
 }
 
 function forecastLine([name, seconds]) {

@@ -1,10 +1,10 @@
 // Changing a running test: the present stage's settings, or the stages after it.
 
 import { command, refusal } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
 import { h, labelled } from "../core/dom.js";
+import { dialog } from "../core/feedback.js";
 import { inWholeUnits } from "../core/format.js";
-import { stageName } from "../core/stage-text.js";
+import { stageName } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { changesBetween, same } from "../forms/changes.js";
 import { Editing } from "../forms/editing.js";

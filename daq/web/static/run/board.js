@@ -115,12 +115,8 @@ export class Board {
   }
 
   #retrying(loading) {
-    quietly(
-      loading.catch((error) => {
-        this.#loaded = this.#loopWanted = undefined;
-        throw error;
-      }),
-    );
+    loading.catch(() => (this.#loaded = this.#loopWanted = undefined));
+    quietly(loading);
   }
 
   #lay(layout) {
@@ -135,10 +131,8 @@ export class Board {
     });
     run.streamed = [...new Set(this.#plots.flatMap(channelsOf))];
     this.element.classList.toggle("few", [1, 2, 4].includes(this.#plots.length));
-    showCharts(
-      this.element,
-      this.#plots.map((plot) => plot.chart),
-    );
+    const charts = this.#plots.map((plot) => plot.chart);
+    showCharts(this.element, charts);
     fill(this.picking, may("operator") && this.#pickingTools());
   }
 
@@ -207,13 +201,10 @@ export class Board {
   });
 
   get #shownCycles() {
-    const { phase, time } = this.run;
-    const end = Math.min(
-      time ?? Infinity,
-      this.run.stages[this.run.stages.indexOf(phase.at(-1)) + 1]?.start_s ?? Infinity,
-    );
+    const [{ phase, stages }, now] = [this.run, this.run.time ?? Infinity];
+    const end = Math.min(now, stages[stages.indexOf(phase.at(-1)) + 1]?.start_s ?? Infinity);
     return this.#cycles.filter(
-      (cycle) => cycle.stage >= phase[0]?.index && cycle.start_s < end && !(cycle.end_s > (time ?? Infinity)),
+      (cycle) => cycle.stage >= phase[0]?.index && cycle.start_s < end && !(cycle.end_s > now),
     );
   }
 

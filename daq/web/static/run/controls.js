@@ -1,11 +1,10 @@
 // The commands that steer a test, and the rig's questions. Whatever can harm the specimen asks first.
 
 import { command, post, url } from "../core/api.js";
-import { askFirst, askWhy } from "../core/dialogs.js";
 import { checkbox, h, redraw } from "../core/dom.js";
+import { action, askFirst, askWhy } from "../core/feedback.js";
 import { term } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action } from "../core/toasts.js";
 import { _, promptText } from "../core/words.js";
 
 /** `caution` is said first. */
@@ -36,28 +35,19 @@ function buttons(run) {
   }
   if (!status) return null;
   const isHalted = ["paused", "held"].includes(status.state);
-  const skip = () => {
+  function skip() {
     // The rig refuses it once another stage has begun.
     const stage = run.status.stage.index;
-    return askWhy(_("Skip stage"), _("This stage ends now and the next one begins. That cannot be undone."), (reason) =>
-      command(name, "skip", { reason, stage }),
-    );
-  };
-  const stop = () =>
-    askWhy(
-      _("Stop test"),
-      _("No further stage is run. The ram stops and the pressures are kept. That cannot be undone."),
-      (reason) => command(name, "stop", { reason }),
-    );
+    const text = _("This stage ends now and the next one begins. That cannot be undone.");
+    return askWhy(_("Skip stage"), text, (reason) => command(name, "skip", { reason, stage }));
+  }
+  const stopping = _("No further stage is run. The ram stops and the pressures are kept. That cannot be undone.");
+  const stop = () => askWhy(_("Stop test"), stopping, (reason) => command(name, "stop", { reason }));
   const editing = (title, what) => action(title, async () => (await import("./amend.js"))[what](run));
-  const goOn = () =>
-    askFirst(
-      _("Continue"),
-      _(
-        "Pressures that were lost are brought back, and the rig may move and load the specimen again. Make sure that it is ready.",
-      ),
-      () => command(name, "continue"),
-    );
+  const goingOn = _(
+    "Pressures that were lost are brought back, and the rig may move and load the specimen again. Make sure that it is ready.",
+  );
+  const goOn = () => askFirst(_("Continue"), goingOn, () => command(name, "continue"));
   return [
     isHalted && action(_("Continue"), goOn, { kind: "primary" }),
     status.stage && [
@@ -76,12 +66,8 @@ function buttons(run) {
 
 export function controls(run) {
   const element = h("div.row.steering");
-  const update = () =>
-    redraw(
-      element,
-      [run.live.state, run.info.resumable, run.status?.state, Boolean(run.status?.stage)],
-      () => may("operator") && buttons(run),
-    );
+  const facts = () => [run.live.state, run.info.resumable, run.status?.state, Boolean(run.status?.stage)];
+  const update = () => redraw(element, facts(), () => may("operator") && buttons(run));
   run.on("live facts", update);
   update();
   return element;
@@ -100,12 +86,7 @@ export function showPrompt(holder, name, prompt) {
     };
     const steps = prompt.checklist.map((text) => checkbox(_(text), { onchange: lock }));
     lock();
-    return h(
-      "div.notice.warn.prompt.stack",
-      { role: "alert" },
-      h("h2", promptText(prompt)),
-      steps,
-      h("div.row", answers),
-    );
+    const question = h("h2", promptText(prompt));
+    return h("div.notice.warn.prompt.stack", { role: "alert" }, question, steps, h("div.row", answers));
   });
 }

@@ -1,10 +1,10 @@
 // The table of cycles, and the loop of any one of them.
 
 import { coalesced, quietly } from "../core/api.js";
-import { card, fill, h, isShown, labelled, setText, subscripted, table } from "../core/dom.js";
+import { card, fill, h, isShown, labelled, listOf, setText, subscripted, table, warnings } from "../core/dom.js";
+import { complain } from "../core/feedback.js";
 import { inDigits, withUnit } from "../core/format.js";
 import { declared, family, term } from "../core/labels.js";
-import { complain } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { Chart } from "../plots/chart.js";
 import { axesOf, loopLayers } from "./layers.js";
@@ -28,7 +28,7 @@ export function panel(run) {
       const loop = await run.get("loop", wanted);
       chart.draw(loopLayers(plot, loop));
       [stage.value, number.value] = [loop.cycle.stage, loop.cycle.number];
-      const flags = loop.cycle.flags.map((flag) => h("p.notice.warn", declared.flags[flag]));
+      const flags = warnings(loop.cycle.flags.map((flag) => declared.flags[flag]));
       fill(details, card(null, notValid(stageOf(loop.cycle)), valueFacts(loop.cycle, everything), flags));
       for (const row of list.querySelectorAll("tr"))
         row.ariaCurrent = String(row.dataset.cycle === `${stage.value} ${number.value}`);
@@ -39,19 +39,14 @@ export function panel(run) {
 
   function row(cycle, used) {
     const name = _("Stage {stage}, cycle {number}", cycle);
+    const onclick = () => showLoop({ stage: cycle.stage, number: cycle.number });
     return h(
       "tr",
-      {
-        "data-cycle": `${cycle.stage} ${cycle.number}`,
-        onclick: () => showLoop({ stage: cycle.stage, number: cycle.number }),
-      },
+      { "data-cycle": `${cycle.stage} ${cycle.number}`, onclick },
       h("td.number", unlessValid(stageOf(cycle), cycle.stage)),
       h("td.number", h("button", { "aria-label": name }, cycle.number)),
       used.map((each) => h("td.number", inDigits(cycle[each.column], each))),
-      h(
-        "td",
-        cycle.flags.map((flag) => h("span.badge", { title: declared.flags[flag] }, term(flag))),
-      ),
+      listOf("td", cycle.flags, (flag) => h("span.badge", { title: declared.flags[flag] }, term(flag))),
     );
   }
 
@@ -60,10 +55,8 @@ export function panel(run) {
     total = found.total;
     const used = columns.filter(({ column }) => found.cycles.some((cycle) => cycle[column] !== null));
     const names = used.map(({ label, unit }) => subscripted(withUnit(label, unit)));
-    const [headers, rows] = [
-      [_("Stage"), _("Cycle"), ...names, _("Flags")],
-      found.cycles.map((each) => row(each, used)),
-    ];
+    const headers = [_("Stage"), _("Cycle"), ...names, _("Flags")];
+    const rows = found.cycles.map((each) => row(each, used));
     fill(list, total ? table(headers, rows) : h("p.soft", _("This run has no cycles.")));
     setText(position, total ? `${offset + 1}–${offset + found.cycles.length} / ${total}` : "");
     if (total && !stage.value) await showLoop({});
@@ -90,13 +83,8 @@ export function panel(run) {
     turn(_("Last"), () => total),
     position,
   );
-  const finder = h(
-    "form.row.bottom",
-    { onsubmit },
-    labelled(_("Stage"), stage),
-    labelled(_("Cycle"), number),
-    h("button", _("Show the loop")),
-  );
+  const boxes = [labelled(_("Stage"), stage), labelled(_("Cycle"), number)];
+  const finder = h("form.row.bottom", { onsubmit }, boxes, h("button", _("Show the loop")));
   const element = h("div.columns", card(null, pages, list), h("div.stack", finder, chart.element, details));
   run.on("live", () => {
     if (!run.live.cycles.length || !isShown(element)) return;

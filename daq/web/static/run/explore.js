@@ -2,9 +2,8 @@
 
 import { coalesced, poll, quietly } from "../core/api.js";
 import { card, h, isShown, labelled, select, setText } from "../core/dom.js";
-import { channel } from "../core/labels.js";
+import { channel, stageName } from "../core/labels.js";
 import { channelTiles, keyChannels, Tiles } from "../core/readings.js";
-import { stageName } from "../core/stage-text.js";
 import { _ } from "../core/words.js";
 import { Chart, showCharts } from "../plots/chart.js";
 import { axisOf } from "./layers.js";
@@ -27,21 +26,13 @@ export function panel(run) {
     const [drawn, x, y] = [chart, across.value, up.value];
     const within = run.stages.find((each) => String(each.index) === stage.value);
     const [start, end] = (x === "time" && drawn.window) || [within?.start_s, within?.end_s];
-    const series = await run.get("series", {
-      channels: x === "time" || x === y ? y : `${x},${y}`,
-      start,
-      end,
-      points: POINTS,
-    });
+    const channels = x === "time" ? y : `${x},${y}`;
+    const series = await run.get("series", { channels, start, end, points: POINTS });
     const place = { x: x === "time" ? series.time : series.channels[x], y: series.channels[y] };
     drawn.draw([{ ...place, style: series.time.length < DOTS_UNDER ? "joined" : "thin" }]);
     const counts = { shown: series.time.length };
-    setText(
-      count,
-      series.thinned
-        ? _("Thinned to {shown} readings, with every extreme kept. Drag to zoom.", counts)
-        : _("All {shown} readings.", counts),
-    );
+    const thinned = _("Thinned to {shown} readings, with every extreme kept. Drag to zoom.", counts);
+    setText(count, series.thinned ? thinned : _("All {shown} readings.", counts));
   });
 
   function zoomInTime(window) {
@@ -63,13 +54,8 @@ export function panel(run) {
       stage.add(new Option(`${each.index} ${stageName(each)}`, each.index));
   }
 
-  const choosing = h(
-    "div.row.bottom",
-    labelled(_("Plot"), up),
-    labelled(_("Against"), across),
-    labelled(_("Stage"), stage),
-    count,
-  );
+  const boxes = [labelled(_("Plot"), up), labelled(_("Against"), across), labelled(_("Stage"), stage)];
+  const choosing = h("div.row.bottom", boxes, count);
   const element = h("div.stack", choosing, holder, card(_("All channels"), tiles.element));
   lay();
   run.on("live view facts", update);

@@ -4,10 +4,9 @@ import { url } from "../core/api.js";
 import { h, redraw, setText } from "../core/dom.js";
 import { clock, duration, inDigits } from "../core/format.js";
 import { showHolds } from "../core/holds.js";
-import { family, stageKind } from "../core/labels.js";
+import { describeStage, family, stageKind, stageName } from "../core/labels.js";
 import { isUrgent, needOfRun, nextEnd, nextNeed, showCallers } from "../core/needs.js";
-import * as shown from "../core/readings.js";
-import { describeStage, stageName } from "../core/stage-text.js";
+import { channelTiles, keyChannels, rigState, showOrigin, statePill, Tiles } from "../core/readings.js";
 import { _ } from "../core/words.js";
 import { unsentNotice } from "../rig/health.js";
 
@@ -33,7 +32,7 @@ function originText({ info, time, isOpen, isUnattended }) {
 
 function state(run) {
   if (run.time !== null) return ["replay", _("Replay")];
-  if (run.isOpen) return shown.rigState({ ...run.info, status: run.status });
+  if (run.isOpen) return rigState({ ...run.info, status: run.status });
   return run.live.state === "closed" ? [run.summary.outcome ?? "finished"] : [run.live.state];
 }
 
@@ -57,18 +56,11 @@ function stageLine(run) {
 
 function strip(run) {
   const planned = (run.status?.stages ?? []).map((stage, index) => ({ ...stage, index: index + 1 }));
-  const stages = [...run.stages, ...planned.slice(run.stages.length)].map(({ index, kind, name }) => ({
-    index,
-    kind,
-    name,
-  }));
+  const brief = ({ index, kind, name }) => ({ index, kind, name });
+  const stages = [...run.stages, ...planned.slice(run.stages.length)].map(brief);
   const current = run.time === null ? run.status?.stage?.index : run.focus?.index;
-  const facts = {
-    stages,
-    current,
-    begun: run.stages.length,
-    picked: run.time === null && (current ? run.picked : run.focus?.index),
-  };
+  const picked = run.time === null && (current ? run.picked : run.focus?.index);
+  const facts = { stages, current, picked, begun: run.stages.length };
   const button = (stage, position) => {
     const named = stages.length <= MOST_NAMED || stage.kind !== stages[position - 1]?.kind;
     const onclick = () =>
@@ -95,20 +87,14 @@ function centre(steps) {
 
 function cycleTiles(cycle) {
   const { cycle_details: all, page } = family();
-  return all
-    .filter(({ column }) => page.cycle_readings.includes(column))
-    .map((each) => ({
-      key: each.column,
-      name: each.label,
-      unit: each.unit,
-      text: inDigits(cycle?.[each.column], each),
-    }));
+  const tile = (each) => ({ ...each, key: each.column, name: each.label, text: inDigits(cycle?.[each.column], each) });
+  return all.filter(({ column }) => page.cycle_readings.includes(column)).map(tile);
 }
 
 export function runHeader(run, controls) {
   const [pill, line, left, about] = [h("span"), h("span.stage-line"), h("span.soft"), h("span.soft")];
   const steps = h("div.strip", { role: "group", "aria-label": _("Stages") });
-  const tiles = new shown.Tiles();
+  const tiles = new Tiles();
   const unsent = h("div.stack");
   let cycle = null;
 
@@ -116,30 +102,24 @@ export function runHeader(run, controls) {
     const { info, live, status, time } = run;
     cycle = live.cycles.at(-1) ?? cycle;
     const origin = originText(run);
-    shown.showOrigin(origin);
+    showOrigin(origin);
     document.title = `${origin ? `[${origin.split(/[:：]/)[0]}] ` : ""}${run.name} · soilrig`;
     showCallers(run.isOpen && isUrgent(needOfRun({ ...info, ...live, status })) ? [info.rig ?? run.name] : []);
     showHolds(run.hasRig ? [[run.name]] : []);
-    redraw(pill, state(run), () => shown.statePill(...state(run)));
+    redraw(pill, state(run), () => statePill(...state(run)));
     redraw(about, [info.rig, info.procedure, info.specimen, run.isOpen], () => [
       run.hasRig && info.mode !== "rehearsal" ? h("a", { href: url`/rigs/${info.rig}` }, info.rig) : info.rig,
       [info.procedure, info.specimen].filter(Boolean).map((text, index) => (index || info.rig ? ` · ${text}` : text)),
     ]);
     redraw(unsent, live.unsent, () => unsentNotice(live.unsent, live.forwarding));
     setText(line, stageLine(run));
-    setText(
-      left,
-      [
-        run.summary.timed && `${_("Run time")} ${clock(run.moment ?? live.at)}`,
-        ...(time === null ? [nextNeed(status), nextEnd(status)] : []),
-      ]
-        .filter(Boolean)
-        .join(" · "),
-    );
+    const elapsed = run.summary.timed && `${_("Run time")} ${clock(run.moment ?? live.at)}`;
+    const outlook = time === null ? [nextNeed(status), nextEnd(status)] : [];
+    setText(left, [elapsed, ...outlook].filter(Boolean).join(" · "));
     if (redraw(steps, ...strip(run))) requestAnimationFrame(() => centre(steps));
     const kind = time === null ? (status?.stage?.kind ?? run.focus?.kind) : run.focus?.kind;
 
-    const channels = shown.channelTiles(shown.keyChannels(kind, info.units), run.readings, info.units);
+    const channels = channelTiles(keyChannels(kind, info.units), run.readings, info.units);
     if (stageKind(kind).cycled) channels.splice(2, 0, ...cycleTiles(run.moment === null ? cycle : run.at?.cycle));
     tiles.show(channels);
     document.querySelector("main").classList.toggle("stale", run.isStale);
@@ -156,15 +136,9 @@ export function runHeader(run, controls) {
   run.on("reset", findLastCycle);
   update();
   findLastCycle();
-  return {
-    top: h(
-      "div.run-top",
-      h("div.row.title", h("h1", run.name), about),
-      controls,
-      h("div.heading", h("div.row", pill, line), left),
-      steps,
-      unsent,
-    ),
-    tiles: tiles.element,
-  };
+  const [title, progress] = [
+    h("div.row.title", h("h1", run.name), about),
+    h("div.heading", h("div.row", pill, line), left),
+  ];
+  return { top: h("div.run-top", title, controls, progress, steps, unsent), tiles: tiles.element };
 }

@@ -1,22 +1,22 @@
 // What is known only later, or was mistyped: results are worked out again, and old values stay on view.
 
 import { address, get, post, refusal, send, url } from "../core/api.js";
-import { card, h, labelled, redraw, table } from "../core/dom.js";
-import { moment } from "../core/format.js";
+import { card, h, labelled, redraw, table, warnings } from "../core/dom.js";
+import { fileAction, toast } from "../core/feedback.js";
+import { moment, plain } from "../core/format.js";
 import { channelName, family } from "../core/labels.js";
-import { plain } from "../core/plain.js";
 import { may } from "../core/session.js";
-import { fileAction, toast } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { changesBetween } from "../forms/changes.js";
 import { Editing, saveRow } from "../forms/editing.js";
 import { fields, folded, loadSchemas, resolved } from "../forms/form.js";
 import { specimenForm } from "../forms/specimen.js";
-import { valueFacts, warnings } from "./results.js";
+import { valueFacts } from "./results.js";
 
-/** `part(documents)` picks what is edited. With `whole`, it is sent as one value under that key. */
-function amendable(run, target, part, form, whole) {
+/** With `whole`, that entry of the target is edited, and sent as one value. */
+function amendable(run, target, form, whole) {
   const reason = h("input");
+  const part = (documents) => (whole ? documents[target][whole] : documents[target]);
   const loadedFrom = ({ documents, revisions }) => ({ document: part(documents) ?? {}, revision: revisions[target] });
   async function store(typed, { document, revision }) {
     const changes = Object.entries(whole ? { [whole]: typed } : changesBetween(document, typed));
@@ -64,18 +64,16 @@ function photos(run) {
 }
 
 function history(amendments) {
-  const row = (each) => [
-    h("time", moment(each.utc)),
-    each.who,
-    each.key,
-    plain(each.old),
-    plain(each.value),
-    each.reason,
+  const row = ({ utc, who, key, old, value, reason }) => [
+    h("time", moment(utc)),
+    who,
+    key,
+    plain(old),
+    plain(value),
+    reason,
   ];
-  return card(
-    _("Earlier values"),
-    table([_("When"), _("Who"), _("What"), _("Old"), _("New"), _("Reason")], amendments.map(row)),
-  );
+  const headers = [_("When"), _("Who"), _("What"), _("Old"), _("New"), _("Reason")];
+  return card(_("Earlier values"), table(headers, amendments.map(row)));
 }
 
 export async function panel(run) {
@@ -84,27 +82,11 @@ export async function panel(run) {
   const balance = documents.rig?.roles.balance && run.info.mode === "test" && (() => run.info.rig);
   const specimen = (slot) => specimenForm(slot, schemas, { balance, more: family().page.specimen_late });
   const { $defs: defs, properties } = schemas.procedure;
-  const choices = (title, target) =>
-    properties[target] &&
-    folded(title, () =>
-      amendable(
-        run,
-        target,
-        (all) => all[target],
-        (slot) => fields(resolved(properties[target], defs), slot, { defs }),
-      ),
-    );
-  const calibration = (name) =>
-    folded(`${_("Calibration")}: ${channelName(name)}`, () =>
-      amendable(
-        run,
-        "calibration",
-        ({ rig }) => rig.channels[name].calibration,
-        (slot) => fields(schemas.calibration, slot),
-        name,
-      ),
-    );
-  const calibrated = Object.entries(documents.rig?.channels ?? {}).filter(([, channel]) => channel.calibration);
+  const form = (target) => (slot) => fields(resolved(properties[target], defs), slot, { defs });
+  const choices = (title, target) => properties[target] && folded(title, () => amendable(run, target, form(target)));
+  const points = (slot) => fields(schemas.calibration, slot);
+  const calibration = ([name, own]) =>
+    own && folded(`${_("Calibration")}: ${channelName(name)}`, () => amendable(run, "calibration", points, name));
   const state = h("div.stack");
   function shown() {
     const { specimen: facts, amendments } = run.summary;
@@ -117,15 +99,12 @@ export async function panel(run) {
   run.on("facts", shown);
   const forms = h(
     "div.stack",
-    card(
-      _("Specimen"),
-      amendable(run, "specimen", (all) => all.specimen, specimen),
-    ),
+    card(_("Specimen"), amendable(run, "specimen", specimen)),
     card(
       _("How results are worked out"),
       choices(_("Failure and cycles"), "analysis"),
       choices(_("Corrections"), "corrections"),
-      calibrated.map(([name]) => calibration(name)),
+      Object.entries(documents.calibration).map(calibration),
     ),
   );
   return { element: h("div.columns", forms, state), shown };

@@ -80,10 +80,8 @@ export class Run extends EventTarget {
   }
 
   watch() {
-    poll(
-      () => (this.isBeingRead ? READING_POLL_MS : this.isOpen ? LIVE_POLL_MS : CLOSED_POLL_MS),
-      () => this.#poll(),
-    );
+    const pause = () => (this.isBeingRead ? READING_POLL_MS : this.isOpen ? LIVE_POLL_MS : CLOSED_POLL_MS);
+    poll(pause, () => this.#poll());
   }
 
   async #poll() {

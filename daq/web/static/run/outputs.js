@@ -1,11 +1,11 @@
 // Exports, reports and the reviewer's signature.
 
 import { download, post } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
-import { card, h, labelled, redraw, select } from "../core/dom.js";
+import { card, h, redraw, select } from "../core/dom.js";
+import { action, actionRow, askFor, remark } from "../core/feedback.js";
 import { moment } from "../core/format.js";
+import { term } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action, remark } from "../core/toasts.js";
 import { _, language } from "../core/words.js";
 
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet", gds: "GDSLAB (.gds)", ags: "AGS4" };
@@ -14,35 +14,21 @@ const save = async (path, query, name) => remark(name, await download(path, quer
 
 /** `names` gives the runs of the report: one test, or a series. */
 export function reportButtons(names) {
-  const languages = [
-    ["en", "English"],
-    ["zh", "中文"],
-  ];
-  const tongue = select(languages, { value: language, "aria-label": _("Language of the report") });
+  const tongue = select(["en", "zh"], { name: term, value: language, "aria-label": _("Language of the report") });
   const report = (format) => () => {
     const runs = names();
-    return save(
-      "/report",
-      { run: runs, format, language: tongue.value },
-      `${runs.length > 1 ? "series" : runs[0]}.${format}`,
-    );
+    const name = `${runs.length > 1 ? "series" : runs[0]}.${format}`;
+    return save("/report", { run: runs, format, language: tongue.value }, name);
   };
-  return [
-    tongue,
-    action(_("PDF report"), report("pdf"), { kind: "primary" }),
-    action(_("HTML report"), report("html")),
-  ];
+  const pdf = action(_("PDF report"), report("pdf"), { kind: "primary" });
+  return h("div.row", tongue, pdf, action(_("HTML report"), report("html")));
 }
 
 function signature(run) {
   const { signed, revision } = run.info;
-  const statement = h("input", { required: true, value: _("Checked and approved") });
-  async function submit() {
-    await post(`${run.path}/signature`, { statement: statement.value, revision });
-    await run.refresh();
-  }
-  const sign = () =>
-    dialog({ title: _("Sign off"), body: labelled(_("Statement"), statement), confirm: _("Sign off"), submit });
+  const boxes = { statement: [_("Statement"), h("input", { required: true, value: _("Checked and approved") })] };
+  const submit = ({ statement }) => post(`${run.path}/signature`, { statement, revision }).then(run.refresh);
+  const sign = () => askFor(_("Sign off"), boxes, _("Sign off"), submit);
   return [
     signed
       ? h(
@@ -53,7 +39,7 @@ function signature(run) {
           !signed.current && `\n${_("The run has been changed since. It needs a new signature.")}`,
         )
       : h("p.soft", run.isOpen ? _("A run is signed once it is closed.") : _("Not signed.")),
-    may("reviewer") && !run.isOpen && !signed?.current && h("div.row", action(_("Sign off"), sign)),
+    may("reviewer") && !run.isOpen && !signed?.current && actionRow(_("Sign off"), sign),
   ];
 }
 
@@ -63,15 +49,10 @@ export function panel(run) {
   const signing = h("div.stack");
   const shown = () => redraw(signing, [run.info.signed, run.info.revision, run.isOpen], () => signature(run));
   run.on("facts", shown);
+  const report = reportButtons(() => [run.name]);
   const element = h(
     "div.cards",
-    card(
-      _("Report"),
-      h(
-        "div.row",
-        reportButtons(() => [run.name]),
-      ),
-    ),
+    card(_("Report"), report),
     card(_("Export"), h("div.row", Object.entries({ ...FORMATS, soilrig: _("Run file") }).map(exporting))),
     card(_("Signature"), signing),
   );

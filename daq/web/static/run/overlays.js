@@ -2,9 +2,9 @@
 
 import { get, url } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
+import { action } from "../core/feedback.js";
 import { stageKind } from "../core/labels.js";
 import { chooseRuns } from "../core/run-list.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 
 const MOST = 4;
@@ -49,10 +49,7 @@ export class Overlays {
     this.loaded = results.flatMap((result) => result.value ?? []);
     const missing = this.names.length - this.loaded.length;
     this.#key = missing ? undefined : key;
-    fill(
-      this.element,
-      _("Overlay runs"),
-      missing > 0 && h("span.badge.bad", _("{count} not found", { count: missing })),
-    );
+    const badge = missing > 0 && h("span.badge.bad", _("{count} not found", { count: missing }));
+    fill(this.element, _("Overlay runs"), badge);
   }
 }

@@ -1,8 +1,8 @@
 // An operator's picks: the stretches of time that a plot's lines are fitted to, and corrected times.
 
 import { post } from "../core/api.js";
-import { dialog } from "../core/dialogs.js";
 import { h, labelled, select } from "../core/dom.js";
+import { dialog } from "../core/feedback.js";
 import { _ } from "../core/words.js";
 
 const numberInput = (value, min) => h("input", { type: "number", step: "any", min, value });

@@ -10,13 +10,8 @@ const USUAL_LENGTH_S = 300;
 export function replayBar(run) {
   let timer = null;
   const length = () => (run.phase.at(-1)?.end_s ?? 0) - (run.phase[0]?.start_s ?? 0);
-  const speed = select(
-    SPEEDS.map((times) => [times, `${times}×`]),
-    {
-      "aria-label": _("Replay speed"),
-      value: SPEEDS.find((times) => length() / times < USUAL_LENGTH_S) ?? SPEEDS.at(-1),
-    },
-  );
+  const usual = SPEEDS.find((times) => length() / times < USUAL_LENGTH_S) ?? SPEEDS.at(-1);
+  const speed = select(SPEEDS, { name: (times) => `${times}×`, "aria-label": _("Replay speed"), value: usual });
   const play = h("button.primary", { onclick: () => (timer ? pause() : start()) });
   const scrubber = h("input.scrubber", {
     type: "range",
@@ -51,14 +46,10 @@ export function replayBar(run) {
     element.hidden = run.isOpen;
     // A run that is resumed elsewhere is live again, and must not be shown at an earlier moment.
     if (run.isOpen && run.time !== null) return run.seek(null);
-    Object.assign(scrubber, {
-      min: run.start,
-      max: run.end,
-      value: run.moment ?? run.end,
-      ariaValueText: run.clock(run.moment ?? run.end),
-    });
+    const value = run.moment ?? run.end;
+    Object.assign(scrubber, { min: run.start, max: run.end, value, ariaValueText: run.clock(value) });
     setText(play, timer ? _("Pause") : _("Play"));
-    setText(shown, `${run.clock(run.moment ?? run.end)} / ${run.clock(run.end)}`);
+    setText(shown, `${run.clock(value)} / ${run.clock(run.end)}`);
     toEnd.disabled = run.moment === null;
   }
 

@@ -1,16 +1,13 @@
 // A run's results, as the server has worded them. A value that could not be worked out is a dash with its reason.
 
 import { coalesced, quietly } from "../core/api.js";
-import { card, facts, h, isShown, redraw, subscripted, table } from "../core/dom.js";
+import { card, facts, h, isShown, redraw, subscripted, table, warnings } from "../core/dom.js";
 import { clock, duration, inDigits, NONE, significant } from "../core/format.js";
-import { channel, fieldName, term } from "../core/labels.js";
-import { stageName } from "../core/stage-text.js";
+import { channel, fieldName, stageName, term } from "../core/labels.js";
 import { _ } from "../core/words.js";
 import { leaveOut, notValid, unlessValid } from "./validity.js";
 
 const why = (reason) => h("small", `${NONE} ${reason}`);
-
-export const warnings = (texts = []) => texts.map((text) => h("p.notice.warn", text));
 
 /** Those of the declared `quantities` that have a value. */
 export const valueFacts = (values, quantities) =>
@@ -36,8 +33,8 @@ export function resultParts(parts, isUnderWay) {
 
 function correctionsCard({ corrections }) {
   if (!corrections) return card(_("Corrections"), h("p.soft", _("None by soilrig: the values are the file's own.")));
-  const state = (value) => (typeof value === "boolean" ? (value ? _("Yes") : _("No")) : term(value));
-  const pairs = Object.entries(corrections).map(([key, value]) => [fieldName(key), state(value)]);
+
+  const pairs = Object.entries(corrections).map(([key, value]) => [fieldName(key), term(value)]);
   return pairs.length > 0 && card(_("Corrections"), facts(pairs));
 }
 

@@ -4,10 +4,10 @@
 import { coalesced, post, quietly } from "../core/api.js";
 import { card, fill, h, redraw, subscripted } from "../core/dom.js";
 import { forget, remembered } from "../core/drafts.js";
+import { action } from "../core/feedback.js";
 import { moment, quantity } from "../core/format.js";
 import { family, term } from "../core/labels.js";
 import { may } from "../core/session.js";
-import { action } from "../core/toasts.js";
 import { _ } from "../core/words.js";
 import { health } from "../rig/health.js";
 import { resultParts } from "./results.js";
@@ -19,30 +19,23 @@ const NEWS = ["alarm", "gap", "resumed", "stage_ended"];
 
 function criterion({ name, on, action: then, threshold, value, met, unit }) {
   const share = met ? 1 : (value || 0) / threshold;
+  const badge = met ? h("span.badge.warn", _("Met")) : h("span.badge", term(then));
+  const reached = h("small", `${quantity(value, unit, 3)} / ${quantity(threshold, unit, 3)}`);
   return h(
     met || (on && share > 0.8) ? "div.criterion.warn" : "div.criterion",
-    h("div.heading", h("strong", name), h(met ? "span.badge.warn" : "span.badge", met ? _("Met") : term(then))),
+    h("div.heading", h("strong", name), badge),
     h("meter", { min: 0, max: 1, value: share, "aria-label": name }),
-    h(
-      "div.heading",
-      h("small", on && subscripted(on)),
-      h("small", `${quantity(value, unit, 3)} / ${quantity(threshold, unit, 3)}`),
-    ),
+    h("div.heading", h("small", subscripted(on)), reached),
   );
 }
 
 const markPlace = ({ stage, cycle }) =>
   cycle ? _("Stage {stage}, cycle {number}", { stage, number: cycle }) : stage && _("Stage {stage}", { stage });
 
-const mark = (run, each) =>
-  h(
-    "p",
-    h("span.badge.warn", _("Mark")),
-    " ",
-    h("strong", each.name),
-    h("br"),
-    h("small", `${run.clock(each.time_s)} · ${markPlace(each)}`),
-  );
+function mark(run, each) {
+  const place = h("small", `${run.clock(each.time_s)} · ${markPlace(each)}`);
+  return h("p", h("span.badge.warn", _("Mark")), " ", h("strong", each.name), h("br"), place);
+}
 
 function resultsCard(stage, parts) {
   const found = resultParts(parts, !stage.ended);
@@ -101,17 +94,8 @@ export function side(run, tools) {
     const { live, focus, status, time } = run;
     const distances = [...(run.isOpen && run.isCycled ? live.criteria : []), ...live.ends];
     const marks = run.summary.marks.filter((each) => each.time_s <= (time ?? Infinity)).slice(-MOST_SHOWN);
-    redraw(
-      criteria,
-      [distances, marks],
-      () =>
-        distances.length + marks.length > 0 &&
-        card(
-          _("Criteria"),
-          distances.map(criterion),
-          marks.map((each) => mark(run, each)),
-        ),
-    );
+    const lines = () => [distances.map(criterion), marks.map((each) => mark(run, each))];
+    redraw(criteria, [distances, marks], () => distances.length + marks.length > 0 && card(_("Criteria"), lines()));
     const parts = run.described?.results;
     if (parts) redraw(results, [focus, parts], () => focus && resultsCard(focus, parts));
     const [facts, build] = health(status, live.forwarding);

@@ -1,8 +1,8 @@
 // Results that are not valid, and a person's word on whether a stage or the run is used.
 
 import { post } from "../core/api.js";
-import { askWhy } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
+import { askWhy } from "../core/feedback.js";
 import { may } from "../core/session.js";
 import { _ } from "../core/words.js";
 

@@ -1,13 +1,13 @@
 """Volume against root time and log time, with Taylor's and Casagrande's constructions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from analysis.values import Floats
 from config.units import Unit
-from daq.core.plot import Drawing, Plot, Results, Series, in_time
+from daq.core.plot import Drawing, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import MINUTE, STAGE_TIME, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import DEVIATOR, PRESSURES, STRAIN, STRESS_PATH
@@ -18,7 +18,7 @@ _ANISOTROPIC = 10.0
 """The deviator stress, in kPa, above which the stress path is worth a plot."""
 
 
-def _since_opening(stage: Results, rows: Mapping[str, Floats]) -> tuple[Floats, Floats] | None:
+def _since_opening(stage: Results, rows: Rows) -> tuple[Floats, Floats] | None:
     """The seconds since the drain opened, and the water that has left since."""
     # Late, so that declaring a plot loads no analysis.
     from daq.families.triaxial.results.stage import drained_volume
@@ -35,7 +35,7 @@ def _remark(found: Results) -> str:
     return Message("No lines: {}", found["reason"]) if found.get("reason") else ""
 
 
-def _root_time(stage: Results, rows: Mapping[str, Floats]) -> Drawing:
+def _root_time(stage: Results, rows: Rows) -> Drawing:
     if not (curve := _since_opening(stage, rows)):
         return Drawing()
     (time, volume), found = curve, stage.get("taylor", {})
@@ -58,7 +58,7 @@ def _taylor(found: Results, end: float) -> Iterator[Series]:
         yield Series([np.sqrt(t90 / 60)], [intercept + slope * np.sqrt(t90)], "hollow", "t₉₀", _GREY)
 
 
-def _log_time(stage: Results, rows: Mapping[str, Floats]) -> Drawing:
+def _log_time(stage: Results, rows: Rows) -> Drawing:
     if not (curve := _since_opening(stage, rows)):
         return Drawing()
     (time, volume), found = curve, stage.get("casagrande", {})

@@ -1,11 +1,9 @@
 """The plots of cyclic loading."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from analysis.values import Floats
-from daq.core.plot import PAGE, Drawing, Plot, Results, Series, in_time
+from daq.core.plot import PAGE, Drawing, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import CYCLE_TOTAL, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import STRESS_PATH
@@ -14,7 +12,7 @@ from messages import Message
 _SEEN = ("page", "report")
 
 
-def _secant(cycle: Results, _rows: Mapping[str, Floats]) -> Drawing:
+def _secant(cycle: Results, _rows: Rows) -> Drawing:
     strains, stresses = (
         [cycle[key.format(end)] for end in ("min", "max")] for key in ("strain_{}_pct", "q_{}_kpa")
     )

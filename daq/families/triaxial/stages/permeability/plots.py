@@ -1,18 +1,16 @@
 """The plots of permeability."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from analysis.values import Floats, finite_rows
-from daq.core.plot import Drawing, Plot, Results, Series
+from analysis.values import finite_rows
+from daq.core.plot import Drawing, Plot, Results, Rows, Series
 from daq.core.quantity import MINUTE, TIME, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import ON_THE_RIG
 from messages import Message
 
 
-def _flows(_stage: Results, rows: Mapping[str, Floats]) -> Drawing:
+def _flows(_stage: Results, rows: Rows) -> Drawing:
     if not {"base_volume", "back_volume"} <= rows.keys():
         return Drawing()
     time, base, back = finite_rows(rows["time"], rows["base_volume"], rows["back_volume"])
@@ -21,7 +19,7 @@ def _flows(_stage: Results, rows: Mapping[str, Floats]) -> Drawing:
     return Drawing([inflow, Series(minutes, back - back[:1], "line", Message("outflow"), 1)])
 
 
-def _determinations(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
+def _determinations(stage: Results, _rows: Rows) -> Drawing:
     found = stage.get("determinations_m_s")
     return Drawing([Series(1 + np.arange(len(found)), found, "joined")] if found else [])
 

@@ -1,15 +1,12 @@
 """The plots of saturation."""
 
-from collections.abc import Mapping
-
-from analysis.values import Floats
-from daq.core.plot import Drawing, Plot, Results, Series, in_time
+from daq.core.plot import Drawing, Plot, Results, Rows, Series, in_time
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import PRESSURES
 from messages import Message
 
 
-def _checks(stage: Results, _rows: Mapping[str, Floats]) -> Drawing:
+def _checks(stage: Results, _rows: Rows) -> Drawing:
     points = [(check["back_pressure_kpa"], check["b"]) for check in stage.get("b_checks", ())]
     known = [point for point in points if None not in point]
     return Drawing([Series([x for x, _ in known], [y for _, y in known], "joined")] if known else [])

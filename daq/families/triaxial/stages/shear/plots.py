@@ -1,10 +1,9 @@
 """The plots of shear, stress paths and tension."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-from analysis.values import Floats, finite_rows
-from daq.core.plot import PAGE, Drawing, Plot, Results, Series, in_time
+from analysis.values import finite_rows
+from daq.core.plot import PAGE, Drawing, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import DISPLACEMENT, KPA, LOAD, PERCENT, Quantity
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import DEVIATOR, STRAIN, STRESS_PATH, STRESS_STRAIN, failure_mark, to_failure
@@ -23,7 +22,7 @@ def _drained(stage: Results) -> bool:
     return abs(last - first) > _LEAST_VOLUME_CHANGE
 
 
-def _excess_at_failure(stage: Results, rows: Mapping[str, Floats]) -> Drawing:
+def _excess_at_failure(stage: Results, rows: Rows) -> Drawing:
     """Results have only the pore pressure itself, and the excess may count from an earlier stage."""
     failure, key = stage.get("failure") or {}, "pore_pressure_kpa"
     if len(rows) < 3 or failure.get(key) is None:
@@ -53,7 +52,7 @@ RESPONSE = (
 SHEAR_PLOTS = (*RESPONSE, STRAIN)
 
 
-def _pulled(_stage: Results, rows: Mapping[str, Floats]) -> Drawing:
+def _pulled(_stage: Results, rows: Rows) -> Drawing:
     if not {"axial_strain", "q"} <= rows.keys():
         return Drawing()
     return Drawing([Series(-rows["axial_strain"] / PERCENT.scale, -rows["q"])])
