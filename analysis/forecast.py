@@ -171,20 +171,14 @@ class Consolidation:
     def slows_to(self, rate: float) -> Span | None:
         """When the flow falls to `rate` a second."""
         flows = [np.gradient(curve, _FACTORS) for curve in _settlement_curves()]
-        return _spread(
-            [
-                seconds * _falls_to(flows[kind] * size / seconds, rate)
-                for kind, size, seconds in self._flow_fits
-            ],
-            self._now,
-        )
+        ends = [pace * _falls_to(flows[kind] * size / pace, rate) for kind, size, pace in self._flow_fits]
+        return _spread(ends, self._now)
 
     def dissipates_to(self, level: float) -> Span | None:
         """When the excess pore pressure at the undrained end has fallen to `level`."""
         curves, fits = _pressure_curves(), self._pressure_fits
-        return _spread(
-            [seconds * _falls_to(curves[kind] * size, level) for kind, size, seconds in fits], self._now
-        )
+        ends = [seconds * _falls_to(curves[kind] * size, level) for kind, size, seconds in fits]
+        return _spread(ends, self._now)
 
 
 def supported(end: Span) -> Span | None:

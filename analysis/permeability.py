@@ -87,19 +87,11 @@ def constant_head(
         return Permeability(gradient=gradient, reason=Message("no water flows with the gradient"))
     ratio = float(flows[:, 1].mean() / flows[:, 0].mean())
     steady = is_steady(each.tolist(), ratio)
-    too_steep = gradient > 1.01 * highest_gradient(k)
-    return Permeability(
-        k,
-        None if temperature is None else k * viscosity_ratio(temperature),
-        gradient,
-        number(ratio),
-        tuple(each.tolist()),
-        steady,
-        None if steady else Message("the flow is not steady"),
-        (Message("the gradient is above the {:g} advised for this soil", highest_gradient(k)),)
-        if too_steep
-        else (),
-    )
+    advice = Message("the gradient is above the {:g} advised for this soil", highest_gradient(k))
+    flags = (advice,) if gradient > 1.01 * highest_gradient(k) else ()
+    k20 = None if temperature is None else k * viscosity_ratio(temperature)
+    reason = None if steady else Message("the flow is not steady")
+    return Permeability(k, k20, gradient, number(ratio), tuple(each.tolist()), steady, reason, flags)
 
 
 def falling_head(

@@ -63,10 +63,8 @@ def failure_point(
     rows = np.flatnonzero(np.isfinite(score) & np.isfinite(all_strain) & np.isfinite(all_q))
     if len(rows) < 3:
         ratio = criterion == "peak_ratio" and len(all_q) >= 3
-        return Failure(
-            criterion,
-            reason=Message("σ3' is unknown or under 1 kPa") if ratio else Message("too few readings"),
-        )
+        reason = Message("σ3' is unknown or under 1 kPa") if ratio else Message("too few readings")
+        return Failure(criterion, reason=reason)
     rows = rows[~spikes(all_strain[rows], score[rows])]
     size = all_strain[rows]
     if extends(size, all_q[rows]) or not _goes_back(size, all_q[rows]):

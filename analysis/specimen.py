@@ -22,6 +22,10 @@ class Cylinder:
     def of_volume(cls, height: float, volume: float, flags: tuple[str, ...] = ()) -> "Cylinder":
         return cls(height, math.sqrt(4000 * volume / (math.pi * height)), flags)
 
+    @classmethod
+    def of_area(cls, height: float, area: float, flags: tuple[str, ...] = ()) -> "Cylinder":
+        return cls(height, math.sqrt(4 * area / math.pi), flags)
+
     @property
     def area(self) -> float:
         """mm²"""

@@ -12,25 +12,13 @@ from analysis.cycles.criteria_after_cut import WatchAfterCut
 from analysis.cycles.crossing import CrossingCutter
 from analysis.cycles.cutters import CounterCutter, PhaseCutter
 from analysis.cycles.loop_ends import WIDEST_EDGE
-from analysis.cycles.samples import (
-    EFFECTIVE,
-    KEY,
-    PORE,
-    RU,
-    STRAIN,
-    TIME,
-    TOTAL,
-    Cutter,
-    Kind,
-    Q,
-    Samples,
-    joined,
-)
+from analysis.cycles.samples import EFFECTIVE, KEY, PORE, RU, STRAIN, TIME, TOTAL, Kind, Q, Samples, joined
 from analysis.cycles.spikes import Block, Despiker
 from analysis.cycles.table import NO_CYCLES, CycleSettings, CycleTable, Ending, Origin
 from analysis.cycles.tabulator import Tabulator
 from analysis.values import DataError, Floats, columns
 
+_Cutter = PhaseCutter | CounterCutter | CrossingCutter
 _OPENING = 4
 """The rows in which the state at the start of cycling is sought, if the first has no reading."""
 _CHUNK = 196608
@@ -49,7 +37,7 @@ class CycleAnalyser:
         self._settings = settings or CycleSettings()
         self._samples = Samples()
         self._despiker = Despiker()
-        self._cutter: Cutter | None = None
+        self._cutter: _Cutter | None = None
         self._watch = Watch(thresholds, self._settings)
         self._tabulator: Tabulator | None = None
         self._phase = -math.inf
@@ -123,7 +111,7 @@ class CycleAnalyser:
         self._watch.finish()
         return rows
 
-    def _choose_cutter(self, has_phase: bool, has_counter: bool) -> Cutter:
+    def _choose_cutter(self, has_phase: bool, has_counter: bool) -> _Cutter:
         if has_phase:
             return PhaseCutter(self._settings.trough_phase)
         return CounterCutter() if has_counter else CrossingCutter(self._settings.control)
@@ -231,8 +219,5 @@ def join_cycles(tables: Iterable[CycleTable]) -> CycleTable:
 
 
 def _only(block: Block, keep: NDArray[np.bool_]) -> Block:
-    return (
-        block
-        if np.count_nonzero(keep) == len(keep)
-        else {which: column[keep] for which, column in block.items()}
-    )
+    keeps_all = np.count_nonzero(keep) == len(keep)
+    return block if keeps_all else {which: column[keep] for which, column in block.items()}

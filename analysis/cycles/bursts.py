@@ -34,9 +34,8 @@ def _is_burst(now: PerLoop, before: PerLoop) -> PerLoop:
 def _is_disturbed(now: PerLoop, before: PerLoop, earlier: PerLoop) -> PerLoop:
     """A burst may run on into the next loop, which is then held against the last calm one."""
     found = _is_burst(now, before)
-    return (
-        found | (ran_on & _is_burst(before, earlier)) if in_any(ran_on := _is_burst(now, earlier)) else found
-    )
+    ran_on = _is_burst(now, earlier)
+    return found | (ran_on & _is_burst(before, earlier)) if in_any(ran_on) else found
 
 
 class Jolts:

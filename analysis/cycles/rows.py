@@ -10,13 +10,8 @@ from analysis.cycles.samples import Kind
 from analysis.cycles.table import CYCLE, CycleFlag, CycleSettings, CycleTable
 
 _NO_MODULUS = int(CycleFlag.PARTIAL | CycleFlag.GAP | CycleFlag.BELOW_NOISE)
-_NO_DAMPING = int(
-    _NO_MODULUS
-    | CycleFlag.FIRST
-    | CycleFlag.TOO_FEW_POINTS
-    | CycleFlag.NEGATIVE_AREA
-    | CycleFlag.UNSYNCHRONISED
-)
+_NO_LOOP = CycleFlag.FIRST | CycleFlag.TOO_FEW_POINTS | CycleFlag.NEGATIVE_AREA | CycleFlag.UNSYNCHRONISED
+_NO_DAMPING = int(_NO_MODULUS | _NO_LOOP)
 _FEWEST_FOR_MODULUS = 10
 _NAMES = CYCLE.names or ()
 

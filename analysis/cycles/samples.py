@@ -1,7 +1,7 @@
 """The readings that are still needed, and the stretches of them that a cutter hands on."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,14 +78,6 @@ class Samples:
         if before > self.origin:
             self._skip += before - self.origin
             self.origin = before
-
-
-class Cutter(Protocol):
-    @property
-    def needs(self) -> float:
-        """The first sample that a later span may hold."""
-
-    def cut(self, samples: Samples, final: bool) -> list[Cut]: ...
 
 
 def joined(tables: Sequence[NDArray[np.void]]) -> NDArray[np.void]:

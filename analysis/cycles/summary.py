@@ -108,11 +108,8 @@ def _flag_counts(column: NDArray[np.int32]) -> Counter[str]:
 
 def _why_none(flags: NDArray[np.int32], name: str) -> str:
     counts = _flag_counts(flags)
-    causes = [
-        c
-        for c in _CAUSES
-        if c in counts and (name != "ed_mpa" or c not in ("unsynchronised", "negative_area"))
-    ]
+    harmless = ("unsynchronised", "negative_area") if name == "ed_mpa" else ()
+    causes = [cause for cause in _CAUSES if cause in counts and cause not in harmless]
     return FLAG_MEANINGS[causes[0]] if causes else Message("the chosen cycles were not run")
 
 

@@ -150,10 +150,8 @@ class Tabulator:
             period, begin, stop, steady = (end - opened) / 0.75, opened, end, False
         for which, swing in ((Q, loops.q), (STRAIN, loops.strain)):
             # A large change in the next loop is a collapse or a softening, and no steady drift.
-            own = (
-                swing.done[i]
-                - self._samples.column(which, math.ceil(min(max(opened, end - 0.75 * period), begin)))[0]
-            )
+            earlier = math.ceil(min(max(opened, end - 0.75 * period), begin))
+            own = swing.done[i] - self._samples.column(which, earlier)[0]
             usual = 1.5 * abs(own) + 0.4 * (swing.top[i] - swing.bottom[i])
             drifts = steady and clean and abs(swing.drift[i + 1]) < usual
             drifts = drifts and (which == STRAIN or self._control == "stress")

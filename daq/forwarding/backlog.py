@@ -21,11 +21,8 @@ def targets(station: Station) -> dict[Kind, str]:
 
 def _targets_for(header: Header, station: Station) -> dict[Kind, str]:
     """A run that waits for its file's first rows has nothing for a server."""
-    return {
-        kind: target
-        for kind, target in targets(station).items()
-        if kind == "alarms" or not header.notes.get("waiting")
-    }
+    waits = header.notes.get("waiting")
+    return {kind: target for kind, target in targets(station).items() if kind == "alarms" or not waits}
 
 
 def _untold(reader: RunReader, progress: Progress) -> int:
@@ -58,11 +55,8 @@ def status(run_path: str | Path, station: Station | None = None) -> dict[str, di
     tried = [
         (path.name.partition("-")[0], Progress.load(path)) for path in folder_of(reader.header).glob("*.json")
     ]
-    chosen |= {
-        name: each
-        for name, each in sorted(tried, key=lambda each: each[1].alive)
-        if each.running or not station
-    }
+    tried.sort(key=lambda each: each[1].alive)
+    chosen |= {name: each for name, each in tried if each.running or not station}
     report = {}
     for name, progress in chosen.items():
         rows = 0 if name == "alarms" else max(0, reader.end_cursor - progress.sent.cursor)

@@ -123,11 +123,8 @@ class Feed:
         """The name, the shown unit and the values in it, of each channel that is sent."""
         deriver = self._results.pipeline.deriver
         units, not_sent = deriver.units, deriver.results.intermediate
-        return [
-            (name, units[name].shown, values / units[name].scale)
-            for name, values in frame.channels.items()
-            if name in units and name not in not_sent
-        ]
+        sent = (name for name in frame.channels if name in units and name not in not_sent)
+        return [(name, units[name].shown, frame.channels[name] / units[name].scale) for name in sent]
 
     def read(self, limit: int) -> Batch:
         behind = self.sent.cursor - self.position.cursor

@@ -63,7 +63,8 @@ class InfluxSink(Sink):
                 if feed.outdated:
                     return False
                 upcoming = None if batch.caught_up else ahead.submit(prepare)
-                self._deliver_all(bodies)
+                for body in bodies:
+                    self._deliver(body)
                 progress.sent = batch.end
                 if batch.caught_up and ending:
                     break
@@ -72,7 +73,8 @@ class InfluxSink(Sink):
         if (state := self.reader.state) != "open":
             last = feed.finish()
             progress.provisional = bool(last.cycles or last.marks)
-            self._deliver_all([*encoded(last), encoder.run(self._station, state)])
+            for body in (*encoded(last), encoder.run(self._station, state)):
+                self._deliver(body)
             progress.ended = feed.position.cursor
         return True
 
@@ -123,10 +125,6 @@ class InfluxSink(Sink):
         """As an early or salvaged copy is."""
         rows = sum(self.reader.counts().values())
         return held.rows > rows or held.events > self.reader.end_cursor - rows
-
-    def _deliver_all(self, bodies: list[bytes]) -> None:
-        for body in bodies:
-            self._deliver(body)
 
     def _deliver(self, lines: bytes) -> None:
         """Returns once each line is acknowledged or set aside."""

@@ -42,6 +42,11 @@ def _dicts(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
+def _event(row: dict[str, Any]) -> Event:
+    kind, data, utc = unquote(row["kind"]), json.loads(from_parts(row)), datetime.fromisoformat(row["utc"])
+    return load_event(float(row["time_s"]), kind, data, row["who"], utc)
+
+
 class InfluxSource:
     def __init__(self, settings: Influx, run: str) -> None:
         self._server, self._run, self._name = InfluxServer(settings), mapped(run), f"{settings.url}/{run}"
@@ -84,16 +89,7 @@ class InfluxSource:
             range(1, max(len(rows), self._facts.get("events") or 0) + 1)
         ):
             raise self._incomplete(Message("events"))
-        return [
-            load_event(
-                float(row["time_s"]),
-                unquote(row["kind"]),
-                json.loads(from_parts(row)),
-                row["who"],
-                datetime.fromisoformat(row["utc"]),
-            )
-            for row in rows
-        ]
+        return list(map(_event, rows))
 
     def _incomplete(self, what: str) -> SoilrigError:
         return SoilrigError(

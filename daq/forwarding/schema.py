@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from config.units import Unit
 from daq.core.events import Event, StageEnded, StageStarted
 from daq.core.quantity import suffix
-from daq.core.records import Block, Floats, Header
+from daq.core.records import Block, Floats
 from daq.forwarding.feed import Batch, Feed
 from daq.forwarding.lines import MAX_TEXT, point, points, series
 from daq.forwarding.sink import origin_of
@@ -20,16 +20,9 @@ from daq.runfile.header import encode_header, to_json, utc_text
 
 VERSION = 1
 RAW = "raw."
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TAKEN = ("run_id", "rig", "origin", "source", "stage", "time", "time_s")
 _TOLD_BY = ("message", "text", "reason", "name", "state")
-
-
-def start_nanoseconds(header: Header) -> int:
-    return (
-        (header.started.astimezone(UTC) - datetime(1970, 1, 1, tzinfo=UTC))
-        // timedelta(microseconds=1)
-        * 1000
-    )
 
 
 def field_name(channel: str, unit: str) -> str:
@@ -58,7 +51,7 @@ def _flat(values: Mapping[str, Any]) -> dict[str, object]:
 class Encoder:
     def __init__(self, feed: Feed) -> None:
         self._feed, header = feed, feed.header
-        self._start = start_nanoseconds(header)
+        self._start = (header.started.astimezone(UTC) - _EPOCH) // timedelta(microseconds=1) * 1000
         self._tags = {
             "run_id": header.run_id,
             "origin": origin_of(header),

@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Any
 
 from config.errors import InputError
@@ -89,10 +90,8 @@ class Forwarding:
             text, self._settings_text = self._settings_text, station_file(self._station).read_bytes()
             if text == self._settings_text:
                 return
-            old, new = (
-                self._order["station"],
-                _needed(with_servers(*self._servers, load_station(self._station))),
-            )
+            old = self._order["station"]
+            new = _needed(with_servers(*self._servers, load_station(self._station)))
             if new != old and not self._ending.is_set():
                 had_recipients = old and (old["alarms"]["urls"] or old["alarms"]["second_urls"])
                 news_from = {} if had_recipients else {"news_from": time.time() - _LOOK_SECONDS}
@@ -117,12 +116,7 @@ class Forwarding:
     def _run_child(self) -> None:
         # Secrets go through a pipe, where no list of processes shows them. Its end tells of our death.
         command = [sys.executable, "-P", "-m", "daq.forwarding.forwarder"]
-        pipes: dict[str, Any] = {
-            "stdin": subprocess.PIPE,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.DEVNULL,
-        }
-        with subprocess.Popen(command, **pipes, **_apart()) as child:
+        with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, **_apart()) as child:
             with self._guard:
                 self._child, self._heard = child, time.monotonic()
                 self._tell(self._order | {"station": self._order["station"] or {}})
@@ -157,11 +151,7 @@ class Forwarding:
             self._late_starts = _MAX_LATE_STARTS
             if self._child and self._thread.is_alive():
                 self._child.kill()
-        if self._warnings is None:
-            return [
-                Message(
-                    'forwarding failed. Nothing is lost: `soilrig sync "{}"` sends the run, or says why not',
-                    self._path,
-                )
-            ]
-        return self._warnings
+        failed = Message(
+            'forwarding failed. Nothing is lost: `soilrig sync "{}"` sends the run, or says why not'
+        )
+        return [failed.format(self._path)] if self._warnings is None else self._warnings

@@ -60,10 +60,7 @@ class Overlap:
             raise Replaced
         if old:
             stored = self._reader.rows(SOURCE, block.time[0], block.time[old - 1])
-            pairs = [
-                (stored.time, block.time),
-                *((stored.columns[name], block.columns[name]) for name in names),
-            ]
+            pairs = [(stored.time, block.time), *((stored.columns[n], block.columns[n]) for n in names)]
             if not all(np.array_equal(had, found[:old], equal_nan=True) for had, found in pairs):
                 raise Replaced
         elif not self._joined:

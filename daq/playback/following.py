@@ -121,11 +121,8 @@ class _FollowedTest:
     def _wait_in_a_run(self, cause: str) -> None:
         """A run with no channels, so that the watch can be seen, ended and taken up like any other."""
         self._outputs.say(Message("Waiting for readings. {}", cause))
-        notes = {
-            "file": self._job.path.name,
-            "waiting": True,
-            "warnings": [Message("the file has no readings yet")],
-        }
+        warnings = [Message("the file has no readings yet")]
+        notes = {"file": self._job.path.name, "waiting": True, "warnings": warnings}
         header = Header(uuid.uuid4().hex, "follow", datetime.now(UTC), {SOURCE: {}}, SOURCE, notes=notes)
         self._record_in(Recording.create(self._out, self._header(header), self._outputs), [])
 

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -37,13 +37,8 @@ class Following:
         settings = {key: value for key, value in self.settings.items() if key.partition(".")[0] not in tables}
         settings |= {f"{name}.{key}": value for name, table in tables.items() for key, value in table.items()}
         columns = [f"{quantity}={header}" for quantity, header in answers.columns.items()]
-        job = {
-            "columns": columns,
-            "settings": settings,
-            "limits": self.limits,
-            "stall": self.stall,
-            "end_after": self.end_after,
-        }
+        job = asdict(replace(self, columns=columns, settings=settings))
+        del job["path"]
         return {"path": str(self.path.resolve()), "following": job}
 
     @classmethod

@@ -74,11 +74,8 @@ def first_plan(path: Path, answers: Answers) -> Plan:
         plan = make_plan(path, grid, answers)
     except OSError as error:
         raise NoRows("{}: {}", path, error.strerror) from None
-    if (
-        plan.mapping.questions
-        and len(grid.layout.headings) <= 2
-        and grid.layout.rows[-1].line < 2 * ENOUGH_ROWS
-    ):
+    layout = grid.layout
+    if plan.mapping.questions and len(layout.headings) <= 2 and layout.rows[-1].line < 2 * ENOUGH_ROWS:
         raise _no_table(path)
     return plan
 
@@ -86,12 +83,8 @@ def first_plan(path: Path, answers: Answers) -> Plan:
 def header_of(plan: Plan) -> Header:
     assert isinstance(plan.grid, TextGrid)
     header, mapping = plan.header("follow", plan.mapping.warnings), plan.mapping
-    kept = _Kept(
-        names=names_in(plan.grid),
-        taken=mapping.taken,
-        derived=mapping.derived,
-        rows=_Rows.model_validate(plan),
-    )
+    rows = _Rows.model_validate(plan)
+    kept = _Kept(names=names_in(plan.grid), taken=mapping.taken, derived=mapping.derived, rows=rows)
     return replace(header, notes={**header.notes, "plan": kept.model_dump(mode="json")})
 
 

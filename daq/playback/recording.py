@@ -126,8 +126,5 @@ class Recording:
         return update
 
     def tally(self) -> str:
-        return (
-            Message("{} rows, {} cycles", self.rows, self.cycles)
-            if self.cycles
-            else Message("{} rows", self.rows)
-        )
+        rows = Message("{} rows", self.rows)
+        return Message("{}, {} cycles", rows, self.cycles) if self.cycles else rows

@@ -106,19 +106,13 @@ def replay(
     """Returns a line that says how it ended. Setting `stop` ends it early."""
     settings = result_settings(settings)
     header = new_header(source.header, "replay", settings, replay_of=source.header.run_id)
-    amendments = [
-        event
-        for event in source.events()
-        if isinstance(event, Amendment) and not {event.key, f"{event.target}.{event.key}"} & set(settings)
-    ]
+    stored = (event for event in source.events() if isinstance(event, Amendment))
+    amendments = [each for each in stored if not {each.key, f"{each.target}.{each.key}"} & set(settings)]
     with closing(Recording.create(out, header, outputs, amendments)) as run:
         # The test's own criteria have acted already: what followed them is part of the record.
         tried = any(key.removeprefix("analysis.").startswith("criteria") for key in settings)
-        stops = {
-            each.label
-            for each in run.pipeline.deriver.setup.analysis.criteria
-            if tried and each.action == "stop"
-        }
+        criteria = run.pipeline.deriver.setup.analysis.criteria if tried else ()
+        stops = {each.label for each in criteria if each.action == "stop"}
         try:
             ending = _play(source, run, speed, stops, stop)
         except InputError as error:

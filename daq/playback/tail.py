@@ -38,11 +38,8 @@ class Tail:
     def last_line(self) -> bytes:
         """What follows the last line end, if the file has been read to its end and that was not given."""
         rest = self._cutter.rest
-        return (
-            rest
-            if self._seen and not (self.rewritten or self._to_skip) and rest.strip(b" \t\r\n\x1a")
-            else b""
-        )
+        is_last = self._seen and not (self.rewritten or self._to_skip)
+        return rest if is_last and rest.strip(b" \t\r\n\x1a") else b""
 
     def _new_bytes(self) -> bytes:
         status = self._path.stat()
@@ -74,12 +71,7 @@ class Tail:
 
     def _unseen(self, piece: bytes) -> bytes:
         lines = [line for line in piece.splitlines(keepends=True) if line.strip()]
-        if (
-            lines
-            and self._to_skip == self._given
-            and self._first not in (b"", lines[0].strip())
-            and self._to_skip
-        ):
+        if lines and 0 < self._to_skip == self._given and self._first not in (b"", lines[0].strip()):
             raise Replaced
         self._first = self._first or (lines[0].strip() if lines else b"")
         skipped = min(self._to_skip, len(lines))

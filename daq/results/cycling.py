@@ -46,6 +46,7 @@ class Cycling:
         self._ending = Ending()
         self._before = self._total = 0
         self.cut_by: dict[int, str] = {}
+        """For each stage with cycles: "phase", "counter", "stress" or "strain"."""
         self.tables: list[CycleTable] = []
         self.marks: list[Mark] = []
         self._sag: Sag | None = None

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -156,11 +157,8 @@ class Deriver:
         inner = time.searchsorted(self._times[first:last]).tolist() if last > first else []
         edges = [0, *inner, len(time)]
         states = self._states[first - 1 : max(last, first)]
-        return [
-            (slice(edges[i], edges[i + 1]), state)
-            for i, state in enumerate(states)
-            if edges[i] < edges[i + 1]
-        ]
+        spans = zip(pairwise(edges), states, strict=True)
+        return [(slice(start, stop), state) for (start, stop), state in spans if start < stop]
 
     def _values(
         self, state: State, block: Block, rows: slice | int, joiners: Mapping[str, Joiner]

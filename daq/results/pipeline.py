@@ -17,7 +17,6 @@ from daq.results.frame import Frame, State
 from daq.results.marks import Mark
 from daq.results.setup import Setup
 from daq.results.stages import Columns, Json, StageLog
-from daq.results.validity import Spoilage
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Pipeline:
         self.deriver = Deriver(header, [e for e in events if isinstance(e, Amendment)], settings)
         self._joiners = self.deriver.joiners()
         results = self.deriver.results
-        self._cycling = results.cycling_type(results.setup, find_stages=not header.notes.get("staged"))
+        self.cycling = results.cycling_type(results.setup, find_stages=not header.notes.get("staged"))
         self.stored_spoilage = results.describer_type.stored_spoilage
 
     @property
@@ -63,19 +62,9 @@ class Pipeline:
     def units(self) -> dict[str, Unit]:
         return self.deriver.units
 
-    @property
-    def cut_by(self) -> Mapping[int, str]:
-        """For each stage with cycles: "phase", "counter", "stress" or "strain"."""
-        return self._cycling.cut_by
-
-    @property
-    def spoilages(self) -> list[Spoilage]:
-        """The stages whose cycles show that control was lost."""
-        return self._cycling.spoilages
-
     def criteria(self) -> list[dict[str, Any]]:
         """The present stage's criteria, and how far each has come."""
-        return self._cycling.criteria(self.deriver.state)
+        return self.cycling.criteria(self.deriver.state)
 
     def feed(self, record: Record) -> Update:
         if isinstance(record, Event):
@@ -87,16 +76,16 @@ class Pipeline:
             if not self.deriver.setup.native:
                 self.deriver.learn(record)
             frame = self.deriver.derive(record, self._joiners)
-            self._cycling.feed(frame)
+            self.cycling.feed(frame)
             return self._update(frame)
         return _NOTHING
 
     def finish(self) -> Update:
-        self._cycling.close()
+        self.cycling.close()
         return self._update(None)
 
     def _update(self, frame: Frame | None) -> Update:
-        cycling = self._cycling
+        cycling = self.cycling
         if not (cycling.tables or cycling.marks):
             return Update(frame, _NOTHING.table)
         marks = tuple(sorted(cycling.marks, key=lambda mark: mark.time))

@@ -25,9 +25,7 @@ from messages import Message
 Ranges = Mapping[str, tuple[str, float, float]]
 """A pattern's unit, lowest and highest value. The first that matches counts."""
 RANGES: Ranges = {
-    "specimen.mass": ("g", 0.5, 2e7),
-    "specimen.dry_mass": ("g", 0.5, 2e7),
-    "specimen.final_mass": ("g", 0.5, 2e7),
+    **{f"specimen.{mass}": ("g", 0.5, 2e7) for mass in ("mass", "dry_mass", "final_mass")},
     "specimen.depth": ("m", -1000.0, 15_000.0),
     "analysis.skew": ("s", -3600.0, 3600.0),
     "analysis.*_cycles*": ("", 1.0, 1e9),
@@ -205,6 +203,3 @@ def with_changes(model: type[M], table: M | None, changes: Mapping[str, Any], wh
     for key, value in changes.items():
         set_value(document, key, value)
     return validate(model, document, where)
-
-
-TARGETS = ("specimen", "calibration", "analysis", "corrections", "picks", "left_out")

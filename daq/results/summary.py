@@ -148,7 +148,9 @@ class Summariser:
         spoilages = [*self._spoilages, *describer.seen_spoilages(stages, entries)]
         if entries and not entries[-1]["ended"] and (missing := self._header.notes.get("end_missing")):
             spoilages.append(Spoilage(entries[-1]["index"], "end_missing", missing))
-        entries = [validity.judge_stage(each, spoilages + self.pipeline.spoilages) for each in entries]
+        entries = [
+            validity.judge_stage(each, spoilages + self.pipeline.cycling.spoilages) for each in entries
+        ]
         marks = [
             validity.judge_mark(mark.placed(cycles) | self._row_of(mark), entries)
             for mark in sorted(self._marks, key=lambda m: (m.time, m.name))
@@ -168,7 +170,7 @@ class Summariser:
         for count, stage in enumerate(stages):
             known = self._described.get(stage.index)
             if known is None or known[0] != stage.basis:
-                stage.cut_by = self.pipeline.cut_by.get(stage.index)
+                stage.cut_by = self.pipeline.cycling.cut_by.get(stage.index)
                 known = self._described[stage.index] = stage.basis, stage, self._describer.entries(stage)
                 stage.release()
             _, stages[count], own = known

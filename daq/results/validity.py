@@ -62,13 +62,13 @@ class Validity:
 
     def judge_mark(self, mark: Json, stages: Sequence[Json]) -> Json:
         """Its count of cycles also rests on the cycling before its stage."""
-        spoiled = (
-            each["index"] == mark["stage"]
-            or (each["index"] < mark["stage"] and "cycles" in each and "left_out" not in each["flags"])
-            for each in stages
-            if not each["valid"]
-        )
-        return mark | {"valid": not any(spoiled)}
+        for stage in (each for each in stages if not each["valid"]):
+            counted = (
+                stage["index"] < mark["stage"] and "cycles" in stage and "left_out" not in stage["flags"]
+            )
+            if counted or stage["index"] == mark["stage"]:
+                return mark | {"valid": False}
+        return mark | {"valid": True}
 
     def _why_left_out(self, key: str) -> str:
         decision = self._decisions.get(key)

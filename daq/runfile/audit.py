@@ -52,11 +52,8 @@ class Audit:
             Message("the event at {} s was altered", event.time) for event in events if not is_sound(event)
         ]
         if len(events) != expected:
-            found.append(
-                Message(
-                    "{}: {} events are there, where {} were stored", _span(segment), len(events), expected
-                )
-            )
+            text = Message("{}: {} events are there, where {} were stored")
+            found.append(text.format(_span(segment), len(events), expected))
         self.problems += found
         return not found
 

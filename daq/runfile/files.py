@@ -105,12 +105,10 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
 
 def check_version(version: int, path: Path) -> None:
     if version > VERSION:
-        raise InputError(
-            "{}: written by a newer soilrig, in run file format {}; this one reads up to format {}, so upgrade it",
-            path,
-            version,
-            VERSION,
+        text = Message(
+            "{}: written by a newer soilrig, in run file format {}; this one reads up to format {}, so upgrade it"
         )
+        raise InputError(text.format(path, version, VERSION))
 
 
 def read_header(database: sqlite3.Connection, path: Path) -> str:

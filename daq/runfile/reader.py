@@ -1,7 +1,6 @@
 """Reads a run file, while it is being written or afterwards."""
 
 import math
-import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Literal, Self
@@ -110,7 +109,8 @@ class RunReader:
             if segments and is_sound(segments[0]) and segments[0].end <= cursor:
                 del segments[0]
             if not segments:
-                self._check_nothing_follows(database, cursor)
+                if database.execute("SELECT 1 FROM segments WHERE position > ?", (cursor,)).fetchone():
+                    raise DamagedRunError("readings are missing", path=self.path)
                 return [], cursor
             parts = [self._unpack(segment) for segment in segments]
             start, end = segments[0].position, min(segments[-1].end, cursor + limit)
@@ -124,18 +124,9 @@ class RunReader:
         before, after = contents.counts(cursor - start), contents.counts(end - start)
         if len(events) != after[EVENTS] - before[EVENTS]:
             raise DamagedRunError("an event is missing after {:.3f} s", segments[0].earliest, path=self.path)
-        blocks = [
-            self._block(name, table(rows, width)[first:last])
-            for name, rows, width, first, last in zip(
-                self._names, contents.rows, self._widths, before[1:], after[1:], strict=True
-            )
-            if last > first
-        ]
+        sources = zip(self._names, contents.rows, self._widths, before[1:], after[1:], strict=True)
+        blocks = [self._block(name, table(rows, width)[a:b]) for name, rows, width, a, b in sources if b > a]
         return [*events, *sorted(blocks, key=lambda block: block.source == self.header.primary)], end
-
-    def _check_nothing_follows(self, database: sqlite3.Connection, cursor: int) -> None:
-        if database.execute("SELECT 1 FROM segments WHERE position > ?", (cursor,)).fetchone():
-            raise DamagedRunError("readings are missing", path=self.path)
 
     def rows(self, source: str, start: float = -math.inf, end: float = math.inf) -> Block:
         """A source's rows from `start` to `end`, both included."""

@@ -80,6 +80,10 @@ def _missing_end(path: Path) -> str | None:
 
 
 def _copy(carver: Carver, remains: _Remains, writer: RunWriter) -> Audit:
+    def append(events: list[EventRow]) -> None:
+        for row in events:
+            writer.append(row.event())
+
     audit = Audit(remains.header)
     copied, copied_time = 0, 0.0
     for (position, _), place in sorted(remains.segments.items()):
@@ -88,16 +92,16 @@ def _copy(carver: Carver, remains: _Remains, writer: RunWriter) -> Audit:
         segment = Segment(*carver.row(place))
         events = remains.events_between(position, segment.end)
         contents = audit.check(segment, events)
-        _append_events(writer, remains.events_between(copied, position))
+        append(remains.events_between(copied, position))
         if position > copied or not contents:
             writer.append(_gap(copied_time, segment.earliest if contents else segment.latest))
         if contents:
-            _append_events(writer, events)
+            append(events)
             _append_rows(writer, contents, audit.widths)
         copied, copied_time = segment.end, segment.latest
         if writer.backlog > 8 * CHAPTER_SIZE:
             writer.flush()
-    _append_events(writer, remains.events_between(copied, remains.known_end))
+    append(remains.events_between(copied, remains.known_end))
     return audit
 
 
@@ -105,15 +109,8 @@ def _gap(start: float, end: float) -> Event:
     return Gap(None, start, end, Message("lost to a damaged file"), time=start)
 
 
-def _append_events(writer: RunWriter, rows: list[EventRow]) -> None:
-    for row in rows:
-        writer.append(row.event())
-
-
 def _append_rows(writer: RunWriter, contents: Contents, widths: list[int]) -> None:
     sources = zip(writer.header.sources.items(), contents.rows, widths, strict=True)
-    for (name, names), rows, width in sorted(
-        sources, key=lambda source: source[0][0] == writer.header.primary
-    ):
+    for (name, names), rows, width in sorted(sources, key=lambda each: each[0][0] == writer.header.primary):
         time, *columns = table(rows, width).T
         writer.append(Block(name, time, dict(zip(names, columns, strict=True))))

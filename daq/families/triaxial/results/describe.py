@@ -26,14 +26,6 @@ _ALARMS = {
     "drain_not_shut": Message("water flowed although the drain should have been shut"),
     "drain_not_open": Message("no water flowed although the drain should have been open"),
 }
-_STATE = (
-    of.WATER_CONTENT,
-    of.BULK_DENSITY,
-    of.DRY_DENSITY,
-    of.VOID_RATIO,
-    of.SATURATION,
-    of.RELATIVE_DENSITY,
-)
 
 
 class TriaxialDescriber(Describer[TriaxialLog]):
@@ -54,17 +46,18 @@ class TriaxialDescriber(Describer[TriaxialLog]):
         size = Cylinder(specimen.height, specimen.diameter)
         dry, gravity, final = specimen.dry_mass, specimen.specific_gravity, specimen.final_mass
         state = specimen_state(size, mass=specimen.mass, **solids(specimen))
+        declared = [each for each in of.SPECIMEN.quantities if hasattr(state, each.key)]
         volume = volume_from_final_water(final, dry, gravity) if final and dry and gravity else None
         return {
             "name": specimen.name,
             **size_json(size, specimen),
             **reported({of.MASS: specimen.mass, of.DRY_MASS: dry, of.SPECIFIC_GRAVITY: gravity}),
-            **reported({each: getattr(state, each.key) for each in _STATE}),
+            **reported({each: getattr(state, each.key) for each in declared}),
             **reported({of.FINAL_WATER_CONTENT: final / dry - 1 if final and dry else None}),
             **reported({of.FINAL_VOLUME_FROM_MASSES: volume}),
             "flags": list(state.flags),
             "reasons": {
-                each.json_key: state.reasons[each.key] for each in _STATE if each.key in state.reasons
+                each.json_key: state.reasons[each.key] for each in declared if each.key in state.reasons
             },
         }
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.specimen import Cylinder
+from analysis.values import number
 from daq.core import events
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.results.family import Results
@@ -32,7 +33,7 @@ class Geometry:
     @property
     def size(self) -> Cylinder | None:
         sound = self.height > 0 and self.area > 0
-        return Cylinder(self.height, math.sqrt(4 * self.area / math.pi), self.flags) if sound else None
+        return Cylinder.of_area(self.height, self.area, self.flags) if sound else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,9 +70,7 @@ class SizeTracker(Results[TriaxialState]):
         self._has_friction = bool(frame and frame.load_cell == "outside" and frame.friction)
         # An import's own volume change is preferred to its pump's counter.
         own = "volume_change" in channels and not setup.native
-        self.volume_channels = (
-            ["volume_change"] if own else [name for name in _PUMP_VALVES if name in channels]
-        )
+        self.volume_channels = ["volume_change"] if own else [n for n in _PUMP_VALVES if n in channels]
 
     def start(self) -> TriaxialState:
         specimen = self.setup.specimen
@@ -202,12 +201,7 @@ class SizeTracker(Results[TriaxialState]):
         stress = zeroed.get("radial_stress_eff", zeroed.get("cell_pressure", math.nan) - beneath)
         if math.isnan(stress):
             stress = zeroed.get("p_eff", math.nan) - zeroed.get("q", math.nan) / 3
+        loading = state.kind in LOADING or state.kind == "unknown"
         return Geometry(
-            height,
-            1000 * volume / height,
-            volume,
-            float(stress) if math.isfinite(stress) else None,
-            float(pore) if math.isfinite(pore) else None,
-            state.kind in LOADING or state.kind == "unknown",
-            tuple(flags),
+            height, 1000 * volume / height, volume, number(stress), number(pore), loading, tuple(flags)
         )

@@ -130,11 +130,9 @@ def point(row: Mapping[str, float | None]) -> Json:
     """A row of channels as JSON; q and the strain are always among them."""
     values = reported({of.Q: None, of.AXIAL_STRAIN: None} | {e: row[e.key] for e in _POINT if e.key in row})
     q, radial = values[of.Q.json_key], values.get(of.RADIAL_STRESS_EFF.json_key)
-    return (
-        values
-        if q is None or radial is None
-        else values | reported({of.P_EFF: mean_effective_stress(q, radial)})
-    )
+    if q is not None and radial is not None:
+        values[of.P_EFF.json_key] = mean_effective_stress(q, radial)
+    return values
 
 
 def drained_volume(columns: Columns) -> Floats | None:
@@ -142,6 +140,11 @@ def drained_volume(columns: Columns) -> Floats | None:
     ours = "height" in columns and "volume_change" in columns
     name = "volume_change" if ours or "back_volume" not in columns else "back_volume"
     return columns[name] - edge(columns, name, 0) if name in columns else None
+
+
+def net_outflow(columns: Columns) -> float:
+    drained = drained_volume(columns)
+    return np.nan if drained is None else edge({"volume": drained}, "volume", -1)
 
 
 def size_json(size: Cylinder, specimen: TriaxialSpecimen | None) -> Json:

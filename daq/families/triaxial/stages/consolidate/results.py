@@ -11,7 +11,7 @@ from config.families.triaxial.analysis import Picks
 from config.units import parse
 from daq.core.records import Floats
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, size_json
+from daq.families.triaxial.results.stage import TriaxialLog, drained_volume, net_outflow, size_json
 from daq.results.stages import Columns, Json, change, edge, missing, reported, scaled
 from messages import Message
 
@@ -39,13 +39,9 @@ def analyse(log: TriaxialLog) -> Json:
     start += log.setup.picks.get(log.index, Picks()).opened_later or 0.0
     flowing = _from(start, columns, log.since_opening.columns() or columns)
     radial, q = (edge(columns, name, -1, 9) for name in ("radial_stress_eff", "q"))
-    volume = drained_volume(columns)
-    total = edge({"volume": volume}, "volume", -1) if volume is not None else math.nan
-    excess = dissipation(
-        edge(columns, "pore_pressure", -1, 9),
-        edge(flowing, "pore_pressure", 0),
-        edge(columns, "back_pressure", -1, 9),
-    )
+    total = net_outflow(columns)
+    pore, back = (edge(columns, name, -1, 9) for name in ("pore_pressure", "back_pressure"))
+    excess = dissipation(pore, edge(flowing, "pore_pressure", 0), back)
     size = _size_at_end(log, columns, total)
     before = _size_before(log, columns)
     shortening = before["height_mm"] - size.height if before and size else -change(columns, "height")
@@ -136,7 +132,7 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
     if volume is None:
         return missing(Message("no volume was measured"), _CV)
     # A sand's water may have left before the first row.
-    flowed = np.fmax(abs(edge({"volume": volume}, "volume", -1)), abs(edge(columns, "volume_change", -1)))
+    flowed = np.fmax(abs(net_outflow(columns)), abs(edge(columns, "volume_change", -1)))
     if log.setup.native and len(time) >= _FEWEST_READINGS and flowed < _LEAST_VOLUME:
         return missing(Message("no change stands out from the noise"), _CV)
     picks = log.setup.picks.get(log.index, Picks())
@@ -151,7 +147,7 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
     log_picked = picks.casagrande_tangent or picks.casagrande_tail or picks.casagrande_t1
     t50 = root.t50 if picks.taylor_line and not log_picked else logged.t50
     times = {"t50_s": t50 or root.t50 or logged.t50, "t90_s": root.t90, "t100_s": root.t100}
-    path, why_not = _drainage_path(log, columns, volume)
+    path, why_not = _drainage_path(log, columns)
     bound: Json = {}
     if unseen := _why_unseen(columns, time, volume, times["t50_s"], loading):
         # Whatever held the water back, the soil was no slower than this.
@@ -164,36 +160,21 @@ def _constructions(log: TriaxialLog, columns: Columns, start: float, loading: fl
         path, why_not = None, why_not or unseen
     by_root, by_log = _construction(root, path), _construction(logged, path)
     first, second = (by_log, by_root) if log_picked and not picks.taylor_line else (by_root, by_log)
-    cv, strips = (
-        first[_CV] or second[_CV],
-        log.setup.specimen and log.setup.specimen.filter_strips,
-    )
+    cv, strips = first[_CV] or second[_CV], log.setup.specimen and log.setup.specimen.filter_strips
     times["failure_strain_pct"] = parse(log.spec.get("failure_strain", _USUAL_FAILURE_STRAIN), "%")
-    return (
-        times
-        | bound
-        | {
-            "taylor": by_root,
-            "casagrande": by_log,
-            "picks": picks.stored(),
-            "flags": list(logged.flags),
-            _CV: cv,
-            **reported({of.UNDRAINED_RATE: proposed_rate(times, "t50", 10)}),
-            **reported({of.DRAINED_RATE: proposed_rate(times, "t90", 16 if strips else 10)}),
-            "reasons": {} if cv else {_CV: why_not or root.reason},
-        }
-    )
+    rates = {of.UNDRAINED_RATE: ("t50", 10), of.DRAINED_RATE: ("t90", 16 if strips else 10)}
+    results = times | bound | {"taylor": by_root, "casagrande": by_log, "picks": picks.stored()}
+    results |= {"flags": list(logged.flags), _CV: cv}
+    results |= reported({rate: proposed_rate(times, *rule) for rate, rule in rates.items()})
+    return results | {"reasons": {} if cv else {_CV: why_not or root.reason}}
 
 
-def _drainage_path(log: TriaxialLog, columns: Columns, volume: Floats) -> tuple[float | None, str | None]:
+def _drainage_path(log: TriaxialLog, columns: Columns) -> tuple[float | None, str | None]:
     """From the mean height over these rows; or why there is none."""
     assert log.state is not None
     if log.setup.specimen and log.setup.specimen.filter_strips:
         return None, Message("side strips drain the specimen radially")
-    size, drainage = (
-        _size_at_end(log, columns, edge({"volume": volume}, "volume", -1)),
-        log.spec.get("drainage"),
-    )
+    size, drainage = _size_at_end(log, columns, net_outflow(columns)), log.spec.get("drainage")
     if drainage is None or size is None:
         return None, Message("the record does not say how long the drainage path was")
     return (size.height + log.state.datum.height) / (4 if drainage == "both_ends" else 2), None

@@ -1,7 +1,5 @@
 """Results of a constant-head permeability stage."""
 
-import math
-
 import numpy as np
 
 from analysis.permeability import constant_head
@@ -34,7 +32,7 @@ def analyse(log: TriaxialLog) -> Json:
         -columns["base_volume"][under_head],
         columns["back_volume"][under_head],
         head[under_head],
-        Cylinder(height, math.sqrt(4 * area / math.pi)),
+        Cylinder.of_area(height, area),
         temperature=temperature if temperature and 0 < temperature < 100 else None,
         interval=min(spec.interval, 0.2499 * lasted) if spec and lasted else None,
     )
