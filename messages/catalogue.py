@@ -20,7 +20,7 @@ def catalogue(language: str, context: str | None = None) -> dict[str, str]:
         return {}
     from babel.messages.pofile import read_po
 
-    words = {}
+    words: dict[str, str] = {}
     for path in (path for folder in FOLDERS for path in sorted(folder.glob(f"{language}*.po"))[::-1]):
         with path.open("rb") as file:
             entries = (each for each in read_po(file) if each.id and each.string and each.context == context)

@@ -42,9 +42,12 @@ def build_app(only: str | None = None) -> typer.Typer:
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
     app.callback()(_root)
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in [only] if only in names else names:
-        command = importlib.import_module(f"{commands.__name__}.{name}").command
+    found: dict[str, Any] = {}
+    for module in pkgutil.iter_modules(commands.__path__):
+        if only not in found:
+            found |= importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS
+    for name in [only] if only in found else sorted(found):
+        command = found[name]
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

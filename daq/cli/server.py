@@ -58,9 +58,7 @@ class Listening:
             raise InputError("--key goes with --certificate")
         if self.certificate:
             try:
-                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
-                    self.certificate, self.key, lambda: b""
-                )
+                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self.certificate, self.key, b"")
             except OSError as error:
                 raise InputError(
                     "{}: not a PEM certificate with its unencrypted key: {}", self.certificate, error.strerror
@@ -72,11 +70,8 @@ class Listening:
             listener = socket.create_server((self.host, self.port), family=family)
         except OSError as error:
             cause = str(error.strerror).partition(" (while")[0].rstrip(".")
-            raise SoilrigError(
-                Message(
-                    "cannot listen on {host} port {port}: {cause}; check --host, or choose another --port"
-                ).format(host=self.host, port=self.port, cause=term(cause))
-            ) from None
+            text = Message("cannot listen on {} port {}: {}; check --host, or choose another --port")
+            raise SoilrigError(text, self.host, self.port, term(cause)) from None
         # Inherited by each connection. Without it a small answer waits 40 ms for an acknowledgement.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if sys.platform == "win32":
@@ -94,7 +89,6 @@ class Listening:
 def _server(
     station: StationFolder, listening: Listening, *, supervise: bool, authority: Path | None = None
 ) -> uvicorn.Server:
-
     names = (listening.host, *listening.names)
     networked = bool(listening.proxies) or not all(map(is_loopback, names))
     app = create_app(station, scales_for, networked=networked, supervise=supervise)
@@ -146,7 +140,6 @@ def _share_one_heap() -> None:
 
 def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), browser: bool = False) -> None:
     """Returns when the process is asked to end."""
-
     _share_one_heap()
     listening.check()
     station = StationFolder(_station_root(folder), watched=_labelled(watched))
@@ -178,7 +171,6 @@ class BackgroundServer:
     """A dashboard on loopback, served by a daemon thread. `.url` is the page of `run`, which may lie anywhere."""
 
     def __init__(self, folder: Path | None = None, run: Path | None = None, port: int = 0) -> None:
-
         with ExitStack() as stack:
             if folder is None:
                 temporary = tempfile.TemporaryDirectory(prefix="soilrig-", ignore_cleanup_errors=True)
@@ -204,13 +196,10 @@ class BackgroundServer:
             while self._thread.is_alive():
                 time.sleep(0.2)
 
-    def stop(self) -> None:
-        self._server.should_exit = True
-        self._thread.join(10)
-        self._resources.close()
-
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop()
+        self._server.should_exit = True
+        self._thread.join(10)
+        self._resources.close()

@@ -90,10 +90,8 @@ class _Display(threading.Thread):
             except queue.Empty:
                 line = ""
             with suppress(OSError, RuntimeError):
-                erase, shown = (
-                    f"\r{' ' * cell_len(shown)}\r" if shown else "",
-                    "" if line != "" else self._status,
-                )
+                erase = f"\r{' ' * cell_len(shown)}\r" if shown else ""
+                shown = self._status if line == "" else ""
                 sys.stderr.write(erase + (f"{said(line)}\n" if line else shown))
                 sys.stderr.flush()
                 if live and line == "":

@@ -15,9 +15,9 @@ from starlette import types
 from starlette.exceptions import HTTPException
 
 from config.errors import InputError
-from daq.station.person import user_name
+from daq.station.person import Role, user_name
 from daq.web import context
-from daq.web.accounts import Person, Role
+from daq.web.accounts import Person
 from daq.web.errors import Answer, Failure, Json, Refusal
 from daq.web.guard import host_name, is_loopback
 from messages import Message, term
@@ -54,7 +54,8 @@ def at_this_pc(request: Request) -> bool:
 
 
 def login_required(request: Request) -> bool:
-    return context.of(request).login_required() or not at_this_pc(request)
+    here = context.of(request)
+    return here.networked or here.settings().login or not at_this_pc(request)
 
 
 def person(request: Request) -> Person | None:

@@ -25,7 +25,8 @@ from typing_extensions import TypedDict
 from config.errors import InputError, SoilrigError
 from config.station import Language
 from daq.core.revisions import refuse_if_changed, revision
-from daq.station.person import Role
+from daq.station.person import Role, user_name
+from daq.web.audit import Audit, changes
 from daq.web.errors import Refusal
 from daq.web.station_folder import write_whole
 
@@ -95,9 +96,6 @@ class _Stored(BaseModel):
             raise Refusal(404, 'there is no user "{}"', name)
         return self.users[name]
 
-    def has_administrator(self) -> bool:
-        return any(user.role == "administrator" for user in self.users.values())
-
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
@@ -116,6 +114,7 @@ def plain_name(name: str) -> str:
 class Accounts:
     def __init__(self, folder: Path) -> None:
         self._path = folder / "accounts.json"
+        self._audit = Audit(folder)
         self._hasher = PasswordHasher()
         self._hashing = threading.Semaphore(2)  # Each hash takes 64 MB.
         self._cached: tuple[bytes, _Stored] = (b"{}", _Stored())
@@ -141,9 +140,12 @@ class Accounts:
         with FileLock(self._path.with_name(".accounts.lock"), timeout=10):
             stored = self._stored().model_copy(deep=True)
             yield stored
-            if stored.users and not stored.has_administrator():
+            if stored.users and all(user.role != "administrator" for user in stored.users.values()):
                 raise Refusal(409, "a station with accounts needs at least one administrator")
             write_whole(self._path, stored.model_dump_json(indent=1), private=True)
+
+    def _record(self, by: str, action: str, subject: str, **details: object) -> None:
+        self._audit.record(by or user_name(), action, subject, **details)
 
     def _hashed(self, password: str) -> str:
         if len(password) not in PASSWORD_LENGTHS:
@@ -157,16 +159,13 @@ class Accounts:
     def _decoy(self) -> str:
         return self._hashed(secrets.token_hex())
 
-    def people(self) -> list[Person]:
-        return [Person(name, user.role, user.language) for name, user in sorted(self._stored().users.items())]
-
-    def listing(self) -> list[User]:
+    def people(self) -> list[User]:
         return [
             {"name": name, "role": user.role, "language": user.language, "revision": user.revision}
             for name, user in sorted(self._stored().users.items())
         ]
 
-    def add(self, name: str, password: str, role: Role, *, only_first: bool = False) -> Person:
+    def add(self, name: str, password: str, role: Role, by: str = "", *, only_first: bool = False) -> Person:
         name = _tidy(name).strip()
         if not 0 < len(name) <= 64 or not name.isprintable() or set(name) & set("/\\") or not name.strip("."):
             raise InputError("name: must be 1 to 64 printable characters, without slashes")
@@ -177,29 +176,29 @@ class Accounts:
             if name.casefold() in {"soilrig", *(taken.casefold() for taken in stored.users)}:
                 raise Refusal(409, 'name: "{}" is taken', name)
             stored.users[name] = _User(role=role, password=hashed)
+        self._record(name if only_first else by, "user_added", name, role=role)
         return Person(name, role)
 
+    def set_language(self, name: str, language: Language) -> None:
+        with self._editing() as stored:
+            stored.user(name).language = language
+
     def change(
-        self,
-        name: str,
-        role: Role | None = None,
-        password: str | None = None,
-        language: Language | None = None,
-        loaded: str | None = None,
-    ) -> Role:
-        """Returns the role until now. A new password ends that person's log-ins."""
+        self, name: str, role: Role | None, password: str | None, by: str = "", loaded: str | None = None
+    ) -> None:
+        """A new password ends that person's log-ins."""
         hashed = None if password is None else self._hashed(password)
         with self._editing() as stored:
             user = stored.user(name)
             refuse_if_changed(name, loaded, user.revision)
-            old = user.role
-            user.role, user.language = role or user.role, language or user.language
+            changed = changes({"role": user.role}, {"role": role or user.role})
+            user.role = role or user.role
             if hashed:
                 user.password = hashed
                 stored.sessions = {digest: key for digest, key in stored.sessions.items() if key.user != name}
-        return old
+        self._record(by, "user_changed", name, changes=changed, password_changed=bool(hashed))
 
-    def remove(self, name: str) -> None:
+    def remove(self, name: str, by: str = "") -> None:
         with self._editing() as stored:
             stored.user(name)
             del stored.users[name]
@@ -207,18 +206,19 @@ class Accounts:
                 raise Refusal(409, "the last administrator cannot be removed")
             stored.sessions = {digest: key for digest, key in stored.sessions.items() if key.user != name}
             stored.tokens = {digest: key for digest, key in stored.tokens.items() if key.user != name}
+        self._record(by, "user_removed", name)
 
     def verified(self, name: str, password: str) -> Person | None:
         """Takes as long for an unknown name as for a wrong password."""
-        wanted = plain_name(name)
-        person = next((person for person in self.people() if person.name.casefold() == wanted), None)
-        hashed = self._stored().user(person.name).password if person else self._decoy
+        users = self._stored().users
+        found = next((each for each in users if each.casefold() == plain_name(name)), None)
+        hashed = users[found].password if found else self._decoy
         try:
             with self._hashing:
                 self._hasher.verify(hashed, _tidy(password))
         except (VerificationError, InvalidHashError):
             return None
-        return person
+        return Person(found, users[found].role, users[found].language) if found else None
 
     def log_in(self, name: str) -> str:
         secret, now = secrets.token_urlsafe(32), time.time()
@@ -250,19 +250,20 @@ class Accounts:
             for digest, key in self._stored().tokens.items()
         ]
 
-    def issue(self, user: str, label: str) -> IssuedToken:
+    def issue(self, user: str, label: str, by: str = "") -> IssuedToken:
         """A new token with its user's role. Its secret is in this answer and nowhere else."""
         secret = f"soilrig_{secrets.token_urlsafe(32)}"
+        digest, now = _digest(secret), datetime.now(UTC)
         with self._editing() as stored:
             stored.user(user)
-            stored.tokens[_digest(secret)] = _Key(user=user, created=datetime.now(UTC), label=label)
-        return next(
-            {**token, "token": secret} for token in self.tokens() if token["id"] == _digest(secret)[:12]
-        )
+            stored.tokens[digest] = _Key(user=user, created=now, label=label)
+        self._record(by, "token_issued", digest[:12], user=user, label=label)
+        return IssuedToken(id=digest[:12], user=user, label=label, created=now.isoformat(), token=secret)
 
-    def revoke(self, token_id: str) -> None:
+    def revoke(self, token_id: str, by: str = "") -> None:
         with self._editing() as stored:
             kept = {digest: key for digest, key in stored.tokens.items() if digest[:12] != token_id}
             if len(kept) == len(stored.tokens):
                 raise Refusal(404, 'there is no token "{}"', token_id)
             stored.tokens = kept
+        self._record(by, "token_revoked", token_id)

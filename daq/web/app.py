@@ -42,14 +42,11 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         causes = ((dotted(each["loc"][1:]) or each["loc"][0], cause_of(each)) for each in error.errors()[:8])
         return failure(400, joined("\n", (Message("{}: {}", *each) for each in causes)))
-    status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
-    return failure(status, plain(error_text(error)))
-
-
-async def _bug(_: Request, error: Exception) -> Response:
-    return failure(
-        500, Message("a fault in soilrig itself ({}); the server's log has the details", type(error).__name__)
-    )
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return failure(status, plain(error_text(error)))
+    bug = Message("a fault in soilrig itself ({}); the server's log has the details", type(error).__name__)
+    return failure(500, bug)
 
 
 def create_app(
@@ -71,9 +68,8 @@ def create_app(
         redoc_url=None,
         lifespan=lifespan,
     )
-    for kind in (*_STATUSES, HTTPException, RequestValidationError):
+    for kind in (*_STATUSES, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _answer)
-    app.add_exception_handler(Exception, _bug)
     for module in pkgutil.iter_modules(routes.__path__):
         app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
     pages.mount(app)

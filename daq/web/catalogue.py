@@ -3,13 +3,13 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
 from typing_extensions import TypedDict
 
 from config.errors import InputError, SoilrigError
+from daq.core.events import Amendment
 from daq.core.records import Header
 from daq.results.settings import make_setup
 from daq.runfile import RunReader
@@ -46,12 +46,6 @@ class RunFacts(TypedDict):
     samples: int | None
 
 
-@dataclass(frozen=True)
-class _Entry:
-    stamp: object
-    facts: RunFacts
-
-
 def _stamp(path: Path) -> tuple[tuple[int, int, int], ...]:
     stamps = []
     for each in (path, path.with_name(f"{path.name}-wal")):
@@ -71,7 +65,7 @@ class Catalogue:
     def __init__(self, station: StationFolder, launcher: Launcher) -> None:
         self._station, self._launcher = station, launcher
         self._lock = threading.Lock()
-        self._entries: dict[Path, _Entry] = {}
+        self._entries: dict[Path, tuple[object, RunFacts]] = {}
         self._readers: dict[Path, tuple[object, RunReader]] = {}
 
     def _reader(self, path: Path) -> RunReader:
@@ -94,7 +88,7 @@ class Catalogue:
         reader = self._reader(path)
         header, launch = reader.header, self._launcher.launch_of(path)
         state = reader.state
-        specimen = make_setup(header, reader.read_events(0, kinds=["amendment"])[0]).specimen
+        specimen = make_setup(header, reader.read_events(0, [Amendment])[0]).specimen
         return {
             "run_id": header.run_id,
             "started": header.started.isoformat(),
@@ -114,15 +108,16 @@ class Catalogue:
     def _facts(self, name: str, path: Path) -> RunFacts:
         stamp, entry = _stamp(path), self._entries.get(path)
         # A writer's death changes no file, and a file may be unreadable only for a moment.
-        if entry is None or entry.stamp != stamp or entry.facts["state"] in ("open", "unreadable"):
+        if entry is None or entry[0] != stamp or entry[1]["state"] in ("open", "unreadable"):
             try:
                 facts = self._read(path)
             except SoilrigError as error:
                 facts = {"state": "unreadable", "problem": self._station.relative(str(error))}
-            entry = self._entries[path] = _Entry(
-                stamp, cast(RunFacts, dict.fromkeys(RunFacts.__annotations__) | facts)
+            entry = self._entries[path] = (
+                stamp,
+                cast(RunFacts, dict.fromkeys(RunFacts.__annotations__) | facts),
             )
-        return entry.facts | {"name": name}
+        return entry[1] | {"name": name}
 
     def facts(self, name: str) -> RunFacts:
         return self._facts(name, self._station.run(name))

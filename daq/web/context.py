@@ -57,8 +57,7 @@ def _remote_rigs(station: Station) -> RemoteRigs:
 
 class Context:
     def __init__(self, station: StationFolder, scales_for: ScalesFor, *, networked: bool) -> None:
-        self.station, self.scales_for = station, scales_for
-        self._networked = networked
+        self.station, self.scales_for, self.networked = station, scales_for, networked
         self.accounts, self.throttle, self.audit = Accounts(station.root), Throttle(), Audit(station.root)
         self.files = Files(station)
         self.launcher, self.statuses = Launcher(station), Statuses()
@@ -78,9 +77,6 @@ class Context:
         with suppress(InputError):
             self._settings = self.station.settings()
         return self._settings
-
-    def login_required(self) -> bool:
-        return self._networked or self.settings().login
 
     def reconnect(self) -> None:
         """After the broker's settings have changed."""

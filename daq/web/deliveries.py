@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +28,7 @@ class Delivery(TypedDict):
     """How far behind each target is, and which of them a person should know of."""
 
     forwarding: dict[str, Json]
-    unsent: list[Kind]
+    unsent: Sequence[str]
 
 
 @dataclass(frozen=True)

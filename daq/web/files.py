@@ -150,11 +150,8 @@ class Files:
             return self._procedure(document, name)
         if kind == "worksheets":
             return _worksheet(document, name)
-        return (
-            validate(Specimen, document, name)
-            if kind == "specimens"
-            else validate(Calibration, document, name)
-        )
+        model: type[File] = Specimen if kind == "specimens" else Calibration
+        return validate(model, document, name)
 
     def rig(self, name: str) -> Rig:
         path = self._station.existing("rigs", name, SUFFIX)

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from config.errors import InputError, SoilrigError
 from config.model import File
+from daq.core.events import Resumed
 from daq.engine.client import RigClient, RigUnreachable, address_file, live_runs
 from daq.engine.locks import locked
 from daq.playback.job import forget, remembered
@@ -52,7 +53,7 @@ def _answers(run: Path) -> bool:
 
 def _resumptions(run: Path) -> tuple[str, int]:
     reader = RunReader(run)
-    return reader.header.run_id, len(reader.read_events(0, ["resumed"])[0])
+    return reader.header.run_id, len(reader.read_events(0, [Resumed])[0])
 
 
 class Launcher:

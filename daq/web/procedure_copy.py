@@ -11,11 +11,11 @@ from config.errors import InputError
 from config.expand import Expansion
 from config.procedure import Procedure
 from config.stages import BaseStage
-from daq.core.events import Event, StageAmended, StageEnded, StagesEdited, StageStarted
+from daq.core.events import Amendment, Event, StageAmended, StageEnded, StagesEdited, StageStarted
 from daq.engine.history import History
 from daq.web.errors import Json
 
-EVENTS = ("amendment", "stage_amended", "stages_edited", "stage_started", "stage_ended")
+EVENTS = (Amendment, StageAmended, StagesEdited, StageStarted, StageEnded)
 _LIKENESSES = (None, {"kind", "name"}, {"kind"})
 """The keys in which two stages agree; None is all of them."""
 Check = Callable[[Document], Procedure]

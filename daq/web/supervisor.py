@@ -40,7 +40,7 @@ _log = logging.getLogger(__name__)
 def _broke_off(reader: RunReader) -> bool:
     """A shutdown of the PC closes a run properly, so a closed run may need its rig held too."""
     meant = False
-    for event in reader.read_events(0, ["command", "run_ended", "resumed"])[0]:
+    for event in reader.read_events(0, [Command, RunEnded, Resumed])[0]:
         match event:
             case Resumed():
                 meant = False

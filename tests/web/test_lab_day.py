@@ -97,16 +97,17 @@ def test_from_manual_control_to_a_signed_cyclic_test(api, station):
     shown = eventually(lambda: (found := ok(api.get(f"/runs/{run}")))["outcome"] and found)
     assert (shown["specimen"], shown["cycles"], shown["simulated"]) == (SPECIMEN["name"], 13, True)
     loop = ok(api.get(f"/runs/{run}/loop?stage=6&number=7"))
-    assert max(loop["q"]) - min(loop["q"]) == pytest.approx(24, rel=0.05)
-    (left, low), (right, high) = loop["secant"]
+    assert max(loop["channels"]["q"]) - min(loop["channels"]["q"]) == pytest.approx(24, rel=0.05)
+    [secant] = loop["drawn"]["layers"]
+    (left, right), (low, high) = secant["x"], secant["y"]
     assert (high - low) / (right - left) / 10 == pytest.approx(loop["cycle"]["ed_mpa"], rel=0.1)
     assert (
         ok(api.get(f"/runs/{run}/at", params={"time": loop["cycle"]["end_s"] + 0.1}))["cycle"]
         == loop["cycle"]
     )
     assert set(ok(api.get(f"/runs/{run}/series?channels=q&stage=5"))["stage"]) == {5}
-    curve = ok(api.get(f"/runs/{run}/consolidation/3"))
-    assert curve["volume_change"][0] == 0 and curve["volume_change"][-1] > 0.1 and curve["time"][0] < 2
+    curve = ok(api.get(f"/runs/{run}/stages/3"))["drawn"][0]["layers"][0]
+    assert curve["y"][0] == 0 and curve["y"][-1] > 0.1 and curve["x"][0] ** 2 < 2 / 60
 
     ok(api.post(f"/runs/{run}/signature", json={"statement": "checked", "revision": shown["revision"]}))
     assert ok(api.get(f"/runs/{run}"))["signed"].items() >= {"current": True, "own_work": True}.items()

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from analysis.cycles.table import CYCLE
 from daq.cli.server import BackgroundServer
+from daq.core.family import family
 from daq.web.errors import Refusal
 from daq.web.views import cache
 from daq.web.views.cache import Cache
@@ -33,7 +34,7 @@ def made_up(first, stop):
 @pytest.fixture(scope="module")
 def cycles():
     edges = [0, 1, 2, 33, 64, 5000, 5001, 17_777, COUNT]
-    tables, kept = list(map(made_up, edges, edges[1:])), Cycles(Cache())
+    tables, kept = list(map(made_up, edges, edges[1:])), Cycles(Cache(), family())
     for table in tables:
         kept.add(table)
     return np.concatenate(tables), kept
@@ -59,7 +60,7 @@ def test_cycles_are_found_as_in_a_plain_table(cycles, stage, end, number):
 
 
 def test_cycles_do_not_stay_in_memory():
-    kept = Cycles(Cache())
+    kept = Cycles(Cache(), family())
     kept.add(made_up(0, 5000))  # What numpy imports at first use is no growth.
     tracemalloc.start()
     try:
@@ -74,14 +75,14 @@ def test_cycles_do_not_stay_in_memory():
 def test_a_changed_byte_in_the_cache_is_never_shown(tmp_path, monkeypatch):
     monkeypatch.setenv("SOILRIG_HOME", str(tmp_path))
     new = Cache()
-    Cycles(new).add(made_up(0, 32))
+    Cycles(new, family()).add(made_up(0, 32))
     new.keep("run")
     [file] = (tmp_path / "views").iterdir()
     content = bytearray(file.read_bytes())
     content[content.index(b"\x28\xb5\x2f\xfd") + 100] ^= 1
     file.write_bytes(content)
     with pytest.raises(Refusal, match="made anew"):
-        Cycles(Cache.find("run"), 32).read(0, 32)
+        Cycles(Cache.find("run"), family(), 32).read(0, 32)
     assert Cache.find("run") is None
 
 

@@ -14,10 +14,10 @@ from config.model import suggestion
 from daq.engine.client import RigClient
 from daq.engine.family import every_command
 from daq.web.access import Here, Who, guarded_router, needs, refuse_if_expired
-from daq.web.balance import Weighed
 from daq.web.catalogue import RunFacts
 from daq.web.errors import Done, Json, Refusal
 from daq.web.launcher import wait_until_free
+from daq.web.routes.weighing import Weighed
 
 router = guarded_router("commands")
 Arguments = Annotated[Json | None, fastapi.Body()]

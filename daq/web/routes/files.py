@@ -1,9 +1,8 @@
 """Rig, procedure, specimen, calibration and worksheet files."""
 
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
-from pydantic import model_validator
 from typing_extensions import TypedDict
 
 from analysis.values import DataError
@@ -23,7 +22,7 @@ from daq.web.catalogue import RunFacts, occupies
 from daq.web.errors import Fault, Json, Refusal, faults
 from daq.web.files import SUFFIX, Kind, Listing, ShownFile, unfinished
 from daq.web.toml_edit import without_nulls
-from messages import Message, joined
+from messages import joined
 
 router = guarded_router("files")
 
@@ -42,12 +41,6 @@ class Saving(Body):
     template: str | None = None
     """The shipped file whose comments a new file keeps."""
     reason: str = ""
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if (self.document is None) == (self.text is None):
-            raise ValueError(Message("give either document or text"))
-        return self
 
 
 class SimulatedRig(Body):
@@ -112,6 +105,8 @@ def show_template(kind: Kind, name: str) -> ShownFile:
 def save_file(kind: Kind, name: str, body: Saving, here: Here, who: Who) -> ShownFile:
     """Only a valid file is stored. Rigs and calibrations need an administrator."""
     _may_change(who, kind)
+    if (body.document is None) == (body.text is None):
+        raise InputError("give either document or text")
 
     def keep_name(model: File) -> None:
         if isinstance(model, Rig) and (run := _run_on(kind, name, here)) and run["rig"] != model.name:

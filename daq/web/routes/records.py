@@ -1,11 +1,13 @@
-"""Other software's records: upload, preview, import and follow."""
+"""Other software's records: upload, preview, import and follow; and what is pasted from a spreadsheet."""
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 import tomlkit
 from fastapi import Request
 from pydantic import Field
@@ -15,6 +17,7 @@ from config.errors import InputError, SoilrigError
 from daq.core.revisions import Outdated
 from daq.importers import preview
 from daq.importers.questions import Question
+from daq.importers.table import Table, read_pasted
 from daq.runfile import RunReader, is_run_file
 from daq.station.names import name_from
 from daq.web.access import Body, Here, Who, guarded_router, needs
@@ -158,3 +161,35 @@ def import_record(body: Import, here: Here, who: Who) -> RunFacts:
         who.name, "record_followed" if body.follow else "record_imported", body.record, run=run.stem
     )
     return here.catalogue.facts(run.stem)
+
+
+class Pasted(Body):
+    text: str
+
+
+class Column(TypedDict):
+    header: str
+    unit: str | None
+    values: list[float]
+
+
+def _columns(table: Table) -> Iterator[Column]:
+    """Those with a number in every row. A first one that only counts the rows is never what is meant."""
+    for column in table.columns:
+        with suppress(InputError):
+            values = table.numbers(column)
+            counts = column is table.columns[0] and len(table.columns) > 1 and (np.diff(values) == 1).all()
+            if np.isfinite(values).all() and not counts:
+                header = column.header if table.named else ""
+                yield {"header": header, "unit": column.unit, "values": values.tolist()}
+
+
+@router.post("/pasted-columns")
+def pasted_columns(body: Pasted) -> list[Column]:
+    """The columns to choose from. A comma may part them or be a decimal sign, so both readings are tried."""
+    found: list[Column] = []
+    for settings in ({}, {"import.separator": "tab"}):
+        with suppress(InputError):
+            table = read_pasted(body.text, settings=settings)
+            found += [column for column in _columns(table) if column not in found]
+    return found

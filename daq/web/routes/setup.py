@@ -14,9 +14,8 @@ from daq.core.clock import run_real
 from daq.engine.locks import locked
 from daq.importers import NeedsAnswers
 from daq.importers.table import read_pasted
-from daq.web import balance
-from daq.web.access import Body, Here, Who, guarded_router, needs
-from daq.web.errors import Done, Json, Refusal
+from daq.web.access import Body, Here, guarded_router, needs
+from daq.web.errors import Json, Refusal
 from daq.web.files import runs_on_simulator
 from daq.web.routes.records import Questions
 from drivers.ports import Port, serial_ports
@@ -49,7 +48,7 @@ class Reading(Body):
 class Greeted(TypedDict):
     instrument: str
     ok: bool
-    text: str
+    text: str | None
 
 
 class CalibrationDraft(TypedDict, total=False):
@@ -93,18 +92,6 @@ def greet_instruments(rig: str, here: Here) -> list[Greeted]:
         {"instrument": each.instrument, "ok": each.failure is None, "text": each.failure or each.identity}
         for each in greetings
     ]
-
-
-@router.post("/rigs/{rig}/weigh")
-def weigh(rig: str, here: Here, who: Who) -> balance.Weighed:
-    """Waits for a stable reading of the rig's balance."""
-    return balance.weigh(here, rig, who.name)
-
-
-@router.post("/rigs/{rig}/tare")
-def tare(rig: str, here: Here, who: Who) -> Done:
-    balance.tare(here, rig, who.name)
-    return {}
 
 
 @router.post("/calibrations/fit")

@@ -124,9 +124,8 @@ def plan_of(run: str, here: Here, without: Annotated[list[int], Query(default_fa
     if header.procedure and header.procedure.stages:
         stages = procedure_copy.stages_as_run(header.procedure, events)
         kept = tuple(stage for index, stage in enumerate(stages, 1) if index not in without)
-        real = header.procedure.model_copy(
-            update={"stages": kept, "analysis": setup.analysis, "corrections": setup.corrections}
-        )
+        amended = {key: getattr(setup, key) for key in setup.targets if hasattr(header.procedure, key)}
+        real = header.procedure.model_copy(update={"stages": kept, **amended})
         typed = launch.typed if launch else None
         with suppress(InputError):  # A run from the command line has only its procedure's name to go by.
             typed = typed or here.files.typed_procedure(real.name)

@@ -1,4 +1,4 @@
-"""Logging in and out, and one's own account."""
+"""Logging in and out, and the administration of users and tokens."""
 
 from importlib.metadata import version
 
@@ -8,13 +8,15 @@ from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.station import Language
+from daq.station.person import Role
 from daq.web import access
 from daq.web.access import Body, Here, Who, guarded_router, needs
-from daq.web.accounts import SESSION_SECONDS, Person
+from daq.web.accounts import SESSION_SECONDS, IssuedToken, Person, Token, User
 from daq.web.errors import Refusal
 from daq.web.uploads import UPLOAD_LIMIT
 
 router = guarded_router("access")
+_ADMINISTRATOR = needs("administrator")
 _VERSION = version("soilrig")
 
 
@@ -98,12 +100,13 @@ def change_own_account(
     """Your own language or password."""
     if not who.account:
         raise InputError("you are not logged in to an account")
-    if body.password is not None and not _verified(request, here, who.name, body.old_password):
-        raise InputError("old_password: is wrong")
-    here.accounts.change(who.name, password=body.password, language=body.language)
     if body.password is not None:
+        if not _verified(request, here, who.name, body.old_password):
+            raise InputError("old_password: is wrong")
+        here.accounts.change(who.name, None, body.password, who.name)
         _set_cookie(request, response, here, who.name)
-        here.audit.record(who.name, "user_changed", who.name, password_changed=True)
+    if body.language:
+        here.accounts.set_language(who.name, body.language)
     return _session(request, here, Person(who.name, who.role, body.language or who.language))
 
 
@@ -113,6 +116,60 @@ def add_first_administrator(body: Credentials, request: Request, response: Respo
     if here.accounts.people() or not access.at_this_pc(request):
         raise Refusal(403, "the first administrator is made once, at the station's own PC")
     who = here.accounts.add(body.name, body.password, "administrator", only_first=True)
-    here.audit.record(who.name, "user_added", who.name, role=who.role)
     _set_cookie(request, response, here, who.name)
     return _session(request, here, who)
+
+
+class NewUser(Credentials):
+    role: Role
+
+
+class UserChange(Body):
+    role: Role | None = None
+    password: str | None = None
+    revision: str | None = None
+
+
+class NewToken(Body):
+    user: str
+    label: str = Field(default="", max_length=200)
+
+
+@router.get("/users", openapi_extra=_ADMINISTRATOR)
+def list_users(here: Here) -> list[User]:
+    return here.accounts.people()
+
+
+@router.post("/users", openapi_extra=_ADMINISTRATOR)
+def add_user(body: NewUser, here: Here, who: Who) -> list[User]:
+    here.accounts.add(body.name, body.password, body.role, who.name)
+    return list_users(here)
+
+
+@router.patch("/users/{name}", openapi_extra=_ADMINISTRATOR)
+def change_user(name: str, body: UserChange, here: Here, who: Who) -> list[User]:
+    here.accounts.change(name, body.role, body.password, who.name, body.revision)
+    return list_users(here)
+
+
+@router.delete("/users/{name}", openapi_extra=_ADMINISTRATOR)
+def remove_user(name: str, here: Here, who: Who) -> list[User]:
+    here.accounts.remove(name, who.name)
+    return list_users(here)
+
+
+@router.get("/tokens", openapi_extra=_ADMINISTRATOR)
+def list_tokens(here: Here) -> list[Token]:
+    return here.accounts.tokens()
+
+
+@router.post("/tokens", openapi_extra=_ADMINISTRATOR)
+def issue_token(body: NewToken, here: Here, who: Who) -> IssuedToken:
+    """Send it as `Authorization: Bearer TOKEN`. It is shown only now."""
+    return here.accounts.issue(body.user, body.label, who.name)
+
+
+@router.delete("/tokens/{token_id}", openapi_extra=_ADMINISTRATOR)
+def revoke_token(token_id: str, here: Here, who: Who) -> list[Token]:
+    here.accounts.revoke(token_id, who.name)
+    return here.accounts.tokens()

@@ -1,4 +1,4 @@
-"""`soilrig weigh`: leads through a worksheet with a balance."""
+"""Leads through a worksheet with a balance."""
 
 import json
 import os
@@ -15,27 +15,26 @@ from messages import Message, terminal
 from messages.terminal import show, tell
 
 
-def _locate(worksheet: str, simulate: bool) -> tuple[Path, bool]:
-    """The file, and whether it was made just now."""
+def _locate(worksheet: str, simulate: bool) -> Path:
     from config.model import suggestion
     from daq.weighing import KINDS, new_worksheet
 
     if Path(worksheet).is_file():
-        return Path(worksheet), False
+        return Path(worksheet)
     if worksheet not in KINDS:
         raise InputError(
             "{}: neither a file nor a kind of worksheet; {}", worksheet, suggestion(worksheet, KINDS)
         )
     path = Path(f"{worksheet}{'-simulated' * simulate}.toml")
-    if path.exists():
-        return path, False
-    new_worksheet(worksheet, path)
-    return path, True
+    if not path.exists():
+        new_worksheet(worksheet, path)
+        tell("Started {}. Edit it to name your samples, before or during the weighing.", path)
+    return path
 
 
 def _enter(worksheet: Path, into: Path, sample: str | None, who: str) -> None:
     from config.load import load_specimen
-    from daq.cli.commands import amend
+    from daq.cli.commands.run_files import amend
     from daq.runfile import is_run_file
     from daq.sources import open_run
     from daq.weighing import Weighing
@@ -53,10 +52,10 @@ def _enter(worksheet: Path, into: Path, sample: str | None, who: str) -> None:
         values = specimen_values(Weighing(worksheet), run.specimen, sample, simulated=run.header.simulated)
     changes = [f"specimen.{key}={value}" for key, value in values.items()]
     with redirect_stdout(sys.stderr):
-        amend.command(into, changes, Message("from the worksheet {}", worksheet.name), who)
+        amend(into, changes, Message("from the worksheet {}", worksheet.name), who)
 
 
-def command(
+def weigh(
     worksheet: Annotated[
         str,
         typer.Argument(
@@ -102,9 +101,7 @@ def command(
     described = load_rig(rig) if rig else None
     simulated = simulate or bool(described and described.simulated)
     scales = scales_for(described, rig or "", simulate) if described else None
-    path, new = _locate(worksheet, simulated)
-    if new:
-        tell("Started {}. Edit it to name your samples, before or during the weighing.", path)
+    path = _locate(worksheet, simulated)
     weighing, who = Weighing(path), who or user_name()
     progress = weighing.progress()
     for step in redo or ():
@@ -122,12 +119,14 @@ def command(
     else:
         guide.run([progress.steps[step] for step in redo or ()])
     progress = weighing.progress()
-    show(
-        json.dumps(progress.to_json(), indent=2, ensure_ascii=False)
-        if as_json
-        else as_text(progress, terminal.language())
-    )
+    if as_json:
+        print(json.dumps(progress.to_json(), indent=2, ensure_ascii=False))
+    else:
+        show(as_text(progress, terminal.language()))
     if yes and not progress.complete:
         raise SoilrigError("{}: {}", path, progress.open_doubts[0].text)
     if into:
         _enter(path, into, sample, who)
+
+
+COMMANDS = {"weigh": weigh}

@@ -1,4 +1,4 @@
-"""soilrig calibrate"""
+"""Calibrations of transducers."""
 
 import sys
 from datetime import datetime
@@ -14,7 +14,7 @@ from messages.terminal import show, tell
 if TYPE_CHECKING:
     from config.calibration import Calibration
 
-command = typer.Typer(help="Make a transducer's calibration file.", no_args_is_help=True)
+calibrate = typer.Typer(help="Make a transducer's calibration file.", no_args_is_help=True)
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="The calibration file to write (.toml).")]
 Degree = Annotated[int, typer.Option(min=1, max=5, help="1 for a straight line.")]
 Serial = Annotated[str, typer.Option(help="The transducer's serial number.")]
@@ -23,7 +23,7 @@ Date = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="By de
 Due = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="By default a year later.")]
 
 
-@command.command()
+@calibrate.command()
 def fit(
     table: Annotated[
         Path, typer.Argument(metavar="TABLE", help='Columns such as "raw (V)" and "reference (kN)".')
@@ -54,7 +54,7 @@ def fit(
     _report(result, out)
 
 
-@command.command()
+@calibrate.command()
 def measure(
     channel: Annotated[str, typer.Argument(metavar="CHANNEL", help="A channel of the rig, such as load.")],
     rig: Annotated[str, typer.Option("--rig", metavar="RIG", help="A rig file.")],
@@ -99,7 +99,7 @@ def measure(
     )
 
 
-@command.command("import")
+@calibrate.command("import")
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="GDSLAB's or DigitShow's. It is only read.")],
     out: Out = None,
@@ -147,3 +147,6 @@ def _report(calibration: "Calibration", out: Path | None) -> None:
     if out:
         save(calibration, out)
         tell('Wrote {}. Name it in the rig file: calibration = "{}"', out, out.name)
+
+
+COMMANDS = {"calibrate": calibrate}

@@ -1,4 +1,4 @@
-"""soilrig capture"""
+"""What instruments send."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,13 +9,13 @@ from config.errors import InputError, SoilrigError
 from messages import Message, joined
 from messages.terminal import show, tell
 
-command = typer.Typer(
+capture = typer.Typer(
     help="Capture what instruments send, show it decoded, and play it back.", no_args_is_help=True
 )
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A capture file.")]
 
 
-@command.command()
+@capture.command()
 def record(
     rig: Annotated[str, typer.Argument(metavar="RIG", help="A rig file.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The capture file to write.")],
@@ -40,7 +40,7 @@ def record(
     tell("Wrote {}. `soilrig capture show {}` decodes it.", out, out)
 
 
-@command.command("show")
+@capture.command("show")
 def decode(
     file: File,
     instrument: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
@@ -64,7 +64,7 @@ def decode(
         print(line)
 
 
-@command.command()
+@capture.command()
 def play(file: File) -> None:
     """Play a capture into this version's drivers. It fails if one of them does."""
     from daq.bringup import playback
@@ -82,3 +82,6 @@ def play(file: File) -> None:
             show("  sent what the capture does not hold: {}", data.hex(" ").upper())
     if failed := [name for name, outcome in played.items() if outcome.errors or outcome.unmatched]:
         raise SoilrigError("{}: did not play cleanly: {}", file, joined(", ", failed))
+
+
+COMMANDS = {"capture": capture}

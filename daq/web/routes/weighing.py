@@ -1,4 +1,4 @@
-"""Guided weighing. A worksheet's own file is edited under /files/worksheets."""
+"""Guided weighing, and a rig's balance alone. A worksheet's own file is edited under /files/worksheets."""
 
 import threading
 from typing import cast
@@ -7,19 +7,24 @@ from typing_extensions import TypedDict
 
 from config.errors import InputError
 from config.model import suggestion
+from config.rig import Rig
+from daq.core.events import Amendment
 from daq.core.revisions import refuse_if_changed, revision
-from daq.engine.commands import LateValue
+from daq.engine.client import RigClient
 from daq.results.settings import make_setup
-from daq.web import balance, run_additions
 from daq.web.access import Body, Here, Who, guarded_router
-from daq.web.errors import Json
+from daq.web.errors import Done, Json
+from daq.web.files import runs_on_simulator
+from daq.web.routes.additions import LateValue, amend
 from daq.weighing import Weighing
 from daq.weighing.progress import Progress
 from daq.weighing.specimens import specimen_values
+from daq.weighing.steps import Step
 from drivers.roles import Weight
 from messages import Message
 
 router = guarded_router("weighing")
+_EMPTY_PAN = Step("pan", "", 0.0)
 _saving = threading.Lock()
 
 
@@ -94,7 +99,7 @@ def record_mass(name: str, body: Mass, here: Here, who: Who) -> Worksheet:
         raise InputError("give either rig or typed")
     simulated = here.files.rig(body.rig).simulated
     weighing.check_origin(before, simulated)
-    read = balance.weigh(here, body.rig, who.name, before.steps[body.step], before.sheet.resolution)
+    read = _weighed(here, body.rig, who.name, before.steps[body.step], before.sheet.resolution)
     return record(Weight(read["mass_g"], read["stable"], read["resolution_g"]), read["balance"], simulated)
 
 
@@ -105,7 +110,7 @@ def accept_doubt(name: str, body: Acceptance, here: Here, who: Who) -> Worksheet
 
 
 @router.post("/worksheets/{name}/specimen")
-def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> dict[str, str]:
+def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> dict[str, float | str]:
     """What a fully weighed sample says of a specimen, as keys and values of a specimen file."""
     weighing = _weighing(name, here)
     if body.specimen is not None and body.run is None:
@@ -114,7 +119,7 @@ def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> dict[str, 
     if body.specimen is not None or body.run is None:
         raise InputError("give either run or specimen")
     reader = here.catalogue.reader(body.run)
-    specimen = make_setup(reader.header, reader.read_events(0, ["amendment"])[0]).specimen
+    specimen = make_setup(reader.header, reader.read_events(0, [Amendment])[0]).specimen
     if specimen is None:
         raise InputError("{}: the run describes no specimen", body.run)
     values = specimen_values(weighing, specimen, body.sample, simulated=reader.header.simulated)
@@ -124,5 +129,46 @@ def into_specimen(name: str, body: Transfer, here: Here, who: Who) -> dict[str, 
     command = LateValue.model_validate(
         first | {"more": more, "reason": Message("from the worksheet {}", name)}
     )
-    run_additions.amend(here, body.run, command, who.name)
+    amend(body.run, command, here, who)
     return values
+
+
+class Weighed(TypedDict):
+    mass_g: float
+    stable: bool
+    resolution_g: float
+    balance: str
+
+
+def _process(here: Here, rig: Rig) -> RigClient | None:
+    run = here.catalogue.on_rig(rig.name)
+    return RigClient(here.station.run(run["name"])) if run else None
+
+
+def _weighed(here: Here, name: str, who: str, step: Step | None = None, resolution: float = 0.01) -> Weighed:
+    """Through the rig's process while one runs. A simulated pan is loaded with the step's example."""
+    rig = here.files.rig(name)
+    simulate = runs_on_simulator(rig)
+    if not (simulate and step) and (process := _process(here, rig)):
+        return cast(Weighed, process.send("weigh", who))
+    with here.launcher.claim(Message("the balance of {}", rig.name)):
+        weight, make = here.scales_for(rig, f"{name}.toml", simulate).weigh(step or _EMPTY_PAN, resolution)
+    return Weighed(mass_g=weight.grams, stable=weight.stable, resolution_g=weight.resolution, balance=make)
+
+
+@router.post("/rigs/{rig}/weigh")
+def weigh(rig: str, here: Here, who: Who) -> Weighed:
+    """Waits for a stable reading of the rig's balance."""
+    return _weighed(here, rig, who.name)
+
+
+@router.post("/rigs/{rig}/tare")
+def tare(rig: str, here: Here, who: Who) -> Done:
+    described = here.files.rig(rig)
+    if process := _process(here, described):
+        process.send("tare", who.name)
+    else:
+        with here.launcher.claim(Message("the balance of {}", described.name)):
+            here.scales_for(described, f"{rig}.toml", runs_on_simulator(described)).tare()
+        here.audit.record(who.name, "balance_tared", rig)
+    return {}

@@ -1,0 +1,213 @@
+"""A test's results: printed, exported, reported and fitted."""
+
+import atexit
+import gc
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from config.errors import InputError
+from daq.cli import options as common
+from messages import Message, joined, terminal
+from messages.terminal import complain, language, show, tell, warn
+
+if TYPE_CHECKING:
+    from daq.core.family import Family
+    from daq.results import Summary
+
+
+def analyse(
+    sources: Annotated[list[str], typer.Argument(metavar="SOURCE...", help="Run files or other records.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON: an object, or a list for many.")
+    ] = False,
+    cycles: Annotated[bool, typer.Option("--cycles", help="List every cycle, as JSON always does.")] = False,
+    settings: common.Settings = None,
+    columns: common.Columns = None,
+) -> None:
+    """Work out a test's results from its raw readings. Many sources give one table."""
+    # Nearly all objects are those of the imports: searching them for garbage took a tenth of the time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    from config.documents import parse_settings
+
+    chosen, runs = parse_settings(settings or ()), []
+    for name in sources:
+        try:
+            runs.append((name, *_analyse(name, columns or [], chosen)))
+        except InputError as error:
+            if len(sources) == 1:
+                raise
+            complain(error)
+    if as_json:
+        _print_json(runs, as_list=len(sources) > 1)
+    elif runs:
+        from daq.reports.terminal import many_runs, one_run
+
+        many = len(sources) > 1
+        results = [
+            ({"source": name} | each.to_json(cycles and not many), family) for name, each, family in runs
+        ]
+        print(many_runs(results, language()) if many else one_run(*results[0], language()))
+    if len(runs) < len(sources):
+        raise InputError("{} of {} sources could not be analysed", len(sources) - len(runs), len(sources))
+
+
+def _analyse(name: str, columns: list[str], settings: Mapping[str, Any]) -> "tuple[Summary, Family]":
+    from daq.results import summarise
+    from daq.sources import open_source
+
+    with closing(open_source(name, columns, settings)) as source:
+        if source.header.origin == "import":
+            from daq.importers import describe
+
+            tell(joined("\n", describe(source.header)))
+        summary = summarise(source, settings)
+    for warning in summary.facts["warnings"]:
+        warn(warning, name)
+    return summary, source.header.family
+
+
+def _print_json(runs: "list[tuple[str, Summary, Family]]", as_list: bool) -> None:
+    write = sys.stdout.buffer.write
+    write(b"[" if as_list else b"")
+    for count, (name, summary, _) in enumerate(runs):
+        write(b",\n" if count else b"")
+        # A file's name need not be valid Unicode.
+        for piece in summary.json_text(source=name.encode(errors="replace").decode()):
+            write(piece)
+    write(b"]\n" if as_list else b"\n")
+
+
+def export(
+    source: common.Source,
+    out: Annotated[Path, typer.Option(help="The file to write: .csv, .xlsx, .parquet, .gds or .ags.")],
+    table: Annotated[
+        str, typer.Option(metavar="readings|cycles|stages", help="What a .csv or .parquet file holds.")
+    ] = "readings",
+    thin: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SCHEDULE",
+            help="Keep fewer rows: stages (each stage's own schedule), linear, root_time, log_time or on_change.",
+        ),
+    ] = None,
+    language: Annotated[Literal["en", "zh"], typer.Option(help="The language of a workbook's text.")] = "en",
+    columns: common.Columns = None,
+    settings: common.Settings = None,
+) -> None:
+    """Write a test's readings or results for other software."""
+    from config.documents import parse_settings
+    from daq.exports.writing import export
+
+    notes = export(
+        source,
+        out,
+        table=table,
+        thin=thin,
+        language=language,
+        columns=columns or (),
+        settings=parse_settings(settings or ()),
+    )
+    for note in notes:
+        tell(note)
+    print(out)
+
+
+def report(
+    sources: Annotated[list[str], typer.Argument(metavar="SOURCE", help="Run files or other records.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write: .pdf or .html.")],
+    language: Annotated[
+        Literal["en", "zh"] | None, typer.Option(help="By default the station's language.")
+    ] = None,
+    title: Annotated[str, typer.Option(metavar="TEXT", help="In place of the usual title.")] = "",
+    figures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write each figure there, as SVG.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SOURCE=REASON", help="Leave a test out of the series' fits, and say why."),
+    ] = None,
+    station: Annotated[
+        Path, typer.Option(metavar="DIR", help="The station whose heading and photographs are used.")
+    ] = Path(),
+    spell_out: Annotated[
+        bool, typer.Option("--spell-out", hidden=True, help="It is always done now.")
+    ] = False,
+    columns: common.Columns = None,
+    settings: common.Settings = None,
+) -> None:
+    """Write the report on a test, or on a series of them."""
+    from config.documents import parse_settings
+    from daq.reports.writing import write_report
+
+    write_report(
+        sources,
+        out,
+        language=language,
+        station=station,
+        title=title,
+        figures=figures,
+        excluded=dict(_source_and_reason(text, sources) for text in exclude or ()),
+        settings=parse_settings(settings or ()),
+        columns=columns or (),
+        tell=tell,
+    )
+    print(out)
+
+
+def _source_and_reason(text: str, sources: list[str]) -> tuple[str, str]:
+    """A file's name may itself hold "=", as in csr=0.2.soilrig."""
+    name = max((each for each in sources if f"{text}=".startswith(f"{each}=")), key=len, default=None)
+    name = name or text.partition("=")[0]
+    return name, text[len(name) + 1 :]
+
+
+def fit(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="Leave it out to list the kinds.")] = "",
+    tables: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="TABLE...", help="Tables, worksheets or runs. Leave out to see what KIND takes."
+        ),
+    ] = None,
+    as_json: common.AsJson = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the figure: .png, .svg or .pdf.")
+    ] = None,
+    language: Annotated[Literal["en", "zh"] | None, typer.Option(help="The language of the figure.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An option of the kind.")
+    ] = None,
+) -> None:
+    """Fit grading, strength, duncan-chang, breakage, dynamic, tension, retention and more."""
+    from config.documents import parse_settings
+    from daq import figures, fits
+    from daq.fits import help_text
+
+    if not tables:
+        kinds = [fits.find_kind(kind)] if kind else list(fits.all_kinds().values())
+        text = help_text.of_kind(kinds[0]) if kind else help_text.of_all(kinds)
+        if not as_json:
+            lacking = Message("give a table to fit") if kind else Message("give a kind and a table to fit")
+            raise InputError("{}\n\n{}", lacking, text)
+        print(json.dumps([each.describe() for each in kinds], indent=2, ensure_ascii=False))
+        return
+    if plot:
+        figures.format_of(plot)
+    result = fits.fit(kind, tables, parse_settings(settings or ()))
+    show(
+        json.dumps(result.to_json(), indent=2, ensure_ascii=False, allow_nan=False)
+        if as_json
+        else result.text(terminal.language())
+    )
+    if plot:
+        figures.save(result.chart, plot, language or terminal.language())
+
+
+COMMANDS = {"analyse": analyse, "export": export, "report": report, "fit": fit}
