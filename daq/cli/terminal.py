@@ -131,7 +131,7 @@ async def in_terminal(engine: Engine, console: Console, who: str, *, keyboard: b
 
     def report(event: Event) -> None:
         if line := _describe(event, engine):
-            display.lines.put(f"{duration(event.time):>8}  " + line)
+            display.lines.put(f"{said(duration(event.time)):>8}  " + line)
         match event if keyboard else None:
             case Prompt(choices=[_]) if not engine.prompts.answering:
                 display.lines.put(Message("Press Enter when done."))

@@ -83,7 +83,7 @@ def test_faults_come_by_key_and_nothing_is_stored(api):
 
 def test_a_specimen_form_gets_its_mean_size_and_density(api):
     checked = ok(api.post("/check/specimens", json={"document": SPECIMEN}))
-    assert checked["state"]["density_g_cm3"] == pytest.approx(2.0, abs=1e-4) and not checked["warnings"]
+    assert checked["state"]["bulk_density_g_cm3"] == pytest.approx(2.0, abs=1e-4) and not checked["warnings"]
     slip = ok(api.post("/check/specimens", json={"document": SPECIMEN | {"mass": "3927 g"}}))
     assert "20.00 g/cm³" in slip["warnings"][0]
 
