@@ -6,12 +6,33 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from daq.exports.ags_groups import COMMON, TYPES, UNITS, headings_of
 from daq.exports.readings import Readings
 from daq.exports.tables import SIMULATED, as_text
 from messages import Message
 
 Groups = dict[str, list[dict[str, Any]]]
+# The headings that soilrig fills, in the dictionary's order, each with its unit and type.
+SPECIMEN = "LOCA_ID||ID SAMP_TOP|m|2DP SAMP_REF||X SAMP_TYPE||PA SAMP_ID||ID SPEC_REF||X SPEC_DPTH|m|2DP"
+# A name with a leading "_" takes its group as prefix.
+_COMMON = {
+    "PROJ": "_ID||ID _NAME||X _MEMO||X",
+    "TRAN": "_ISNO||X _DATE|yyyy-mm-dd|DT _PROD||X _STAT||X _DESC||X _AGS||X _RECV||X _DLIM||X _RCON||X",
+    "ABBR": "_HDNG||X _CODE||X _DESC||X",
+    "TYPE": "_TYPE||X _DESC||X",
+    "UNIT": "_UNIT||X _DESC||X",
+    "LOCA": "_ID||ID",
+    "SAMP": "LOCA_ID||ID _TOP|m|2DP _REF||X _TYPE||PA _ID||ID",
+}
+_UNITS = {
+    "m": "metre", "mm": "millimetre", "%": "percent", "Mg/m3": "megagrams per cubic metre", "kPa": "kilopascal",
+    "MPa": "megapascal", "%/hr": "percent per hour", "%/min": "percent per minute", "m/s": "metres per second",
+    "DegC": "degree Celsius", "yyyy-mm-dd": "year month day",
+}  # fmt: skip
+_TYPES = {
+    "ID": "Unique identifier", "X": "Text", "PA": "Text listed in ABBR group", "DT": "Date",
+    "2SF": "Value with 2 significant figures", "1SCI": "Scientific notation with 1 decimal place",
+    **{f"{places}DP": f"Value with {places} decimal places" for places in range(4)},
+}  # fmt: skip
 _SEPARATORS = {"TRAN_DLIM": "|", "TRAN_RCON": "+"}
 _SPELT_OUT = str.maketrans({"ß": "ss", "σ": "sigma", "ε": "eps", "′": "'", "±": "+/-", "×": "x", "|": "/"})
 
@@ -73,80 +94,42 @@ def _identity(readings: Readings, warnings: list[str]) -> dict[str, Any]:
     }
 
 
-def _value(group: str, heading: str, row: dict[str, Any], identity: dict[str, Any]) -> Any:
-    return identity[heading] if heading in identity else row.get(heading.removeprefix(f"{group}_"))
-
-
-def _definitions(
-    groups: Groups, identity: dict[str, Any], known: Mapping[str, list[tuple[str, ...]]]
-) -> Groups:
-    """The codes, types and units that the groups use."""
-    codes = {
-        (heading, *value): None
-        for group, rows in groups.items()
-        for heading, _, kind in known[group]
-        for row in rows
-        if kind == "PA" and (value := _value(group, heading, row, identity))
-    }
-    # A file with a heading of type PA must have an ABBR group, and a group must have a row.
-    abbreviations = list(codes) or [("SAMP_TYPE", "U", "Undisturbed sample - open drive")]
-    used = [each for group in groups for each in known[group]]
-    return {
-        "ABBR": [dict(zip(("HDNG", "CODE", "DESC"), code, strict=True)) for code in abbreviations],
-        "TYPE": [
-            {"TYPE": kind, "DESC": text}
-            for kind, text in TYPES.items()
-            if any(kind == each[2] for each in used)
-        ],
-        "UNIT": [
-            {"UNIT": unit, "DESC": text}
-            for unit, text in UNITS.items()
-            if any(unit == each[1] for each in used)
-        ],
-    }
-
-
 def _line(*cells: str) -> str:
     return ",".join('"' + cell.replace('"', '""') + '"' for cell in cells) + "\r\n"
 
 
 def write_ags(readings: Readings, path: Path, results: Groups, written: Mapping[str, str]) -> list[str]:
     """`results` are rows by group, keyed by heading without the group's prefix, and `written` their headings."""
-    known = {group: headings_of(group, each) for group, each in {**COMMON, **written}.items()}
     warnings: list[str] = []
     identity, label = _identity(readings, warnings), SIMULATED if readings.header.simulated else None
-    transfer = {
-        "ISNO": 1,
-        "DATE": date.today(),
-        "PROD": "soilrig",
-        "STAT": "Draft",
-        "DESC": label,
-        "AGS": "4.1.1",
+    transfer = {"ISNO": 1, "DATE": date.today(), "PROD": "soilrig", "STAT": "Draft", "DESC": label}
+    groups: Groups = {"PROJ": [{"MEMO": label}], "LOCA": [{}], "SAMP": [{}], **results}
+    groups["TRAN"] = [transfer | {"AGS": "4.1.1", "RECV": "Not stated"}]
+    headings = {
+        group: [(group + each if each.startswith("_") else each).split("|") for each in text.split()]
+        for group, text in {**_COMMON, **written}.items()
     }
-    groups: Groups = {
-        "PROJ": [{"MEMO": label}],
-        "TRAN": [transfer | {"RECV": "Not stated"}],
-        "LOCA": [{}],
-        "SAMP": [{}],
-        **results,
+
+    def values(group: str, name: str) -> list[Any]:
+        return [identity.get(name, row.get(name.removeprefix(f"{group}_"))) for row in groups[group]]
+
+    used = [(group, *each) for group in groups for each in headings[group]]
+    codes = {
+        (name, *v): None for group, name, _, kind in used if kind == "PA" for v in values(group, name) if v
     }
-    groups |= _definitions(groups, identity, known)
+    # A file with a heading of type PA must have an ABBR group, and a group must have a row.
+    abbreviations = list(codes) or [("SAMP_TYPE", "U", "Undisturbed sample - open drive")]
+    _, _, units, kinds = zip(*used, strict=True)
+    groups["ABBR"] = [{"HDNG": name, "CODE": code, "DESC": text} for name, code, text in abbreviations]
+    groups["TYPE"] = [{"TYPE": kind, "DESC": text} for kind, text in _TYPES.items() if kind in kinds]
+    groups["UNIT"] = [{"UNIT": unit, "DESC": text} for unit, text in _UNITS.items() if unit in units]
     blocks = []
-    for group, headings in known.items():
-        if group in groups:
-            names, units, kinds = zip(*headings, strict=True)
-            lines = [
-                _line("GROUP", group),
-                _line("HEADING", *names),
-                _line("UNIT", *units),
-                _line("TYPE", *kinds),
-            ]
-            for row in groups[group]:
-                cells = (
-                    _SEPARATORS.get(name) or _formatted(_value(group, name, row, identity), kind)
-                    for name, _, kind in headings
-                )
-                lines.append(_line("DATA", *cells))
-            blocks.append("".join(lines))
+    for group in (each for each in headings if each in groups):
+        columns = [
+            [name, unit, kind, *(_SEPARATORS.get(name) or _formatted(v, kind) for v in values(group, name))]
+            for name, unit, kind in headings[group]
+        ]
+        starts = ["HEADING", "UNIT", "TYPE", *["DATA"] * len(groups[group])]
+        blocks.append(_line("GROUP", group) + "".join(map(_line, starts, *columns)))
     path.write_bytes("\r\n".join(blocks).encode("ascii"))
     return warnings

@@ -23,10 +23,6 @@ def rounded(values: Floats, header: str) -> Floats:
     return np.round(values, 6 if header.endswith(_COARSE_UNITS) else 9) + 0.0
 
 
-def plain_fields(readings: Readings) -> dict[str, Field]:
-    return {"time": Field(readings.time_header), "cycle": Field("cycle"), **readings.fields}
-
-
 def closing_columns(readings: Readings, batch: Batch) -> dict[str, Any]:
     cells: list[str | None] = [None] * len(batch.time)
     for row, cell in batch.events.items():
@@ -39,8 +35,10 @@ def closing_columns(readings: Readings, batch: Batch) -> dict[str, Any]:
 
 def plain_columns(readings: Readings, *, exact: bool = False) -> Iterator[dict[str, Any]]:
     """Each batch by header: arrays of numbers, and lists of text."""
-    kinds = readings.kinds()
-    for batch in readings.batches(plain_fields(readings)):
+    kinds = {stage["index"]: stage["kind"] for stage in readings.summary.stages}
+    for batch in readings.batches(
+        {"time": Field(readings.time_header), "cycle": Field("cycle"), **readings.fields}
+    ):
         columns = {readings.time_header: batch.time, "stage": batch.stage, "cycle": batch.channels["cycle"]}
         for name, field in readings.fields.items():
             values = batch.channels[name] / field.scale
@@ -104,7 +102,7 @@ def write_parquet(readings: Readings, path: Path) -> list[str]:
     return []
 
 
-def write_table(readings: Readings, rows: Rows, path: Path, suffix: str) -> list[str]:
+def write_table(rows: Rows, suffix: str, readings: Readings, path: Path) -> list[str]:
     """The cycles or the stages."""
     headers = list(map(readings.header_of, rows[0]))
     if suffix == ".csv":

@@ -1,7 +1,7 @@
 """A workbook with a sheet each for the specimen, stages, cycles and readings, and Excel's own charts."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from config.errors import InputError, SoilrigError
 from daq.exports.charts import Charts, readings_sheet
 from daq.exports.columnar import plain_columns
 from daq.exports.readings import Readings
-from daq.exports.tables import SIMULATED, Cell, Rows, cycle_rows, specimen_pairs, stage_rows
+from daq.exports.tables import SIMULATED, Cell, cycle_rows, specimen_pairs, stage_rows
 from messages import Message, worded
 
 MAX_ROWS = 1_048_576
@@ -43,36 +43,27 @@ def _write_cell(sheet: Any, row: int, column: int, value: Cell) -> None:
         sheet.write_number(row, column, value)
 
 
-class _Book:
-    def __init__(self, path: Path, readings: Readings) -> None:
-        self.book = xlsxwriter.Workbook(path, {"constant_memory": True})
-        self._readings = readings
-        self._heading = self.book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-        self.warning = self.book.add_format({"bold": True, "font_color": "#B00020"})
-
-    def worded(self, value: Any) -> Any:
-        return worded(value, self._readings.language)
-
-    def sheet(self, name: str, headers: Iterable[str] = ()) -> Any:
-        sheet = self.book.add_worksheet(self.worded(name))
-        if self._readings.header.simulated:
-            sheet.set_header(f"&C{self.worded(SIMULATED)}")
-        if headers := list(headers):
-            sheet.set_column(0, len(headers) - 1, 13)
-            sheet.set_row(0, 46)
-            sheet.freeze_panes(1, 0)
-            for column, header in enumerate(headers):
-                sheet.write_string(0, column, header, self._heading)
-        return sheet
-
-    def table(self, name: str, rows: Rows) -> None:
-        sheet = self.sheet(name, map(self._readings.header_of, rows[0] if rows else ()))
-        for line, row in enumerate(rows, 1):
-            for column, value in enumerate(row.values()):
-                _write_cell(sheet, line, column, self.worded(value) if isinstance(value, Message) else value)
+def _sheet(book: Any, readings: Readings, name: str, headers: Sequence[str] = ()) -> Any:
+    sheet = book.add_worksheet(worded(name, readings.language))
+    if readings.header.simulated:
+        sheet.set_header(f"&C{worded(SIMULATED, readings.language)}")
+    if headers:
+        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
+        sheet.set_column(0, len(headers) - 1, 13)
+        sheet.set_row(0, 46)
+        sheet.freeze_panes(1, 0)
+        for column, header in enumerate(headers):
+            sheet.write_string(0, column, header, heading)
+    return sheet
 
 
-def _write_readings(book: _Book, readings: Readings, charts: Charts) -> tuple[list[str], int]:
+def _write_rows(sheet: Any, first: int, rows: Iterable[Iterable[Cell]], language: str) -> None:
+    for line, row in enumerate(rows, first):
+        for column, value in enumerate(row):
+            _write_cell(sheet, line, column, worded(value, language) if isinstance(value, Message) else value)
+
+
+def _write_readings(book: Any, readings: Readings, charts: Charts) -> tuple[list[str], int]:
     """The headers, and the number of sheets."""
     headers: list[str] = []
     sheet: Any = None
@@ -84,7 +75,7 @@ def _write_readings(book: _Book, readings: Readings, charts: Charts) -> tuple[li
         cells[0] = list(map(_Exact, cells[0]))
         for row in zip(*cells, strict=True):
             if line == MAX_ROWS:
-                sheet = book.sheet(readings_sheet(sheets), headers)
+                sheet = _sheet(book, readings, readings_sheet(sheets), headers)
                 sheets, line = sheets + 1, 1
             for column, value in enumerate(row):
                 if type(value) is float and math.isfinite(value):
@@ -101,16 +92,18 @@ def write_excel(readings: Readings, path: Path) -> list[str]:
             "a workbook takes at most {:,} readings; export as .csv or .parquet, or only the cycles with --table cycles",
             MAX_READINGS,
         )
-    book, charts, cycles = _Book(path, readings), Charts(readings), cycle_rows(readings)
+    charts, cycles = Charts(readings), cycle_rows(readings)
+    book, language = xlsxwriter.Workbook(path, {"constant_memory": True}), readings.language
     tables = {
         "stages": (Message("Stages"), stage_rows(readings)),
         "cycles": (Message("Cycles"), cycles[: MAX_ROWS - 1]),
     }
     warnings: list[str] = []
     try:
-        about, drawn = book.sheet(Message("Specimen")), book.sheet(Message("Charts"))
+        about, drawn = _sheet(book, readings, Message("Specimen")), _sheet(book, readings, Message("Charts"))
         for name, rows in tables.values():
-            book.table(name, rows)
+            sheet = _sheet(book, readings, name, [readings.header_of(key) for row in rows[:1] for key in row])
+            _write_rows(sheet, 1, (row.values() for row in rows), language)
         headers, sheets = _write_readings(book, readings, charts)
         if sheets > 1:
             text = Message("The {} readings pass Excel's row limit, and are split over {} sheets.")
@@ -120,21 +113,19 @@ def write_excel(readings: Readings, path: Path) -> list[str]:
             warnings.append(text.format(MAX_ROWS - 1))
         notices = [
             *([SIMULATED] if readings.header.simulated else []),
-            *(line[0].upper() + line[1:_MAX_TEXT] for line in book.worded(readings.not_valid)),
+            *(line[0].upper() + line[1:_MAX_TEXT] for line in worded(readings.not_valid, language)),
             *readings.results["warnings"],
             *warnings,
             *([Message("The readings are thinned.")] if readings.thinner else []),
         ]
-        about.set_column(0, 1, 40, book.book.add_format({"align": "left"}))
-        for line, notice in enumerate(book.worded(notices)):
-            about.write_string(line, 0, notice, book.warning)
-        for line, pair in enumerate(book.worded(specimen_pairs(readings)), len(notices)):
-            for column, value in enumerate(pair):
-                _write_cell(about, line, column, value)
-        charts.draw(book.book, drawn, headers, tables, MAX_ROWS - 1)
+        about.set_column(0, 1, 40, book.add_format({"align": "left"}))
+        for line, notice in enumerate(worded(notices, language)):
+            about.write_string(line, 0, notice, book.add_format({"bold": True, "font_color": "#B00020"}))
+        _write_rows(about, len(notices), specimen_pairs(readings), language)
+        charts.draw(book, drawn, headers, tables, MAX_ROWS - 1)
     finally:
         try:
-            book.book.close()
+            book.close()
         except FileCreateError as error:
             raise error.args[0] from None
     return warnings

@@ -2,40 +2,46 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.core import events
 from daq.core.events import Event, load_event
-from daq.core.quantity import TIME, Quantity
+from daq.core.quantity import TIME, Group, Quantity, quantity_of
 from daq.core.records import Floats, Source
-from daq.exports.headers import header_of
 from daq.exports.part import exports_of
 from daq.exports.thinning import Thinner
 from daq.importers import events_column
 from daq.results import Frame, Pipeline, summarise, validity
-from messages import worded
+from messages import Message, term, worded
 
 # What results and readers need. Calibrations and zeros are in the numbers already.
 _CARRIED = (
     events.StageStarted, events.StageEnded, events.StageAmended, events.Waveform, events.WaveformEnded,
     events.ValveSet, events.Contact, events.Gap, events.Note, events.Resumed, events.RunEnded,
 )  # fmt: skip
+_APPLIED = ("calibration", "specimen")
+"""Settings and amendments of these are in what is written already."""
+_GROUPS = {
+    "last": Message("At the stage's end"),
+    "size": Message("At the start of loading"),
+    "ended": Message("Why it ended"),
+    "corrections": Message("Corrections"),
+    "cycle_flags": Message("Flagged cycles"),
+}
 
 
-@dataclass(frozen=True)
-class Field:
+class Field(NamedTuple):
     """How a channel is written: its header, and what turns the written number into the inside one."""
 
     header: str
     scale: float = 1.0
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     time: Floats
     stage: NDArray[np.int64]
     channels: Mapping[str, Floats]
@@ -47,7 +53,10 @@ class Batch:
 class Readings:
     def __init__(self, source: Source, settings: Mapping[str, Any], language: str = "en") -> None:
         self._source, self.header, self.language = source, source.header, language
-        self.part = exports_of(self.header.family)
+        family = source.header.family
+        self.part = exports_of(family)
+        declared = (*family.quantities, *(each for kind in family.stages for each in kind.quantities))
+        self._groups = {each.key: each.name for each in declared if isinstance(each, Group)} | _GROUPS
         self._settings = {key: value for key, value in settings.items() if not key.startswith("import.")}
         self.summary = summarise(source, self._settings)
         self.results = self.summary.to_json(cycles=False)
@@ -59,8 +68,6 @@ class Readings:
         pipeline = self._pipeline()
         self._setup = pipeline.deriver.setup
         self.specimen, self.units = self._setup.specimen, pipeline.units
-        self.counter = "cycle" in pipeline.units
-        """Whether the record has a cycle counter of its own, which is written as it is."""
         names = sorted(pipeline.units, key=lambda name: (*self.part.first, name).index(name))
         left_out = ("cycle",) if self.results["timed"] else ("cycle", "stage_time")
         self.fields = {name: self._field(name) for name in names if name not in left_out}
@@ -68,8 +75,16 @@ class Readings:
         self.rows = 0
 
     def header_of(self, key: str) -> str:
-        text: str = worded(header_of(key, self.header.family, self.language), self.language)
-        return text
+        """In English it is promised: `ed_mpa` is `ed (MPa)`. Other languages have the declared names."""
+        quantity = quantity_of(key, self.header.family.all_quantities.values())
+        if self.language == "en":
+            return quantity.header
+        text = replace(quantity, shown_in=None).titled()
+        if not isinstance(quantity.name, Message):
+            text = quantity.titled(term(quantity.name.capitalize()))
+            if group := next((each for each in self._groups if key.startswith(f"{each}_")), None):
+                text = Message("{}: {}", self._groups[group], self.header_of(key.removeprefix(f"{group}_")))
+        return str(worded(text, self.language))
 
     def _field(self, name: str) -> Field:
         unit, known = self.units[name], self.header.family.all_quantities.get(name)
@@ -79,9 +94,6 @@ class Readings:
 
     def _pipeline(self) -> Pipeline:
         return Pipeline(self.header, self._amendments, self._settings)
-
-    def kinds(self) -> dict[int, str]:
-        return {stage["index"]: stage["kind"] for stage in self.summary.stages}
 
     def _about(self, fields: Mapping[str, Field]) -> dict[str, Any]:
         header = self.header
@@ -95,16 +107,9 @@ class Readings:
             "thinned": self.thinner is not None,
             "specimen": self.specimen and self.specimen.model_copy(update={"simulation": None}).stored(),
             "procedure": header.procedure and header.procedure.model_copy(update={"stages": ()}).stored(),
-            "settings": {
-                key: value
-                for key, value in settings.items()
-                if not key.startswith(("calibration.", "specimen."))
-            },
-            "columns": {
-                name: [each.header, each.scale]
-                for name, each in fields.items()
-                if self.counter or name != "cycle"
-            },
+            "settings": {key: value for key, value in settings.items() if key.split(".")[0] not in _APPLIED},
+            # A record's own counter of cycles is a column like any other.
+            "columns": {name: each for name, each in fields.items() if name != "cycle" or name in self.units},
         }
 
     def _frames(self, waiting: deque[Event]) -> Iterator[Frame]:
@@ -114,12 +119,10 @@ class Readings:
             if isinstance(record, Event) and (
                 isinstance(record, _CARRIED + self.part.events) or pipeline.stored_spoilage(record, 0)
             ):
-                setup, offsets, data = pipeline.deriver.setup, pipeline.state.offsets, dict(record.data)
+                offsets, data = pipeline.state.offsets, dict(record.data)
                 for key in {"raw", "before", "after"} & set(data):
-                    data[key] = {
-                        name: value - offsets.get(name, 0)
-                        for name, value in setup.readings(data[key]).items()
-                    }
+                    calibrated = pipeline.deriver.setup.readings(data[key])
+                    data[key] = {name: value - offsets.get(name, 0) for name, value in calibrated.items()}
                 waiting.append(load_event(record.time, record.kind, data, record.who, record.utc))
             elif frame is not None:
                 yield frame
@@ -148,7 +151,7 @@ class Readings:
             following = next(frames, None)
             due: dict[int, list[Event]] = {}
             if about:
-                due[0] = [each for each in self._amendments if each.target not in ("calibration", "specimen")]
+                due[0] = [each for each in self._amendments if each.target not in _APPLIED]
                 due[0] = [replace(each, time=min(each.time, frame.time.item(0))) for each in due[0]]
             while waiting and (following is None or waiting[0].time <= frame.time[-1]):
                 row = min(int(frame.time.searchsorted(waiting[0].time)), len(frame.time) - 1)
@@ -173,9 +176,6 @@ def _thinned(batch: Batch, keep: NDArray[np.bool_], ends: bool) -> Batch:
         keep[max(row - 1, 0) : row + 1] = True
     keep[-1] |= ends
     places = np.cumsum(keep) - 1
-    return Batch(
-        batch.time[keep],
-        batch.stage[keep],
-        {name: column[keep] for name, column in batch.channels.items()},
-        {int(places[row]): cell for row, cell in batch.events.items()},
-    )
+    channels = {name: column[keep] for name, column in batch.channels.items()}
+    cells = {int(places[row]): cell for row, cell in batch.events.items()}
+    return Batch(batch.time[keep], batch.stage[keep], channels, cells)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,11 +59,9 @@ def _schedule(thin: str | None, settings: Mapping[str, Any]) -> Schedule | None:
         )
     if thin not in (None, "stages"):
         table["kind"] = thin
-    return (
-        validate(Schedule, table, "--thin", rename=lambda place: dotted(["schedule", *place]))
-        if table
-        else None
-    )
+    if not table:
+        return None
+    return validate(Schedule, table, "--thin", rename=lambda place: dotted(["schedule", *place]))
 
 
 def export(
@@ -83,31 +82,20 @@ def export(
     schedule = _schedule(thin, settings)
     settings = {key: value for key, value in settings.items() if not key.startswith("schedule.")}
     with closing(open_source(source, columns, settings)) as opened:
-        write = _writer(source, out, table, exports_of(opened.header.family))
+        family = opened.header.family
+        write = _writer(source, out, table, exports_of(family))
         readings = Readings(opened, settings, language if write is write_excel else "en")
-        if not readings.summary.facts["samples"]:
+        if not (samples := readings.results["samples"]):
             raise InputError("{}: has no readings yet", source)
         if thin or schedule:
-            readings.thinner = Thinner(
-                schedule, readings.summary.stages, readings.units, opened.header.family
-            )
-        rows = _TABLES[table](readings) if table in _TABLES else None
-        if rows == []:
-            raise InputError("{}: has no {}", source, term(table))
+            readings.thinner = Thinner(schedule, readings.summary.stages, readings.units, family)
+        if table in _TABLES:
+            if not (rows := _TABLES[table](readings)):
+                raise InputError("{}: has no {}", source, term(table))
+            write = partial(columnar.write_table, rows, out.suffix.lower())
         with draft_of(out) as draft:
-            warnings = (
-                columnar.write_table(readings, rows, draft, out.suffix.lower())
-                if rows
-                else write(readings, draft)
-            )
-        warnings = [*readings.results["warnings"], *readings.not_valid, *warnings]
-        thinned = (
-            [Message("Kept {} of {} rows.", readings.rows, readings.summary.facts["samples"])]
-            if readings.thinner and readings.rows
-            else []
-        )
-        return [
-            *describe(opened.header),
-            *thinned,
-            *(Message("{about}: warning: {text}", about="soilrig", text=each) for each in warnings),
-        ]
+            warnings = [*readings.results["warnings"], *readings.not_valid, *write(readings, draft)]
+        notes = describe(opened.header)
+    if readings.thinner and readings.rows:
+        notes.append(Message("Kept {} of {} rows.", readings.rows, samples))
+    return [*notes, *(Message("{about}: warning: {text}", about="soilrig", text=each) for each in warnings)]

@@ -1,10 +1,42 @@
-"""Figures for theses and reports: one style, in English or Chinese, as PNG, SVG or PDF.
+import io
+from pathlib import Path
+from typing import Literal
 
-A figure is described as `Panel`s of `Series`, which costs nothing until `render` or `save` loads
-matplotlib and draws it.
-"""
-
+from config.errors import InputError
 from daq.figures.model import Chart, Panel
-from daq.figures.output import FORMATS, Format, format_of, render, save
 
 __all__ = ["FORMATS", "Chart", "Format", "Panel", "format_of", "render", "save"]
+
+Format = Literal["png", "svg", "pdf"]
+FORMATS: dict[Format, str] = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+
+# Without dates, the same chart always gives the same bytes.
+_METADATA: dict[Format, dict[str, str | None]] = {
+    "png": {"Software": "soilrig"},
+    "svg": {"Creator": "soilrig", "Date": None},
+    "pdf": {"Creator": "soilrig", "CreationDate": None},
+}
+
+
+def format_of(path: Path) -> Format:
+    for name in FORMATS:
+        if path.suffix.lower() == f".{name}":
+            return name
+    raise InputError("{}: a figure's name must end in .png, .svg or .pdf", path)
+
+
+def render(chart: Chart, kind: Format = "png", language: str = "en", dpi: int = 300) -> bytes:
+    """Safe to call from any thread."""
+    from daq.figures.drawing import draw
+    from daq.figures.style import styled
+
+    buffer = io.BytesIO()
+    with styled(language):
+        draw(chart, language).savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    return buffer.getvalue()
+
+
+def save(chart: Chart, path: Path, language: str = "en") -> None:
+    content = render(chart, format_of(path), language)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)

@@ -43,14 +43,10 @@ def fit_options(settings: Json, kinds: Sequence[str]) -> FitOptions:
 
 
 def fit_of(
-    kind: str,
-    subjects: Sequence[Subject],
-    least: int,
-    defaults: Json | None = None,
-    fixed: Json | None = None,
+    kind: str, subjects: Sequence[Subject], least: int, fixed: Json | None = None, **usual: Any
 ) -> Result | None:
     """None with fewer than `least` points. What cannot be used or fitted is said in the result's notes."""
-    chosen, given = find_kind(kind), {**(defaults or {}), **subjects[0].fits.get(kind, {}), **(fixed or {})}
+    chosen, given = find_kind(kind), {**usual, **subjects[0].fits.get(kind, {}), **(fixed or {})}
     options = validate(chosen.options, given, f"--set fit.{kind}")
     result = Result(kind, [subject.file for subject in subjects], options.stored())
     take, parts = chosen.from_run, list[Rows]()

@@ -2,20 +2,16 @@
 
 import base64
 import json
+import shutil
 import tempfile
-from collections.abc import Callable, Mapping
-from importlib.resources import files
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from config.errors import SoilrigError
 from daq.figures import fonts
 
-Writer = Callable[[Mapping[str, Any], Mapping[str, bytes]], bytes]
-
-
-def _template(name: str) -> str:
-    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
+_TEMPLATES = Path(__file__).with_name("templates")
 
 
 def as_pdf(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
@@ -24,7 +20,7 @@ def as_pdf(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
     own = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[fonts.FOLDER])
     with tempfile.TemporaryDirectory(prefix="soilrig-") as name:
         folder = Path(name)
-        (folder / "report.typ").write_text(_template("report.typ"), encoding="utf-8")
+        shutil.copyfile(_TEMPLATES / "report.typ", folder / "report.typ")
         (folder / "report.json").write_text(json.dumps(report), encoding="utf-8")
         for file, content in images.items():
             (folder / file).write_bytes(content)
@@ -48,7 +44,11 @@ def as_html(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.from_string(_template("report.html")).render(report, embedded=embedded).encode()
+    return (
+        environment.from_string((_TEMPLATES / "report.html").read_text("utf-8"))
+        .render(report, embedded=embedded)
+        .encode()
+    )
 
 
-WRITERS: dict[str, Writer] = {".pdf": as_pdf, ".html": as_html}
+WRITERS = {".pdf": as_pdf, ".html": as_html}

@@ -26,15 +26,14 @@ class Layout:
 
     def __init__(self, language: str, for_pdf: bool) -> None:
         self.language = language
-        self.blocks: list[Json] = []
         self.files: dict[str, bytes] = {}
         self.spelled_out: dict[str, None] = {}
         """The characters that the PDF shows as their codes."""
         self._for_pdf = for_pdf
         self._counts: Counter[str] = Counter()
 
-    def add(self, blocks: Iterable[Block]) -> None:
-        self.blocks += filter(None, map(self._laid_out, blocks))
+    def blocks(self, blocks: Iterable[Block]) -> list[Json]:
+        return list(filter(None, map(self._laid_out, blocks)))
 
     def text(self, text: str) -> list[Span]:
         found = spans(text, self.language)
@@ -131,13 +130,14 @@ class Layout:
         caption = Message("{} Simulated data.", figure.caption) if figure.chart.simulated else figure.caption
         return {"kind": "figure", "label": label, "caption": self.text(caption), "file": name}
 
-    def _photo(self, photo: Photo) -> Json:
+    def _photo(self, photo: Photo) -> Json | None:
         try:
             name = self.image(photo.path)
         except InputError:
             # A photograph is never deleted from a run, so a damaged one must not bar its report.
-            text = Message("This photograph cannot be read: {}", photo.path.name)
-            return {"kind": "paragraph", "text": self.text(text), "warning": True}
+            return self._laid_out(
+                Paragraph(Message("This photograph cannot be read: {}", photo.path.name), True)
+            )
         label = self._numbered(Message("Photograph {}"))
         return {"kind": "photo", "label": label, "caption": self.text(photo.path.name), "file": name}
 

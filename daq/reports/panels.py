@@ -1,6 +1,5 @@
 """Declared plots as the panels of a report's figures."""
 
-import string
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from daq.figures import Chart, Panel
 from daq.reports.model import Figure
 from daq.reports.shown import Json, listed, time_unit
 from daq.reports.subject import Subject
+from daq.reports.tables import stage_name
 from messages import Message
 
 _DRAWN_CYCLES = 1500
@@ -30,7 +30,7 @@ class Drawn(NamedTuple):
 
 def plotted(drawn: Sequence[Drawn]) -> list[tuple[Plot, Panel]]:
     """A panel for each plot of these stages, but for their loops and what has a single point."""
-    found: dict[tuple[str, ...], tuple[Plot, Panel]] = {}
+    found: dict[object, tuple[Plot, Panel]] = {}
     names = list(dict.fromkeys(each.name for each in drawn))
     unit = time_unit(max((each.subject.curves[each.stage["index"]].span for each in drawn), default=0))
     for subject, stage, name in drawn:
@@ -40,22 +40,18 @@ def plotted(drawn: Sequence[Drawn]) -> list[tuple[Plot, Panel]]:
                 x = replace(TIME, unit=unit) if subject.facts["timed"] else _READING
                 x = CYCLE_TOTAL if "cycles" in stage else x
             rows = subject.columns(stage)
-            drawing = plot.draw(stage, _read_by(plot, rows)) if plot.draw and rows else Drawing()
+            read = {name: rows[name] for name in (TIME.key, *plot.reads) if name in rows}
+            drawing = plot.draw(stage, read) if plot.draw and rows else Drawing()
             series = [*_points(plot, x, subject, stage, rows), *drawing.series]
             if name:
                 colour = names.index(name)
                 series = [replace(s, name=None if i else name, colour=colour) for i, s in enumerate(series)]
             y = plot.y[0] if len(plot.y) == 1 else plot.y[0].titled(plot.title)
             panel = Panel(x, y, log_x=plot.log_x, x_limits=(0 if plot.x_from_zero else None, drawing.x_limit))
-            found.setdefault((plot.key, *(each.key for each in plot.y)), (plot, panel))[1].series.extend(
-                series
-            )
+            _, panel = found.setdefault((plot.key, *plot.y), (plot, panel))
+            panel.series.extend(series)
     shown = (each for each in found.values() if sum(np.size(series.x) for series in each[1].series) > 1)
     return [(plot, replace(panel, y_limits=_y_limits(plot, panel))) for plot, panel in shown]
-
-
-def _read_by(plot: Plot, rows: Mapping[str, Floats]) -> dict[str, Floats]:
-    return {name: rows[name] for name in (TIME.key, *plot.reads) if name in rows}
 
 
 def against(
@@ -70,7 +66,8 @@ def against(
 def _points(
     plot: Plot, x: Quantity, subject: Subject, stage: Json, rows: dict[str, Floats]
 ) -> Iterator[Series]:
-    cycles, before = subject.cycles_of(stage), subject.cycles_before(stage)
+    cycles, before = subject.cycles_of(stage), subject.cycles_before.get(stage["index"], 0)
+    some = cycles[:: cycle_step(subject)]
     if plot.source == "rows" and rows and x != plot.x:
         time = rows[TIME.key]
         rows = rows | {x.key: before + _elapsed(time, cycles) if x == CYCLE_TOTAL else time - time[0]}
@@ -81,10 +78,7 @@ def _points(
             yield from against(rows, x, y, "thin" if dense else "line", **look)
         elif plot.source == "stages" and None not in (stage.get(x.json_key), stage.get(y.json_key)):
             yield Series([stage[x.json_key]], [stage[y.json_key]], "points", **look)
-        elif (
-            plot.source == "cycles"
-            and np.isfinite((some := cycles[:: cycle_step(subject)])[y.json_key]).any()
-        ):
+        elif plot.source == "cycles" and np.isfinite(some[y.json_key]).any():
             few = len(subject.run.cycles) <= 60 or len(some) == 1
             across = before + some["number"] if x == CYCLE_TOTAL else some[x.json_key]
             yield Series(across, some[y.json_key], "joined" if few else "line", **look)
@@ -120,10 +114,7 @@ def _y_limits(plot: Plot, panel: Panel) -> tuple[float | None, float | None]:
 
 def titles(found: Sequence[tuple[Plot, Panel]]) -> str:
     """A caption that names each panel."""
-    named = [
-        Message("({}) {}", letter, plot.title)
-        for letter, (plot, _) in zip(string.ascii_lowercase, found, strict=False)
-    ]
+    named = (Message("({}) {}", chr(ord("a") + place), plot.title) for place, (plot, _) in enumerate(found))
     return Message("{}.", found[0][0].title if len(found) == 1 else listed(named, "; "))
 
 
@@ -143,3 +134,7 @@ def figure_of(name: str, drawn: Sequence[Drawn], before: str = "", after: str = 
     found = plotted(drawn)
     caption = listed([before, titles(found), after], " ")
     return figure(name, caption, [panel for _, panel in found], *(each.subject for each in drawn))
+
+
+def together(subject: Subject, stages: Sequence[Json]) -> list[Drawn]:
+    return [Drawn(subject, s, stage_name(s) if len(stages) > 1 or not s["valid"] else None) for s in stages]

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
-from analysis.cycles.table import FLAG_MEANINGS, CycleFlag, CycleTable
+from analysis.cycles.table import FLAG_MEANINGS
 from config.units import Unit
 from daq.core.family import Family
 from daq.core.quantity import DASH, MINUTE, SECOND, Declared, Group, Quantity, number, ungrouped
@@ -22,8 +22,7 @@ class Value(NamedTuple):
     """Why there is none."""
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(NamedTuple):
     group: Group | None
     """None for the results that are in no group."""
     values: Sequence[Value] = ()
@@ -51,16 +50,14 @@ def nested(group: Group, results: Any) -> Any:
     return results
 
 
-def is_shown(group: Group, results: Json) -> bool:
-    return not group.unless or results.get(group.unless.json_key) is None
-
-
 def sections(declared: Declared, results: Json, *, brief: bool = False) -> Iterator[Section]:
     """Those that have something to show, the one without a group first. `brief` leaves out the details."""
     wanted = [each for each in declared if not (brief and each.detail)]
     if own := values([each for each in wanted if isinstance(each, Quantity)], results):
         yield Section(None, own)
-    for group in (each for each in wanted if isinstance(each, Group) and is_shown(each, results)):
+    for group in (each for each in wanted if isinstance(each, Group)):
+        if group.unless and results.get(group.unless.json_key) is not None:
+            continue
         inner = nested(group, results)
         if isinstance(inner, list):
             yield Section(group, rows=inner)
@@ -82,12 +79,6 @@ def declared_for(family: Family, stage: Json) -> Declared:
 def group_quantities(family: Family, key: str) -> Sequence[Quantity]:
     groups = (each for each in family.quantities if isinstance(each, Group) and each.key == key)
     return next((each.quantities for each in groups), ())
-
-
-def whole_loops(cycles: CycleTable) -> CycleTable:
-    """Or all, where none is whole."""
-    whole = cycles[cycles["flags"] & int(CycleFlag.FIRST | CycleFlag.PARTIAL) == 0]
-    return whole if len(whole) else cycles
 
 
 def headlines(family: Family, results: Json, stages: Sequence[Json]) -> Iterator[tuple[str, Value]]:
@@ -151,13 +142,8 @@ def by_stages(said: Iterable[tuple[str, Json]]) -> list[str]:
 
 def ranges(numbers: Sequence[int]) -> str:
     """Rising numbers, as in "1, 3–6"."""
-    runs: list[list[int]] = []
-    for each in numbers:
-        if runs and runs[-1][1] == each - 1:
-            runs[-1][1] = each
-        else:
-            runs.append([each, each])
-    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+    runs = ([each for _, each in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0]))
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def listed(parts: Iterable[object], between: str = ", ") -> str:

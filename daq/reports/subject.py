@@ -1,19 +1,20 @@
 """One test as a report sees it: its results, its events and enough of its readings to draw."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import numpy as np
 
-from analysis.cycles.table import CycleTable, cycle_dicts
+from analysis.cycles.table import CycleFlag, CycleTable, cycle_dicts
 from daq.core import events
 from daq.core.family import StageKind
 from daq.core.plot import Plot, in_time, plots_for
 from daq.core.quantity import DISPLACEMENT, LOAD
 from daq.core.records import Floats, Source
 from daq.reports.curves import Curve
-from daq.reports.shown import Json, whole_loops
+from daq.reports.shown import Json
 from daq.results import Pipeline, Run
 from messages import Message
 
@@ -21,16 +22,11 @@ E = TypeVar("E", bound=events.Event)
 FitOptions = Mapping[str, Mapping[str, Any]]
 """For each kind of fit, the options that `--set fit.KIND.KEY=VALUE` gave."""
 
-_ALWAYS_KEPT = (
-    events.Amendment, events.StageAmended, events.StagesEdited, events.Signed, events.Resumed, events.RunEnded,
-    events.StageStarted, events.StageEnded,
-)  # fmt: skip
-_COUNTED = (
-    events.Alarm, events.AlarmAcknowledged, events.Gap, events.VolumeLost, events.StateChanged, events.Refill,
-    events.Zeroed, events.Command, events.Prompt, events.Answer, events.Note,
-)  # fmt: skip
-"""These can recur without end, so only the first of each kind are kept."""
+_CHANGES = (events.Amendment, events.StageAmended, events.StagesEdited, events.Resumed)
+_ALWAYS_KEPT = (*_CHANGES, events.Signed, events.StageStarted, events.StageEnded, events.RunEnded)
+_MISHAPS = (events.Alarm, events.Gap, events.VolumeLost, events.Resumed, events.Refill)
 _ROUTINE_COMMANDS = ("note", "answer", "acknowledge", "release", "amend", "edit_stages", "late_value")
+_UNCLOSED = int(CycleFlag.FIRST | CycleFlag.PARTIAL)
 _MOST_EVENTS, _CYCLED_ROWS, _LOOPS_OF_A_STAGE, _MOST_LOOPS = 200, 24_000, 6, 12
 
 
@@ -40,6 +36,9 @@ class Subject:
     def __init__(self, number: int, file: str, source: Source, settings: Json, fits: FitOptions) -> None:
         self.number, self.file, self.source, self.settings, self.fits = number, file, source, settings, fits
         self.header, self.family = source.header, source.header.family
+        self.fit_settings = [
+            f"fit.{k}.{key}={value}" for k, own in fits.items() for key, value in own.items()
+        ]
         self.label = Message("Test {}", number)
         self.excluded = ""
         """Why it is left out of the series' fits."""
@@ -48,49 +47,33 @@ class Subject:
         self.stages: list[Json] = self.facts.pop("stages")
         self.marks: list[Json] = self.facts.pop("marks")
         self.cycled = [stage for stage in self.stages if "cycles" in stage]
+        counts = (int(self.cycles_of(stage)["number"].max(initial=0)) for stage in self.cycled)
+        self.cycles_before = dict(
+            zip((s["index"] for s in self.cycled), accumulate(counts, initial=0), strict=False)
+        )
         self.whole = self.facts | {"index": 0}
         """Stands for a stage where the whole record is drawn."""
         self.events: list[events.Event] = []
         self._counts: Counter[str] = Counter()
-        self._questions: set[int] = set()
-        self.curves = {0: self._history()} | {
-            s["index"]: self._stage_curve(s) for s in self.run.summary.stages
-        }
+        self.curves = {stage["index"]: self._stage_curve(stage) for stage in self.run.summary.stages}
+        self.curves[0] = self._history()
         plots = self.plots(self.cycled[0]) if self.cycled else []
         self.loops = [
             (row, Curve(row["start_s"], row["end_s"], plots, 200, 1000)) for row in self._chosen_loops()
         ]
         pipeline = Pipeline(self.header, source.events(), settings)
         self.setup = pipeline.deriver.setup
-        self._read(pipeline)
-
-    @property
-    def name(self) -> str:
         specimen = self.setup.specimen
-        return specimen.name if specimen and specimen.name != "specimen" else self.file
-
-    @property
-    def specs(self) -> dict[int, Json]:
+        self.name = specimen.name if specimen and specimen.name != "specimen" else file
+        self._read(pipeline)
+        specified = (e for e in self.events if isinstance(e, events.StageStarted | events.StageAmended))
+        self.specs = {event.index: event.stage for event in specified}
         """Each stage's settings, as last amended."""
-        return {
-            e.index: e.stage for e in self.events if isinstance(e, events.StageStarted | events.StageAmended)
-        }
-
-    @property
-    def fit_settings(self) -> list[str]:
-        return [f"fit.{kind}.{key}={value}" for kind, own in self.fits.items() for key, value in own.items()]
-
-    @property
-    def omitted(self) -> int:
-        """The events that are not kept."""
-        return sum(max(count - _MOST_EVENTS, 0) for count in self._counts.values())
+        self.omitted = sum(max(count - _MOST_EVENTS, 0) for count in self._counts.values())
+        """How many events are not kept."""
 
     def of_kind(self, *kinds: str) -> list[Json]:
         return [stage for stage in self.stages if stage["kind"] in kinds]
-
-    def kind_of(self, stages: Sequence[Json]) -> StageKind:
-        """The first of theirs that the family declares."""
-        return next(kind for kind in self.family.stages if any(s["kind"] == kind.key for s in stages))
 
     def by_kind(self) -> dict[StageKind, list[Json]]:
         """The stages that have something to show. Kinds that share their plots go together."""
@@ -98,7 +81,11 @@ class Subject:
         for stage in self.stages:
             if (kind := self.family.kinds.get(stage["kind"])) and (kind.quantities or self.plots(stage)):
                 found.setdefault(id(kind.plots) if kind.plots else kind, []).append(stage)
-        return {self.kind_of(stages): stages for stages in found.values()}
+        # Under the first of their kinds that the family declares.
+        return {
+            next(k for k in self.family.stages if k.key in {s["kind"] for s in own}): own
+            for own in found.values()
+        }
 
     def plots(self, stage: Json) -> list[Plot]:
         if not stage["samples"]:
@@ -117,10 +104,6 @@ class Subject:
         cycles = self.run.cycles
         first, stop = np.searchsorted(cycles["stage"], (stage["index"], stage["index"] + 1))
         return cycles[first:stop]
-
-    def cycles_before(self, stage: Json) -> int:
-        earlier = (self.cycles_of(each) for each in self.cycled if each["index"] < stage["index"])
-        return sum(int(cycles["number"].max(initial=0)) for cycles in earlier)
 
     def columns(self, stage: Json) -> dict[str, Floats]:
         """With a row of NaN in each gap, so that no line is drawn across it."""
@@ -161,7 +144,11 @@ class Subject:
         if len(stages) == 1:
             return [*cycle_dicts(stages[0][spread(len(stages[0]), _LOOPS_OF_A_STAGE)])]
         shown = np.unique(np.linspace(0, len(stages) - 1, min(len(stages), _MOST_LOOPS)).round())
-        return [cycle_dicts(whole_loops(stages[int(index)])[-1:])[0] for index in shown]
+        chosen = (stages[int(index)] for index in shown)
+        return [
+            cycle_dicts(rows[np.argsort(rows["flags"] & _UNCLOSED == 0, kind="stable")[-1:]])[0]
+            for rows in chosen
+        ]
 
     def _read(self, pipeline: Pipeline) -> None:
         curves = [each for each in (*self.curves.values(), *(curve for _, curve in self.loops)) if each.names]
@@ -174,24 +161,31 @@ class Subject:
                     curves[index].add(frame.time, frame.channels)
 
     def _keep(self, event: events.Event) -> None:
-        if isinstance(event, _ALWAYS_KEPT):
+        """Of a kind that can recur without end, only the first."""
+        is_question = isinstance(event, events.Prompt) and len(event.choices) > 1
+        if is_question or self.deviates(event) or isinstance(event, events.Note | events.AlarmAcknowledged):
+            self._counts[event.kind] += not isinstance(event, _ALWAYS_KEPT)
+        elif not isinstance(event, _ALWAYS_KEPT):
+            return
+        if self._counts[event.kind] <= _MOST_EVENTS:
             self.events.append(event)
-        elif isinstance(event, _COUNTED) and not self._is_routine(event):
-            self._counts[event.kind] += 1
-            if self._counts[event.kind] <= _MOST_EVENTS:
-                self.events.append(event)
 
-    def _is_routine(self, event: events.Event) -> bool:
+    def deviates(self, event: events.Event) -> bool:
+        """Whether it departs from the plan."""
         match event:
+            case events.StageEnded():
+                return event.how in ("skipped", "stopped")
             case events.StateChanged():
-                return event.state not in ("held", "paused")
+                return event.state in ("held", "paused")
+            case events.RunEnded():
+                return event.outcome != "completed"
+            case events.Zeroed():
+                return event.who != events.SOILRIG or event.from_run is not None
             case events.Command():
-                return event.name in _ROUTINE_COMMANDS
-            case events.Prompt() if len(event.choices) > 1:
-                self._questions.add(event.id)
-            case events.Prompt() | events.Answer():
-                return event.id not in self._questions
-        return False
+                return event.name not in _ROUTINE_COMMANDS
+            case events.Answer():
+                return any(asked.id == event.id for asked in self.events_of(events.Prompt))
+        return isinstance(event, _MISHAPS)
 
 
 def spread(count: int, most: int) -> list[int]:

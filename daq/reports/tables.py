@@ -1,20 +1,21 @@
 """Declared results as the tables of a report."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from daq.core.quantity import STAGE_INDEX, TIME, Declared, Quantity
+from daq.core.quantity import DASH, STAGE_INDEX, TIME, Declared, Group, Quantity
 from daq.reports import shown
 from daq.reports.model import Block, Fields, Notes, Paragraph, Table
 from daq.reports.shown import Json
 from messages import Message
 
-NOT_VALID = Message("not valid")
+_NOT_VALID = Message("not valid")
+_RESULTS = Message("Results.")
 _STAGES_ACROSS = 5
 
 
 def unless_valid(text: str, results: Json) -> str:
-    return text if results.get("valid", True) else Message("{} ({})", text, NOT_VALID)
+    return text if results.get("valid", True) else Message("{} ({})", text, _NOT_VALID)
 
 
 def stage_name(stage: Json) -> str:
@@ -23,7 +24,7 @@ def stage_name(stage: Json) -> str:
 
 def not_valid(stages: Sequence[Json]) -> list[Block]:
     """A warning for each reason why some of the stages are not valid."""
-    reasons = ((Message("{}: {}", NOT_VALID, s["reasons"]["valid"]), s) for s in stages if not s["valid"])
+    reasons = ((Message("{}: {}", _NOT_VALID, s["reasons"]["valid"]), s) for s in stages if not s["valid"])
     return [Paragraph(text, warning=True) for text in shown.by_stages(reasons)]
 
 
@@ -34,7 +35,7 @@ def pairs(values: Sequence[shown.Value]) -> list[tuple[str, str]]:
 def column_table(caption: str, quantities: Sequence[Quantity], rows: Sequence[Json]) -> Table:
     """A row for each entry, and a column for each quantity that some entry has."""
     used = shown.filled(quantities, rows)
-    cells = [[_cell(each, row.get(each.json_key)) for each in used] for row in rows]
+    cells = [[(shown.clock if e == TIME else e.number)(row.get(e.json_key)) for e in used] for row in rows]
     return Table(caption, list(map(_heading, used)), cells, "r" * len(used))
 
 
@@ -44,48 +45,37 @@ def _heading(quantity: Quantity) -> str:
     return Message("{}\n({})", quantity.short, quantity.unit_text) if quantity.unit_text else quantity.short
 
 
-def _cell(quantity: Quantity, value: Any) -> str:
-    return shown.clock(value) if quantity == TIME else quantity.number(value)
-
-
-def stage_tables(caption: str, declared: Declared, stages: Sequence[Json]) -> Iterator[Block]:
+def stage_tables(declared: Declared, stages: Sequence[Json]) -> Iterator[Block]:
     """The stages' results, then their flags and reasons."""
     yield from not_valid(stages)
-    sections = [section for stage in stages for section in shown.sections(declared, stage)]
-    if len(stages) > 1:
-        for first in range(0, len(stages), _STAGES_ACROSS):
-            yield _side_by_side(caption, declared, stages[first : first + _STAGES_ACROSS])
-    else:
-        for place, section in enumerate(each for each in sections if each.values):
-            title = "" if place else Message("{}: {}", stage_name(stages[0]), caption)
-            yield Fields(
-                pairs(section.values), caption=title, part=section.group.name if section.group else ""
-            )
-    for group in dict.fromkeys(each.group for each in sections if each.group and each.rows):
-        listing = (stage for stage in stages if shown.is_shown(group, stage))
-        rows = [row | {"index": stage["index"]} for stage in listing for row in shown.nested(group, stage)]
+    for first in range(0, len(stages), _STAGES_ACROSS) if len(stages) > 1 else ():
+        yield _side_by_side(declared, stages[first : first + _STAGES_ACROSS])
+    caption: str = Message("{}: {}", stage_name(stages[0]), _RESULTS)
+    lists, notes = defaultdict[Group, list[Json]](list), []
+    for stage in stages:
+        for group, values, rows, _ in shown.sections(declared, stage):
+            if values and len(stages) == 1:
+                yield Fields(pairs(values), caption=caption, part=group.name if group else "")
+                caption = ""
+            if group and (values or rows):
+                lists[group] += [{**row, "index": stage["index"]} for row in rows]
+                notes += [group.note] if group.note else []
+    for group, rows in lists.items():
         yield column_table(Message("{}.", group.name), [STAGE_INDEX, *group.quantities], rows)
-    notes = (
-        each.group.note for each in sections if each.group and each.group.note and (each.values or each.rows)
-    )
     yield Notes([*shown.stage_remarks(declared, stages), *dict.fromkeys(notes)])
 
 
-def _side_by_side(caption: str, declared: Declared, stages: Sequence[Json]) -> Table:
+def _side_by_side(declared: Declared, stages: Sequence[Json]) -> Table:
     """A row for each quantity and a column for each stage."""
+    found: dict[Group | None, dict[Quantity, list[str]]] = {None: {}}
+    for place, stage in enumerate(stages):
+        for section in shown.sections(declared, stage):
+            for each, value, _ in section.values:
+                cells = found.setdefault(section.group, {}).setdefault(each, [DASH] * len(stages))
+                cells[place] = each.number(value)
     rows: list[list[str]] = []
-    own = [each for each in declared if isinstance(each, Quantity)]
-    for group in (None, *(each for each in declared if not isinstance(each, Quantity))):
-        columns = (
-            [shown.nested(group, s) if shown.is_shown(group, s) else {} for s in stages] if group else stages
-        )
-        if any(isinstance(column, list) for column in columns):
-            continue
-        used = shown.filled(group.quantities if group else own, columns)
-        rows += [[group.name]] if group and used else []
-        rows += [
-            [each.label, each.unit_text, *(each.number(c.get(each.json_key)) for c in columns)]
-            for each in used
-        ]
+    for group, own in found.items():
+        rows += [[group.name]] if group else []
+        rows += [[each.label, each.unit_text, *cells] for each, cells in own.items()]
     header = [Message("Quantity"), Message("Unit"), *map(stage_name, stages)]
-    return Table(caption, header, rows, "wl" + "r" * len(stages))
+    return Table(_RESULTS, header, rows, "wl" + "r" * len(stages))

@@ -8,10 +8,11 @@ from rich.cells import cell_len
 from daq.core.family import Family
 from daq.core.quantity import CYCLE_NUMBER, CYCLES, STAGE, STAGE_INDEX, Declared, Quantity, number
 from daq.reports import shown
-from daq.reports.shown import Json, Section, listed
+from daq.reports.shown import Json, listed
 from messages import Message, worded
 
 _NOT_VALID = Message("NOT VALID")
+_WORDS, _NUMBER = Message("{}: {}"), Message("{} {}")
 _VALIDITY = Quantity("validity", "")
 _FLAGS = Quantity("flags", Message("Flags"))
 _SAMPLES = Quantity("samples", Message("Readings"), decimals=0)
@@ -41,17 +42,8 @@ def _table(quantities: Sequence[Quantity], rows: Sequence[Json], language: str) 
 
 
 def _values(values: Sequence[shown.Value]) -> str:
-    return listed(
-        (Message("{}: {}") if isinstance(value, str | bool) else Message("{} {}")).format(
-            each.short, each.with_unit(value)
-        )
-        for each, value, _ in values
-        if value is not None
-    )
-
-
-def _titled(title: str, values: Sequence[shown.Value]) -> str:
-    return listed([title, _values(values)], ": ")
+    known = ((each, value, _WORDS if isinstance(value, str | bool) else _NUMBER) for each, value, _ in values)
+    return listed(form.format(each.short, each.with_unit(v)) for each, v, form in known if v is not None)
 
 
 def _unless_valid(text: str, results: Json) -> str:
@@ -71,14 +63,9 @@ def one_run(results: Json, family: Family, language: str = "en") -> str:
     cycled = [stage for stage in results["stages"] if "cycles" in stage]
     others = (stage for stage in results["stages"] if "cycles" not in stage)
     invalid = {stage["index"] for stage in cycled if not stage["valid"]}
-    cycles = [
-        each
-        | {
-            "flags": " ".join(each["flags"]) or None,
-            "validity": _NOT_VALID if each["stage"] in invalid else None,
-        }
-        for each in results.get("cycles") or ()
-    ]
+    cycles = results.get("cycles") or []
+    cycles = [row | {"flags": " ".join(row["flags"]) or None} for row in cycles]
+    cycles = [row | {"validity": _NOT_VALID} if row["stage"] in invalid else row for row in cycles]
     brief = [each for each in shown.group_quantities(family, "cycles") if not each.detail]
     parts = (
         _whole_run(results, family),
@@ -97,29 +84,26 @@ def _whole_run(results: Json, family: Family) -> Iterator[str]:
         line = Message("{} over {} s", line, number(results["duration_s"], digits=5))
     yield Message("{} ({})", line, Message("SIMULATED")) if results["simulated"] else line
     yield _why_not_valid(results)
-    for section in shown.sections(family.quantities, results, brief=True):
-        if section.group and _values(section.values):
-            own = shown.nested(section.group, results)
-            line = _titled(listed([section.group.name, own.get("name")], " "), section.values)
+    for group, values, _, _ in shown.sections(family.quantities, results, brief=True):
+        own = shown.nested(group, results) if group else {}
+        if said := _values(values):
+            line = listed([listed([group and group.name, own.get("name")], " "), said], ": ")
             yield _unless_valid(line, results) if "stage" in own else line
             yield from _notes(own.get("flags", ()))
 
 
 def _stage(stage: Json, family: Family, language: str) -> Iterator[str]:
-    declared = shown.declared_for(family, stage)
-    sections = list(shown.sections(declared, stage, brief=True))
-    own = next((each for each in sections if not each.group), Section(None))
-    name = f' "{stage["name"]}"' if stage["name"] else ""
-    yield _titled(
-        Message("Stage {}, {}", stage["index"], shown.kind_name(family, stage["kind"])) + name, own.values
-    )
-    for section in sections:
-        if section.group and section.rows:
-            yield from ("  " + line for line in _table(section.group.quantities, section.rows, language))
-        elif section.group and _values(section.values):
-            yield "  " + _titled(section.group.name, section.values)
-    if not stage["valid"]:
-        yield "  " + _why_not_valid(stage)
+    declared, name = shown.declared_for(family, stage), f' "{stage["name"]}"' if stage["name"] else ""
+    title, lines = Message("Stage {}, {}", stage["index"], shown.kind_name(family, stage["kind"])) + name, []
+    for group, values, rows, _ in shown.sections(declared, stage, brief=True):
+        if group and rows:
+            lines += _table(group.quantities, rows, language)
+        elif (said := _values(values)) and group:
+            lines.append(_WORDS.format(group.name, said))
+        elif said:
+            title = _WORDS.format(title, said)
+    yield title
+    yield from ("  " + line for line in (*lines, _why_not_valid(stage)) if line)
     yield from _notes(shown.remarks(declared, stage))
 
 

@@ -70,8 +70,8 @@ def _stage_text(family: Family, spec: Json | None, language: str) -> str:
 
 def _of_people(event: events.Event, family: Family, language: str) -> Said:
     match event:
-        case events.Note():
-            return [event.text]
+        case events.Note(text=text) | events.Signed(statement=text):
+            return [text]
         case events.Alarm():
             return [f"#{event.id} " + stored_text(event.data, "message", language)]
         case events.AlarmAcknowledged() | events.AlarmCleared():
@@ -82,8 +82,6 @@ def _of_people(event: events.Event, family: Family, language: str) -> Said:
             return [_spelt(event.choice)]
         case events.Amendment() | events.StageAmended() | events.StagesEdited():
             return [*(_CHANGED.format(*each) for each in changes(event, family, language)), event.reason]
-        case events.Signed():
-            return [event.statement]
         case events.Command():
             given = {} if event.name in _TOLD_BY_THEIR_EVENT and not event.refused else event.arguments
             refused = event.refused and Message("refused: {}", event.refused)
@@ -93,10 +91,8 @@ def _of_people(event: events.Event, family: Family, language: str) -> Said:
 
 def _of_the_test(event: events.Event, family: Family, language: str) -> Said:
     match event:
-        case events.StateChanged():
-            return [_spelt(event.state), event.reason]
-        case events.RunEnded():
-            return [_spelt(event.outcome), event.reason]
+        case events.StateChanged(state=word) | events.RunEnded(outcome=word):
+            return [_spelt(word), event.reason]
         case events.StageStarted():
             return [Message("Stage {}", event.index), _stage_text(family, event.stage, language)]
         case events.StageEnded():
@@ -132,9 +128,9 @@ def _of_the_rig(event: events.Event, header: Header) -> Said:
             return [quantity_for(family, f"{event.pump}_volume").name]
         case events.Gap():
             span = Message("from {}, {}", clock(event.start), duration(event.end - event.start))
-            return [event.source, span, event.reason]
+            return [event.source and term(event.source), span, event.reason]
         case events.RateChanged():
-            return [f"{name} {rate:.4g} Hz" for name, rate in event.hertz.items()]
+            return [term(name) + f" {rate:.4g} Hz" for name, rate in event.hertz.items()]
         case events.Waveform():
             size, unit = (
                 (event.amplitude, "kPa") if event.control == "stress" else (100 * event.amplitude, "%")

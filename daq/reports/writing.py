@@ -1,7 +1,7 @@
 """From sources to a report's file."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -20,12 +20,16 @@ from daq.reports.fits import fit_options
 from daq.reports.formats import WRITERS
 from daq.reports.layout import Layout
 from daq.reports.part import report_of
+from daq.reports.sections.overview import utc
 from daq.reports.subject import Subject
 from daq.sources import open_source
 from messages import Message, joined
 
 _SIMULATED = Message("SIMULATED DATA: not a measurement of any soil")
 _PARTLY_SIMULATED = Message("CONTAINS SIMULATED DATA: see the list of tests")
+_LACKING = Message(
+    "warning: the PDF's fonts lack {}, so it shows their codes; an .html report shows any text"
+)
 _LONGEST_FOOTER = 60
 
 
@@ -39,7 +43,7 @@ def write_report(
     figures: str | Path | None = None,
     excluded: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
-    columns: Iterable[str] = (),
+    columns: Sequence[str] = (),
     tell: Callable[[str], None] = lambda _: None,
 ) -> None:
     """The arguments are the options of `soilrig report`; `tell` takes its progress and warnings.
@@ -48,29 +52,32 @@ def write_report(
     """
     out, names = Path(out), [str(source) for source in sources]
     _check(names, out)
-    reasons = _exclusions(names, excluded or {})
+    reasons, given = _exclusions(names, excluded or {}), settings or {}
+    settings = {key: value for key, value in given.items() if not key.startswith("fit.")}
     folder, here = _station_folder(station), load_station(station)
-    layout = Layout(language or here.language, out.suffix.lower() == ".pdf")
+    layout, subjects = Layout(language or here.language, out.suffix.lower() == ".pdf"), list[Subject]()
     laboratory = _laboratory(here.laboratory, folder, layout)
     with ExitStack() as stack:
-        subjects = _read(names, tuple(columns), settings or {}, stack, tell)
-        for subject, reason in zip(subjects, reasons, strict=True):
-            subject.excluded = reason
-        front = _front(subjects, title, layout)
-        layout.add(sections.of_report(subjects, folder, layout.language))
-    report = front | {"laboratory": laboratory, "blocks": layout.blocks}
+        for name in names:
+            file = _file_of(name)
+            source = stack.enter_context(closing(open_source(name, columns, settings)))
+            if twins := [each.file for each in subjects if each.header.run_id == source.header.run_id]:
+                raise InputError("{}: it is the same test as {}, and would be counted twice", file, twins[0])
+            tell(joined("\n", describe(source.header)) or Message("Reading {}", file))
+            fits = fit_options(given, report_of(source.header.family).fits)
+            subjects.append(subject := Subject(len(subjects) + 1, file, source, settings, fits))
+            subject.excluded = reasons.get(_identity(name), "")
+            for warning in subject.facts["warnings"]:
+                tell(Message("{about}: warning: {text}", about=file, text=warning))
+        blocks = layout.blocks(sections.of_report(subjects, folder, layout.language))
+    report = _front(subjects, title, layout) | {"laboratory": laboratory, "blocks": blocks}
     content = WRITERS[out.suffix.lower()](report, layout.files)
-    if codes := list(map(fonts.code_of, layout.spelled_out)):
-        tell(
-            Message(
-                "warning: the PDF's fonts lack {}, so it shows their codes; an .html report shows any text",
-                joined(", ", codes[:10]),
-            )
-        )
-    if figures is not None:
-        for name in (name for name in layout.files if name.endswith(".svg")):
-            _write_whole(Path(figures) / name, layout.files[name])
-    _write_whole(out, content)
+    if codes := joined(", ", map(fonts.code_of, list(layout.spelled_out)[:10])):
+        tell(_LACKING.format(codes))
+    drawings = {Path(figures, n): svg for n, svg in layout.files.items() if figures and n.endswith(".svg")}
+    for path, each in (drawings | {out: content}).items():
+        with draft_of(path) as draft:
+            draft.write_bytes(each)
 
 
 def _is_url(name: str) -> bool:
@@ -100,7 +107,7 @@ def _check(names: list[str], out: Path) -> None:
         raise InputError("{}: that is a folder; give the name of a file", out)
 
 
-def _exclusions(names: list[str], excluded: Mapping[str, str]) -> list[str]:
+def _exclusions(names: list[str], excluded: Mapping[str, str]) -> dict[str, str]:
     for name, reason in excluded.items():
         if _identity(name) not in map(_identity, names):
             raise InputError("--exclude {}: that is not one of the sources", name)
@@ -108,8 +115,7 @@ def _exclusions(names: list[str], excluded: Mapping[str, str]) -> list[str]:
             raise InputError('--exclude {}: give the reason too, as in "{}=the membrane leaked"', name, name)
         if len(names) == 1:
             raise InputError("--exclude {}: only a series has fits to leave a test out of", name)
-    reasons = {_identity(name): reason.strip() for name, reason in excluded.items()}
-    return [reasons.get(_identity(name), "") for name in names]
+    return {_identity(name): reason.strip() for name, reason in excluded.items()}
 
 
 def _station_folder(station: str | Path | None) -> Path | None:
@@ -118,28 +124,6 @@ def _station_folder(station: str | Path | None) -> Path | None:
     if not Path(station).exists():
         raise InputError("--station {}: there is no such folder", station)
     return Path(station).parent if Path(station).is_file() else Path(station)
-
-
-def _read(
-    names: list[str],
-    columns: tuple[str, ...],
-    given: Mapping[str, Any],
-    stack: ExitStack,
-    tell: Callable[[str], None],
-) -> list[Subject]:
-    subjects: list[Subject] = []
-    settings = {key: value for key, value in given.items() if not key.startswith("fit.")}
-    for name in names:
-        file = _file_of(name)
-        source = stack.enter_context(closing(open_source(name, columns, settings)))
-        if twins := [each.file for each in subjects if each.header.run_id == source.header.run_id]:
-            raise InputError("{}: it is the same test as {}, and would be counted twice", file, twins[0])
-        tell(joined("\n", describe(source.header)) or Message("Reading {}", file))
-        fits = fit_options(given, report_of(source.header.family).fits)
-        subjects.append(Subject(len(subjects) + 1, file, source, settings, fits))
-        for warning in subjects[-1].facts["warnings"]:
-            tell(Message("{about}: warning: {text}", about=file, text=warning))
-    return subjects
 
 
 def _laboratory(laboratory: Laboratory, folder: Path | None, layout: Layout) -> dict[str, Any]:
@@ -151,20 +135,15 @@ def _laboratory(laboratory: Laboratory, folder: Path | None, layout: Layout) -> 
 def _front(subjects: list[Subject], title: str, layout: Layout) -> dict[str, Any]:
     simulated, count = [subject.header.simulated for subject in subjects], len(subjects)
     about = subjects[0].name if count == 1 else Message("A series of {} tests", count)
-    subtitle, moment = layout.line(about), f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+    subtitle, moment = layout.line(about), utc(datetime.now(UTC))
     short = subtitle if len(subtitle) <= _LONGEST_FOOTER else subtitle[:_LONGEST_FOOTER] + "…"
     return {
         "language": layout.language,
         "title": layout.line(title or sections.title(subjects)),
         "subtitle": subtitle,
-        "simulated": layout.line(_SIMULATED if all(simulated) else _PARTLY_SIMULATED)
-        if any(simulated)
-        else "",
+        "simulated": layout.line(
+            _SIMULATED if all(simulated) else _PARTLY_SIMULATED if any(simulated) else ""
+        ),
         "footer": f"{short} · soilrig {version('soilrig')} · {moment}",
         "parts": count > 1,
     }
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    with draft_of(path) as draft:
-        draft.write_bytes(content)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from config.family import loaded
 from daq.reports.model import Block, Heading, Paragraph
+from daq.reports.panels import figure_of, together
 from daq.reports.part import report_of
 from daq.reports.sections import audit, methods, overview, series
-from daq.reports.sections.stages import plain_section
 from daq.reports.subject import Subject
+from daq.reports.tables import stage_tables
 from messages import Message
 
 
@@ -31,7 +32,11 @@ def of_report(subjects: Sequence[Subject], station: Path | None, language: str) 
         yield from overview.stages(subject, language)
         for kind, stages in subject.by_kind().items():
             yield Heading(kind.name)
-            yield from loaded(kind.report, plain_section)(subject, stages)
+            if section := loaded(kind.report, None):
+                yield from section(subject, stages)
+            else:
+                yield from stage_tables(kind.quantities, stages)
+                yield figure_of(kind.key, together(subject, stages))
         yield from methods.method(subject)
         yield from methods.calibrations(subject)
         yield from methods.imported_columns(subject)

@@ -20,11 +20,8 @@ _MOST_PHOTOS = 24
 
 def deviations(subject: Subject, language: str) -> Iterator[Block]:
     yield Heading(Message("Deviations"))
-    rows = [
-        [clock(event.time), *_told(event, subject, language), event.who]
-        for event in subject.events
-        if _is_deviation(event)
-    ]
+    found = filter(subject.deviates, subject.events)
+    rows = [[clock(event.time), *_told(event, subject, language), event.who] for event in found]
     caption = Message("Alarms, gaps, holds and operators' actions, by time since the start.")
     yield Table(caption, [TIME.name, Message("Event"), Message("Details"), _WHO], rows, "rlwl")
     if not rows and subject.header.rig:
@@ -35,21 +32,6 @@ def deviations(subject: Subject, language: str) -> Iterator[Block]:
         yield Paragraph(
             Message("{} later events and notes are not listed; the run file has them all.", more), True
         )
-
-
-def _is_deviation(event: events.Event) -> bool:
-    match event:
-        case events.StageEnded():
-            return event.how in ("skipped", "stopped")
-        case events.RunEnded():
-            return event.outcome != "completed"
-        case events.Zeroed():
-            return event.who != events.SOILRIG or event.from_run is not None
-    return isinstance(
-        event,
-        events.Alarm | events.Gap | events.VolumeLost | events.StateChanged | events.Resumed | events.Refill
-        | events.Command | events.Answer,
-    )  # fmt: skip
 
 
 def _told(event: events.Event, subject: Subject, language: str) -> tuple[str, str]:
@@ -63,9 +45,7 @@ def _told(event: events.Event, subject: Subject, language: str) -> tuple[str, st
             return title, Message("{} (acknowledged by {})", text, seen[0]) if seen else text
         case events.Answer():
             asked = [each for each in subject.events_of(events.Prompt) if each.id == event.id]
-            return title, Message(
-                "{} → {}", stored_text(asked[-1].data, "text", language), text
-            ) if asked else text
+            text = Message("{} → {}", stored_text(asked[-1].data, "text", language), text)
     return title, text
 
 

@@ -6,13 +6,42 @@ from typing import Any
 
 from analysis.cycles.table import cycle_dicts
 from config.errors import InputError
-from daq.exports.ags import code, write_ags
+from daq.exports.ags import SPECIMEN, code, write_ags
 from daq.exports.readings import Readings
 from daq.exports.tables import SIMULATED
-from daq.families.triaxial.exports.ags_groups import GROUPS
 from daq.results.validity import notes
 
 Json = dict[str, Any]
+_GROUPS = {
+    "TREG": f"{SPECIMEN} SPEC_DESC||X _TYPE||PA _FCR||X _REM||X",
+    "TRET": f"""{SPECIMEN} _TESN||X _SDIA|mm|2DP _LEN|mm|2DP _IMC|%|X _FMC|%|X _BDEN|Mg/m3|2DP _DDEN|Mg/m3|2DP
+        _CONP|kPa|0DP _CELL|kPa|0DP _PWPI|kPa|0DP _STRR|%/hr|1DP _STRN|%|1DP _DEVF|kPa|0DP _PWPF|kPa|0DP _STV|%|2DP
+        _MODE||PA _REM||X _BACK|kPa|0DP _BVAL||2DP _MEMB|kPa|0DP _FILC|kPa|0DP _IVR||3DP _CU|kPa|0DP _E50|MPa|2DP""",
+    "TRIG": f"{SPECIMEN} SPEC_DESC||X _TYPE||PA _REM||X",
+    "TRIT": f"""{SPECIMEN} _TESN||X _SDIA|mm|2DP _SLEN|mm|2DP _IMC|%|X _FMC|%|X _CELL|kPa|0DP _DEVF|kPa|0DP
+        _BDEN|Mg/m3|2DP _DDEN|Mg/m3|2DP _STRN|%|2SF _CU|kPa|0DP _MODE||PA _REM||X _RATE|%/min|2SF""",
+    "LUCT": f"""{SPECIMEN} SPEC_DESC||X _DIA|mm|2DP _SLEN|mm|2DP _IWC|%|X _BDEN|Mg/m3|2DP _DDEN|Mg/m3|2DP
+        _RATE|%/min|2SF _UCS|kPa|0DP _STRA|%|1DP _MODE||PA _REM||X""",
+    "CTRG": f"""{SPECIMEN} SPEC_DESC||X _TYPE||PA _MCI|%|X _MCF|%|X _IRD|%|1DP _SDIA|mm|2DP _HIGT|mm|2DP
+        _DDEN|Mg/m3|2DP _BDEN|Mg/m3|2DP _IVR||3DP _REM||X""",
+    "CTRC": f"""{SPECIMEN} _TESN||X _CELL|kPa|1DP _BACF|kPa|1DP _CHGT|mm|2DP _DIAE|mm|2DP _INCE||3DP _ASE|kPa|1DP
+        _RSE|kPa|1DP _REM||X""",
+    "CTRP": f"""{SPECIMEN} CTRC_TESN||X _CYC||0DP _CYCF||0DP _PWPM|kPa|1DP _QMAX|kPa|1DP _QMIN|kPa|1DP _EAMX|%|3DP
+        _EAMN|%|3DP _ESEC|MPa|1DP _DAMP|%|2DP _MODE||X _REM||X""",
+    "PTST": f"""{SPECIMEN} _TESN||X SPEC_DESC||X _DIAM|mm|2DP _LEN|mm|2DP _K|m/s|1SCI _TSTR|kPa|0DP _HYGR||0DP
+        _REM||X _TEMP|DegC|1DP _BACK|kPa|0DP _BVAL||2DP""",
+}
+# A row may have more than its group takes, so each has the specimen's values under every group's headings.
+_OF_THE_SPECIMEN = {
+    "diameter_mm": "SDIA DIA DIAM",
+    "height_mm": "LEN SLEN HIGT",
+    "water_content_pct": "IMC IWC MCI",
+    "final_water_content_pct": "FMC MCF",
+    "bulk_density_g_cm3": "BDEN",
+    "dry_density_g_cm3": "DDEN",
+    "void_ratio": "IVR",
+    "relative_density_pct": "IRD",
+}
 _CRITERIA = {
     "peak": "Maximum deviator stress",
     "stress_ratio": "Maximum effective stress ratio",
@@ -60,19 +89,11 @@ def _is_multistage(stages: list[Json]) -> bool:
 class _Results:
     def __init__(self, readings: Readings) -> None:
         self.summary, self.groups = readings.summary, defaultdict[str, list[Json]](list)
-        state = self.summary.facts.get("specimen") or {}
-        self.diameter, self.height = state.get("diameter_mm"), state.get("height_mm")
-        self.water = [
-            None if (w := state.get(key)) is None else f"{w:.1f}"
-            for key in ("water_content_pct", "final_water_content_pct")
-        ]
+        state = dict(self.summary.facts.get("specimen") or {})
+        state |= {key: f"{w:.1f}" for key, w in state.items() if "water_content" in key and w is not None}
         self.state = {
-            "BDEN": state.get("bulk_density_g_cm3"),
-            "DDEN": state.get("dry_density_g_cm3"),
-            "IVR": state.get("void_ratio"),
+            name: state.get(key) for key, names in _OF_THE_SPECIMEN.items() for name in names.split()
         }
-        self.density = state.get("relative_density_pct")
-        self.b_value: float | None = None
         self.has_rig = readings.header.procedure is not None
         self.multistage = _is_multistage(self.summary.stages)
         self.mode = readings.specimen.failure_mode if readings.specimen else ""
@@ -96,9 +117,8 @@ class _Results:
             remark = _remark(stage, *([] if failure["has_peak"] else ["No peak was reached"]))
         row = self.state | {
             "TESN": self.number("TRET", "TRIT"),
-            "SDIA": self.diameter,
-            "IMC": self.water[0],
-            "FMC": self.water[1],
+            "RATE": rate,
+            "STRR": rate and 60 * rate,
             "CELL": cell,
             "DEVF": q,
             "STRN": strain,
@@ -107,16 +127,15 @@ class _Results:
             "REM": remark,
         }
         if consolidated or (first.get("radial_stress_eff_kpa") is not None and not self.has_rig):
-            self._effective_stress_test(stage, failure, row | {"STRR": rate and 60 * rate})
+            self._effective_stress_test(stage, failure, row)
         elif self.has_rig if cell is None else abs(cell) < _LEAST_KPA:
-            row |= {"DIA": self.diameter, "SLEN": self.height, "IWC": self.water[0], "RATE": rate}
             # The group has one row a specimen.
             rows = [*self.groups["LUCT"], row | {"UCS": q, "STRA": strain}]
             self.groups["LUCT"] = [max(rows, key=lambda each: each["UCS"] or 0)]
         else:
             kind = self._staged(("UU", "Unconsolidated undrained"))
             self.general("TRIG", TYPE=kind if self.has_rig else None)
-            self.groups["TRIT"].append(row | {"SLEN": self.height, "RATE": rate})
+            self.groups["TRIT"].append(row)
 
     def _staged(self, kind: tuple[str, str] | None) -> tuple[str, str] | None:
         return (f"{kind[0]}M", f"{kind[1]} (multi-stage)") if kind and self.multistage else kind
@@ -128,11 +147,9 @@ class _Results:
             "TREG", TYPE=self._staged(kind), FCR=_CRITERIA[self.summary.facts["analysis"]["failure"]]
         )
         effective = {
-            "LEN": self.height,
             "CONP": first.get("radial_stress_eff_kpa"),
             "PWPI": first.get("pore_pressure_kpa"),
             "PWPF": failure.get("pore_pressure_kpa"),
-            "BVAL": self.b_value,
             "STV": failure.get("volumetric_strain_pct") if _drained(stage) else None,
             "BACK": first.get("back_pressure_kpa"),
             "MEMB": failure.get("membrane_correction_kpa"),
@@ -143,14 +160,7 @@ class _Results:
 
     def cyclic(self, stage: Json) -> None:
         first, size = stage["first"] or {}, stage.get("size") or {}
-        specimen = self.state | {
-            "MCI": self.water[0],
-            "MCF": self.water[1],
-            "IRD": self.density,
-            "SDIA": self.diameter,
-            "HIGT": self.height,
-        }
-        self.general("CTRG", TYPE=_test_type(stage, "C", "cyclic test"), **specimen)
+        self.general("CTRG", TYPE=_test_type(stage, "C", "cyclic test"), **self.state)
         radial, q = first.get("radial_stress_eff_kpa"), first.get("q_kpa")
         number = self.number("CTRC")
         row = {
@@ -192,17 +202,14 @@ class _Results:
         last = stage["last"] or {}
         row = {
             "TESN": self.number("PTST"),
-            "DIAM": self.diameter,
-            "LEN": self.height,
             "K": stage["k_m_s"] if stage["valid"] else None,
-            "BVAL": self.b_value,
             "TSTR": last.get("radial_stress_eff_kpa"),
             "HYGR": stage.get("gradient"),
             "TEMP": stage.get("temperature_c"),
             "BACK": last.get("back_pressure_kpa"),
             "REM": _remark(stage, "Constant head"),
         }
-        self.groups["PTST"].append(row)
+        self.groups["PTST"].append(self.state | row)
 
 
 def write_triaxial_ags(readings: Readings, path: Path) -> list[str]:
@@ -210,7 +217,7 @@ def write_triaxial_ags(readings: Readings, path: Path) -> list[str]:
     for stage in readings.results["stages"]:
         consolidated |= stage["kind"] == "consolidate"
         if "b_value" in stage:
-            results.b_value = stage["b_value"] if stage["valid"] else None
+            results.state["BVAL"] = stage["b_value"] if stage["valid"] else None
         if (
             stage["kind"] in ("shear", "path")
             and _at(stage, "peak", "q_kpa") is not None
@@ -228,4 +235,4 @@ def write_triaxial_ags(readings: Readings, path: Path) -> list[str]:
     for group, rows in results.groups.items():
         for row in rows if readings.header.simulated and group != "CTRP" else ():
             row["REM"] = " ".join(filter(None, [SIMULATED, row.get("REM")]))
-    return write_ags(readings, path, results.groups, GROUPS)
+    return write_ags(readings, path, results.groups, _GROUPS)

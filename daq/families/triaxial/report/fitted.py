@@ -7,6 +7,7 @@ from daq.families.triaxial import quantities as of
 from daq.families.triaxial.results.setup import TriaxialSetup
 from daq.reports.fits import fit_blocks, fit_of
 from daq.reports.model import Block
+from daq.reports.shown import Json
 from daq.reports.subject import Subject
 from messages import Message
 
@@ -31,6 +32,10 @@ def setup_of(subject: Subject) -> TriaxialSetup:
     return cast(TriaxialSetup, subject.setup)
 
 
+def shears(subject: Subject) -> list[Json]:
+    return subject.of_kind("shear", "path")
+
+
 def is_pulsed(subject: Subject) -> bool:
     return any(stage["mr_mpa"] for stage in subject.cycled)
 
@@ -47,11 +52,7 @@ def is_stress_controlled(subject: Subject) -> bool:
 def strength(subjects: Sequence[Subject]) -> Iterator[Block]:
     """Effective and total envelopes, or the level one of unconsolidated tests."""
     confined = [subject for subject in subjects if _is_confined(subject)]
-    quick = [
-        s
-        for s in confined
-        if not s.of_kind("consolidate") and s.of_kind("shear", "path")[0]["drained"] is False
-    ]
+    quick = [s for s in confined if not s.of_kind("consolidate") and shears(s)[0]["drained"] is False]
     consolidated = [subject for subject in confined if subject not in quick]
     undrained = [subject for subject in consolidated if _is_undrained(subject)]
     wanted = confined[0].fits.get("strength", {}).get("stress") if confined else None
@@ -66,19 +67,19 @@ def strength(subjects: Sequence[Subject]) -> Iterator[Block]:
         caption = Message("{} Stresses count from the pore pressure before shear.", drawn)
         yield from fit_blocks(result, "envelope-total", title, caption, _SYMBOLS)
     if quick and wanted != "effective":
-        result = fit_of("strength", quick, 2, {"friction": "zero"}, {"stress": "total", "cohesion": "free"})
+        result = fit_of("strength", quick, 2, {"stress": "total", "cohesion": "free"}, friction="zero")
         yield from fit_blocks(result, "envelope-undrained", title, drawn, _SYMBOLS)
 
 
 def _is_confined(subject: Subject) -> bool:
-    ends = [stage["last"] for stage in subject.of_kind("shear", "path")]
+    ends = [stage["last"] for stage in shears(subject)]
     return any(
         (end.get(key) or 0) >= 2 for end in ends for key in ("cell_pressure_kpa", "radial_stress_eff_kpa")
     )
 
 
 def _is_undrained(subject: Subject) -> bool:
-    stage = subject.of_kind("shear", "path")[-1]
+    stage = shears(subject)[-1]
     first, last = (stage[end].get("pore_pressure_kpa") or 0.0 for end in ("first", "last"))
     return abs(last - first) > 5 if stage["drained"] is None else not stage["drained"]
 
@@ -92,7 +93,7 @@ def _amplitudes(subject: Subject) -> int:
 def dynamic(subjects: Sequence[Subject]) -> Iterator[Block]:
     staged = [subject for subject in subjects if _amplitudes(subject) >= 3]
     if staged and len(staged) >= min(len(subjects), 2):
-        result = fit_of("dynamic", staged, 3, {"poisson": setup_of(staged[0]).analysis.poisson})
+        result = fit_of("dynamic", staged, 3, poisson=setup_of(staged[0]).analysis.poisson)
         drawn = Message("Modulus and damping against strain, with the fitted curves.")
         yield from fit_blocks(result, "modulus-and-damping", Message("Modulus and damping"), drawn, _SYMBOLS)
 
@@ -100,10 +101,8 @@ def dynamic(subjects: Sequence[Subject]) -> Iterator[Block]:
 def resilient(subjects: Sequence[Subject]) -> Iterator[Block]:
     pulsed = [subject for subject in subjects if is_pulsed(subject)]
     if pulsed and len(pulsed) >= min(len(subjects), 2):
-        result, drawn = (
-            fit_of("resilient", pulsed, 4),
-            Message("Resilient modulus against stress, with the fitted model."),
-        )
+        result = fit_of("resilient", pulsed, 4)
+        drawn = Message("Resilient modulus against stress, with the fitted model.")
         yield from fit_blocks(result, "resilient-modulus", Message("Fitted model"), drawn, _SYMBOLS)
 
 
@@ -112,7 +111,7 @@ def cyclic_strength(subjects: Sequence[Subject]) -> Iterator[Block]:
     if len(uniform) > 1:
         # A threshold that was set for the tests holds for their curve too.
         at = uniform[0].settings.get(uniform[0].fits.get("csr-n", {}).get("criterion", "double_amplitude"))
-        result = fit_of("csr-n", uniform, 2, {} if at is None else {"at": at})
+        result = fit_of("csr-n", uniform, 2, **{} if at is None else {"at": at})
         drawn = Message("Cyclic stress ratio against cycles to failure.")
         yield from fit_blocks(result, "csr-n", Message("Cyclic strength"), drawn, _SYMBOLS)
 

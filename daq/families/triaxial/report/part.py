@@ -1,15 +1,54 @@
-"""The triaxial family's part in its reports."""
+"""The triaxial family's part in its reports.
 
+The page words stages through it too, so what needs the fits is imported only for a report.
+"""
+
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from daq.families.triaxial.report import methods, series
-from daq.families.triaxial.report.fitted import is_pulsed
-from daq.families.triaxial.report.settings import settings_of
+from daq.core.quantity import Symbol
 from daq.reports.model import Block
 from daq.reports.part import Report
-from daq.reports.shown import Json
+from daq.reports.shown import Json, listed, value_text
 from daq.reports.subject import Subject
-from messages import Message
+from messages import Message, term
+
+_WORDS = ("method", "direction", "shape", "channels")
+# What goes before each value. Settings that only guard a stage or thin its rows are left out.
+_BEFORE = {
+    **dict.fromkeys(_WORDS, ""),
+    "target_b": Message("to B"),
+    "cell": Message("cell pressure"),
+    "back": Message("back pressure"),
+    "effective_stress": Symbol("σ′_3"),
+    "kc": Symbol("K_c"),
+    "deviator": Symbol("q"),
+    "p_eff": Symbol("p′"),
+    "q": Symbol("q"),
+    "amplitude": Symbol("σ_d"),
+    "height": Message("pulse height"),
+    "csr": "CSR",
+    "strain_amplitude": Symbol("ε_d"),
+    "mean": Message("on q"),
+    "frequency": "",
+    "cycles": Symbol("N"),
+    "head": Message("head"),
+    **dict.fromkeys(("strain_rate", "speed", "stress_rate"), ""),
+    "rate_from": Message("rate from"),
+    "duration": Message("lasting"),
+    "until": Message("until"),
+}
+_DRAINAGE = {True: Message("drained"), False: Message("undrained")}
+_LONG_DECIMAL = re.compile(r"\d+\.\d{6,}")
+
+
+def _setting(key: str, value: Any) -> str:
+    if key in _WORDS:
+        return listed(term(each.replace("_", " ")) for each in ([value] if isinstance(value, str) else value))
+    if key == "until":
+        return str(value)
+    return _LONG_DECIMAL.sub(lambda match: f"{float(match[0]):.4g}", value_text(value)).replace(" ", "\u00a0")
 
 
 class TriaxialReport(Report):
@@ -18,10 +57,10 @@ class TriaxialReport(Report):
     def kind_of_test(self, subject: Subject) -> str:
         shears, consolidated = subject.of_kind("shear"), subject.of_kind("consolidate")
         drained = {stage["drained"] for stage in shears}
+        if any(stage["mr_mpa"] for stage in subject.cycled):
+            return Message("Resilient modulus test")
         if subject.cycled:
-            return (
-                Message("Resilient modulus test") if is_pulsed(subject) else Message("Cyclic triaxial test")
-            )
+            return Message("Cyclic triaxial test")
         if subject.of_kind("tension"):
             return Message("Direct tension test")
         if subject.of_kind("path"):
@@ -39,10 +78,22 @@ class TriaxialReport(Report):
         return super().kind_of_test(subject)
 
     def settings(self, spec: Json) -> str:
-        return settings_of(spec)
+        if spec.get("kind") == "tension":
+            spec = {**spec, "drained": None}
+        if spec.get("shape") == "haversine":
+            spec = {**spec, "amplitude": None, "height": spec.get("amplitude")}
+        given = (
+            (before, _setting(key, spec[key])) for key, before in _BEFORE.items() if spec.get(key) is not None
+        )
+        parts = (Message("{} {}", before, value) if before else value for before, value in given)
+        return listed([_DRAINAGE.get(spec.get("drained", "")), spec.get("k0") and Symbol("K_0"), *parts])
 
     def method(self, subject: Subject) -> Iterable[tuple[str, str]]:
-        return methods.method(subject)
+        from daq.families.triaxial.report.methods import method
+
+        return method(subject)
 
     def series(self, subjects: Sequence[Subject]) -> Mapping[str, Iterable[Block]]:
-        return series.parts(subjects)
+        from daq.families.triaxial.report.series import parts
+
+        return parts(subjects)

@@ -36,7 +36,7 @@ def parts(subjects: Sequence[Subject]) -> dict[str, list[Block]]:
 
 
 def _shear(subjects: Sequence[Subject]) -> Iterator[Block]:
-    sheared = [subject for subject in subjects if subject.of_kind("shear", "path")]
+    sheared = [subject for subject in subjects if fitted.shears(subject)]
     if len(sheared) < 2:
         return
     criteria: dict[str, list[int]] = {}
@@ -45,14 +45,14 @@ def _shear(subjects: Sequence[Subject]) -> Iterator[Block]:
     for text, numbers in criteria.items():
         differ = len(criteria) > 1
         yield Paragraph(Message("Test {}: {}", ranges(numbers), text) if differ else text, warning=differ)
-    entries = [(each, shear.completed(stage)) for each in sheared for stage in each.of_kind("shear", "path")]
+    entries = [(each, shear.completed(stage)) for each in sheared for stage in fitted.shears(each)]
     rows = [(each, {**stage, **(stage.get("failure") or {})}) for each, stage in entries]
     yield by_test(Message("The state at failure in each shear."), _AT_FAILURE, rows)
     unfailed = ((each.label, why) for each, stage in entries if (why := stage["reasons"].get("failure")))
     yield Notes([Message("{}: no failure ({})", *each) for each in dict.fromkeys(unfailed)])
     drawn = []
     for subject in sheared[:MOST_OVERLAID]:
-        stages = subject.of_kind("shear", "path")
+        stages = fitted.shears(subject)
         stress = stages[0].get("consolidation_stress_kpa")
         name = curve_name(subject, "" if stress is None else f"{stress:.0f} kPa")
         drawn += [Drawn(subject, stage, name) for stage in stages]
@@ -68,10 +68,8 @@ def _cycling(subjects: Sequence[Subject]) -> Iterator[Block]:
     }
     for colour, subject in enumerate(cycled[:MOST_OVERLAID]):
         csr = len(subject.cycled) == 1 and fitted.is_stress_controlled(subject) and subject.cycled[0]["csr"]
-        name, rows = (
-            curve_name(subject, f"CSR {csr:.3f}" if csr else ""),
-            np.array(spread(len(subject.run.cycles), 1000)),
-        )
+        name = curve_name(subject, f"CSR {csr:.3f}" if csr else "")
+        rows = np.array(spread(len(subject.run.cycles), 1000))
         for key, panel in panels.items():
             if np.isfinite(values := subject.run.cycles[key][rows]).any():
                 panel.series.append(Series(rows + 1, values, "line", name, colour))

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from daq.core.family import StageKind
 from daq.core.quantity import Declared, Group, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages import stage_kind
 from daq.families.triaxial.stages.consolidate.plots import PLOTS
 from messages import Message
 
@@ -33,14 +33,6 @@ _RESULTS: Declared = (
     *details(of.DEVIATOR, of.HEIGHT_CHANGE, of.UNDRAINED_RATE, of.DRAINED_RATE), TAYLOR, CASAGRANDE, SIZE_AFTER,
 )  # fmt: skip
 
-CONSOLIDATE = StageKind(
-    "consolidate",
-    Message("Consolidation"),
-    "config.families.triaxial.stages:ConsolidateStage",
-    drive=f"{__name__}.drive:Consolidate",
-    plan=f"{__name__}.plan:ConsolidatePlan",
-    analyse=f"{__name__}.results:analyse",
-    quantities=_RESULTS,
-    report=f"{__name__}.report:section",
-    plots=PLOTS,
+CONSOLIDATE = stage_kind(
+    __name__, "consolidate", Message("Consolidation"), _RESULTS, PLOTS, report="report:section"
 )

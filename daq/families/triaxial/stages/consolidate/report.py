@@ -23,7 +23,7 @@ _BEFORE = (
 
 def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
     declared = (*_BEFORE, *CONSOLIDATE.quantities)
-    yield from stage_tables(Message("Results."), declared, list(_with_sizes_between(subject, stages)))
+    yield from stage_tables(declared, list(_with_sizes_between(subject, stages)))
     for stage in stages[:_MOST_FIGURES]:
         origin = Message("Water and time count from the first reading after the drain opened.")
         remark = listed([origin, stage.get("picks") and Message("The operator chose lines.")], " ")

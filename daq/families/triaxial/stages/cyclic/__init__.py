@@ -1,8 +1,8 @@
 """Cyclic loading."""
 
-from daq.core.family import StageKind
 from daq.core.quantity import CYCLES, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages import stage_kind
 from daq.families.triaxial.stages.cyclic.plots import PLOTS
 from messages import Message
 
@@ -12,14 +12,4 @@ _RESULTS = (
     *details(of.G, of.FREQUENCY, of.DOUBLE_AMPLITUDE),
 )  # fmt: skip
 
-CYCLIC = StageKind(
-    "cyclic",
-    Message("Cyclic loading"),
-    "config.families.triaxial.stages:CyclicStage",
-    drive=f"{__name__}.drive:Cyclic",
-    plan=f"{__name__}.plan:CyclicPlan",
-    analyse=f"{__name__}.results:analyse",
-    quantities=_RESULTS,
-    report=f"{__name__}.report:section",
-    plots=PLOTS,
-)
+CYCLIC = stage_kind(__name__, "cyclic", Message("Cyclic loading"), _RESULTS, PLOTS, report="report:section")

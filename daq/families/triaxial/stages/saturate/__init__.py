@@ -1,8 +1,10 @@
 """Saturation and b check."""
 
-from daq.core.family import StageKind
+from dataclasses import replace
+
 from daq.core.quantity import TIME, Group, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages import stage_kind
 from daq.families.triaxial.stages.saturate.plots import PLOTS
 from messages import Message
 
@@ -14,20 +16,11 @@ CHECKS = Group(
     detail=True,
 )
 
-SATURATE = StageKind(
+SATURATE = stage_kind(
+    __name__,
     "saturate",
     Message("Saturation"),
-    "config.families.triaxial.stages:SaturateStage",
-    drive=f"{__name__}.drive:Saturate",
-    plan=f"{__name__}.plan:SaturatePlan",
-    analyse=f"{__name__}.results:analyse",
-    quantities=(*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
-    plots=PLOTS,
+    (*headlines(of.B_VALUE), *details(of.SWELLING), CHECKS),
+    PLOTS,
 )
-B_CHECK = StageKind(
-    "b_check",
-    Message("B check"),
-    analyse=f"{__name__}.results:analyse",
-    quantities=(*headlines(of.B_VALUE), CHECKS),
-    plots=PLOTS,
-)
+B_CHECK = replace(SATURATE, key="b_check", name=Message("B check"), schema=None, drive=None, plan=None)

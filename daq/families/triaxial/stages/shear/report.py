@@ -12,8 +12,7 @@ from daq.families.triaxial.report import fitted
 from daq.families.triaxial.stages.shear import SHEAR
 from daq.figures import Panel
 from daq.reports.model import Block, Paragraph
-from daq.reports.panels import figure, plotted, titles
-from daq.reports.sections.stages import together
+from daq.reports.panels import figure, plotted, titles, together
 from daq.reports.shown import Json, listed
 from daq.reports.subject import Subject
 from daq.reports.tables import stage_tables
@@ -60,7 +59,7 @@ def completed(stage: Json) -> Json:
 
 def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
     yield Paragraph(criterion(subject))
-    yield from stage_tables(Message("Results."), _DECLARED, list(map(completed, stages)))
+    yield from stage_tables(_DECLARED, list(map(completed, stages)))
     if recomputed := subject.facts["recomputed"]:
         yield Paragraph(_recomputed(recomputed))
     found = plotted(together(subject, stages))

@@ -1,8 +1,10 @@
 """Stress path and creep."""
 
-from daq.core.family import StageKind
+from dataclasses import replace
+
 from daq.core.quantity import Group, details
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.stages import stage_kind
 from daq.families.triaxial.stages.shear import SHEAR
 from daq.families.triaxial.stages.stress.plots import CREEP_PLOTS
 from messages import Message
@@ -11,24 +13,8 @@ _UNDER_LOAD = (of.HELD_Q, of.STRAIN_CHANGE, of.LATE_STRAIN_RATE, *details(of.STR
 # A single load's values are the stage's own.
 _LOADS = Group("loads", Message("Each load that was kept"), _UNDER_LOAD, unless=of.HELD_Q)
 
-PATH = StageKind(
-    "path",
-    Message("Stress path"),
-    "config.families.triaxial.stages:PathStage",
-    drive=f"{__name__}.drive:Path",
-    plan=f"{__name__}.plan:PathPlan",
-    analyse=SHEAR.analyse,
-    quantities=SHEAR.quantities,
-    report=SHEAR.report,
-    plots=SHEAR.plots,
-)
-CREEP = StageKind(
-    "creep",
-    Message("Creep"),
-    "config.families.triaxial.stages:CreepStage",
-    drive=f"{__name__}.drive:Creep",
-    plan=f"{__name__}.plan:CreepPlan",
-    analyse=f"{__name__}.results:analyse",
-    quantities=(*_UNDER_LOAD, *details(of.DRAINED), _LOADS),
-    plots=CREEP_PLOTS,
+_PATH = stage_kind(__name__, "path", Message("Stress path"), SHEAR.quantities, SHEAR.plots)
+PATH = replace(_PATH, analyse=SHEAR.analyse, report=SHEAR.report)
+CREEP = stage_kind(
+    __name__, "creep", Message("Creep"), (*_UNDER_LOAD, *details(of.DRAINED), _LOADS), CREEP_PLOTS
 )
