@@ -64,7 +64,7 @@ def test_workbook_has_its_sheets_and_native_charts(simulated, tmp_path):
     assert book["Specimen"]["A1"].value.startswith("Simulated")
     with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
         charts = [archive.read(name).decode() for name in archive.namelist() if "charts/chart" in name]
-    assert any("Loops (simulated)" in chart and "Readings!$D$" in chart for chart in charts)
+    assert any("Hysteresis loops (simulated)" in chart and "Readings!$D$" in chart for chart in charts)
     assert any("Damping by cycle" in chart and "Cycles!" in chart for chart in charts)
 
 
