@@ -21,11 +21,13 @@ PLAIN_WORDS = {
     "kind", "name", "path", "period", "phi", "points", "pressure", "rate", "size", "start", "steady", "stress",
     "strain", "volume",
 }  # fmt: skip
-# What any soil has, and two keys of the files that every family shares: `hold.drained`, `limits.effective_stress`.
+# What any soil or any cycles have, and two keys of every family's files: `hold.drained`, `limits.effective_stress`.
 SHARED = {
     "mass", "dry_mass", "final_mass", "specific_gravity", "water_content", "bulk_density", "dry_density",
-    "void_ratio", "relative_density", "drained", "effective_stress",
+    "void_ratio", "relative_density", "cut_by", "drained", "effective_stress",
 }  # fmt: skip
+# The key that quits, a word in other programs' headings, and InfluxDB's name for a query.
+NAMESAKES = {("influx_server.py", "q"), ("terminal.py", "q"), ("lexicon.py", "deviator")}
 
 
 @cache
@@ -62,7 +64,8 @@ def named_in(path):
     for found in re.finditer(rf'kind\W* ?(?:[=!]==?|in) ?\W?"({kinds})"', source):
         yield source.count("\n", 0, found.start()) + 1, found[1]
     for number, word in (python_words if path.suffix == ".py" else script_words)(source):
-        if word in names() or (".families." in word and " " not in word):
+        is_import = ".families." in word and " " not in word
+        if is_import or (word in names() and (path.name, word) not in NAMESAKES):
             yield number, word
 
 

@@ -75,11 +75,10 @@ def test_it_is_in_the_terminal_the_report_and_the_workbook(run, tmp_path, langua
 
     soilrig("export", run, "--out", tmp_path / "a.xlsx", "--language", language)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    header = {"en": "bearing (kPa)", "zh": quantity}[language]
-    columns = [
-        each for sheet in book for each in sheet.iter_cols(values_only=True) if header in str(each[:1])
-    ]
-    assert [max(each for each in column[1:] if each is not None) for column in columns] == [BEARING_KPA] * 2
+    header = {"en": "bearing (kPa)", "zh": "单位压力 σb (kPa)"}[language]
+    columns = [each for sheet in book for each in sheet.iter_cols(values_only=True) if each[0] == header]
+    # Among the stages' results, and among the readings.
+    assert [max(filter(None, column[1:])) for column in columns] == [BEARING_KPA] * 2
     titles = [chart.title.tx.rich.p[0].r[0].t for sheet in book for chart in sheet._charts]
     assert len(titles) == 1 and titles[0].startswith(title)
 
