@@ -57,6 +57,8 @@ class Family:
     """Its other results."""
     plots: Sequence[Plot] = ()
     """For a stage whose kind has none, and for a whole run."""
+    watched: str = "displacement"
+    """The channel by whose change rows are thinned, unless a schedule names another."""
     specimen: Part = None
     """Its specimen file: a `Specimen`."""
     procedure: Part = None

@@ -17,8 +17,6 @@ Writer = Callable[[Any, Path], list[str]]
 class Exports:
     first: Sequence[str] = ()
     """The channels whose columns lead."""
-    watched: str = "displacement"
-    """The channel by whose change rows are thinned, unless a schedule names another."""
     events: tuple[type[Event], ...] = ()
     """Its own kinds of event that an import needs, to give the same results."""
     settings: Callable[[Any], Mapping[str, str]] = field(default=lambda _: {})

@@ -12,7 +12,6 @@ from config.stages import Schedule
 from config.units import Unit
 from daq.core.family import Family
 from daq.core.records import Floats
-from daq.exports.part import exports_of
 from daq.results import Frame
 
 _SEARCHED = 4096
@@ -39,7 +38,7 @@ class Thinner:
         units: Mapping[str, Unit],
         family: Family,
     ) -> None:
-        self._schedule, self._units, self._watched = schedule, units, exports_of(family).watched
+        self._schedule, self._units, self._watched = schedule, units, family.watched
         self._stages = {stage["index"]: stage for stage in stages}
         peaks = (stage.get("peak") or {} for stage in stages)
         self._peaks = [peak["time_s"] for peak in peaks if peak.get("time_s") is not None]

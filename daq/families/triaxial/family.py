@@ -21,6 +21,7 @@ TRIAXIAL = Family(
     DERIVED,
     RESULTS,
     PLOTS,
+    watched="axial_strain",
     specimen="config.families.triaxial.specimen:TriaxialSpecimen",
     procedure="config.families.triaxial.procedure:TriaxialProcedure",
     plant="simulators.families.triaxial.plant:TriaxialPlant",

@@ -16,7 +16,6 @@ def _skew(setup: TriaxialSetup) -> dict[str, str]:
 
 EXPORTS = Exports(
     first=("q", "axial_strain", "volumetric_strain", "p_eff", "pore_pressure", "cell_pressure"),
-    watched="axial_strain",
     events=(BCheck,),
     settings=_skew,
     unlisted=("picks", "first_line", "second_line", "b_checks", "first", "loads", "size_before"),
