@@ -84,6 +84,7 @@ def test_a_q_that_is_kept_8_kpa_too_high_fails_the_campaign(tmp_path, monkeypatc
     [
         pytest.param(129, "ram_not_following", id="a servo reverses near the load limit"),
         pytest.param(718, "drain_not_shut", id="a stiff specimen drains under a held ram"),
+        pytest.param(811, "drain_not_shut", id="a drain stays open under a slow ramp"),
         pytest.param(390, "out_of_stroke", id="a piston stands at its end"),
         pytest.param(476, "pump_not_following", id="the cell gauge sticks under the pore pressure"),
         pytest.param(702, "counter_reset", id="a lower chamber loses its count"),

@@ -53,6 +53,13 @@ class _Change:
     stress_gain: float
     is_steady: bool
     is_at_rest: bool
+    is_shut_in: bool
+    """Whether the drain was shut, and the controller behind it kept one pressure."""
+
+
+def _is_shut_in(before: _Reading, after: _Reading) -> bool:
+    is_shut = before.valves == after.valves and after.valves[0] is False and not after.valves[1]
+    return is_shut and before.back == after.back and not (before.is_held_back or after.is_held_back)
 
 
 class Leaks:
@@ -88,7 +95,7 @@ class Leaks:
         if self._all(2, "cell_loss", _CELL_LOSS):
             cell_leak = Fault("cell_leak", rate=change.cell_loss * 60 / _WINDOW)
             self._tell(Fault("membrane_leak") if self._soaks(change, self._last) else cell_leak)
-        if self._drains_under_load(last, self._last):
+        if self._drains_under_load(last, self._last) or self._drains_under_ramp():
             self._tell(Fault("drain_not_shut"))
         if self._gushes():
             self._tell(Fault("membrane_leak"))
@@ -140,6 +147,7 @@ class Leaks:
             flow=abs(flow),
             pore_rise=after.pore_pressure - before.pore_pressure,
             stress_gain=after.effective_stress - before.effective_stress,
+            is_shut_in=_is_shut_in(before, after),
             is_steady=steady,
             is_at_rest=steady
             and not isinstance(self._history.stage, LoadingStage)
@@ -154,10 +162,14 @@ class Leaks:
     def _drains_under_load(self, before: _Reading, after: _Reading) -> bool:
         """Cycles can be over in less time than steady flow takes to show."""
         started = self._history.started if isinstance(self._history.stage, LoadingStage) else None
-        is_shut = before.valves == after.valves and after.valves[0] is False and not after.valves[1]
-        is_kept = before.back == after.back and not (before.is_held_back or after.is_held_back)
         flow = abs(after.drained_volume - before.drained_volume)
-        return started is not None and is_shut and is_kept and flow > 4 * _LEAK_FLOW
+        return started is not None and _is_shut_in(before, after) and flow > 4 * _LEAK_FLOW
+
+    def _drains_under_ramp(self) -> bool:
+        """A stiff specimen's cell pressure rises slowly, so that it is never steady and little flows."""
+        seeping = sum(each.flow > _LEAK_FLOW / 3 and not each.is_steady for each in self._changes)
+        is_loading = isinstance(self._history.stage, LoadingStage)
+        return not is_loading and seeping >= 3 and self._all(4, "is_shut_in", False)
 
     def _soaks(self, change: _Change, now: _Reading) -> bool:
         """The unloaded specimen loses as much effective stress as if the cell's lost water had gone into it."""
