@@ -6,8 +6,9 @@ import numpy as np
 
 from analysis.cycles.each import Each, larger, smaller, where
 from analysis.cycles.measure import Loops
+from analysis.cycles.places import EDGE_SHARE
 from analysis.cycles.samples import Kind
-from analysis.cycles.table import CYCLE, CycleFlag, CycleSettings, CycleTable
+from analysis.cycles.table import CYCLE, CycleFlag, CycleSettings, CycleTable, allowed_error
 
 _NO_MODULUS = int(CycleFlag.PARTIAL | CycleFlag.GAP | CycleFlag.BELOW_NOISE)
 _NO_DAMPING = int(
@@ -63,6 +64,8 @@ def make_rows(
         doubts.append(
             (CycleFlag.SHIFTED, closed & whole & (abs(led.drift) > 0.1 * led.range + 6 * led.noise))
         )
+        unsure = _damping_error(loops, points) > allowed_error(100 * damping)
+        doubts.append((CycleFlag.UNCERTAIN, closed & whole & unsure))
     flags = _flags(doubts, kinds)
     has_modulus = (flags & _NO_MODULUS == 0) & (points >= _FEWEST_FOR_MODULUS)
     modulus = where(has_modulus, q.range / strain.range / 1000, np.nan)
@@ -101,6 +104,12 @@ def make_rows(
     for name, column in columns.items():
         rows[name] = column
     return rows
+
+
+def _damping_error(loops: Loops, points: Each) -> Each:
+    """In points, from the noise of all the readings and of the few that give the drift."""
+    noise = 2 * np.hypot(loops.q.noise / loops.q.range, loops.strain.noise / loops.strain.range)
+    return 50 * noise * np.sqrt(2 / points + 2 / np.pi**2 / (2 * EDGE_SHARE * points + 1))
 
 
 def _flags(doubts: list[tuple[CycleFlag, Each]], kinds: Each) -> Each:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.cycles.table import FLAG_MEANINGS, CycleColumns, CycleFlag, flag_names
+from analysis.cycles.table import FLAG_MEANINGS, CycleColumns, CycleFlag, allowed_error, flag_names
 from analysis.values import number
 
 Chosen = tuple[int, int] | None
 
 _MEANS = ("ed_mpa", "g_mpa", "q_amplitude_kpa", "strain_amplitude_pct", "shear_strain_pct")
-_LAST_PULSES = 5
+_LAST_PULSES, _FEWEST_UNCERTAIN = 5, 4
 # The flags that take a value away, the most telling first.
 _CAUSES = (
     "unsynchronised", "too_few_points", "below_noise", "negative_area", "burst", "irregular", "shifted", "gap",
@@ -55,9 +55,20 @@ def summarise_cycles(cycles: CycleColumns, modulus: Chosen = None, damping: Chos
         for name, rows in (("ed_mpa", for_modulus), ("damping_pct", for_damping))
         if summary[name] is None
     }
+    if _is_uncertain(cycles["damping_pct"][for_damping & typical], flags[for_damping & typical]):
+        summary["damping_pct"], summary["reasons"]["damping_pct"] = None, FLAG_MEANINGS["uncertain"]
     if irregular:
         summary["reasons"] = dict.fromkeys(("ed_mpa", "damping_pct", "csr"), _IRREGULAR)
     return summary
+
+
+def _is_uncertain(damping: Any, flags: NDArray[np.int32]) -> bool:
+    unsure, known = (flags[np.isfinite(damping)] & int(CycleFlag.UNCERTAIN)) != 0, _known(damping)
+    if 2 * unsure.sum() <= len(known):
+        return False
+    if len(known) < _FEWEST_UNCERTAIN:
+        return True
+    return bool(known.std(ddof=1) / np.sqrt(len(known)) > allowed_error(known.mean()))
 
 
 def stage_doubts(summary: dict[str, Any]) -> list[str]:

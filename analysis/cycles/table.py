@@ -57,6 +57,7 @@ class CycleFlag(enum.IntFlag):
     IRREGULAR = 32768
     STEPPED = 65536
     SHIFTED = 131072
+    UNCERTAIN = 262144
 
 
 FLAG_MEANINGS = {
@@ -78,6 +79,7 @@ FLAG_MEANINGS = {
     "irregular": "the loading is irregular, so modulus and damping hold for this loop only",
     "stepped": "the ram moved in steps, so damping may differ from that under a smooth wave",
     "shifted": "the load had shifted, so the loop is not a steady one and counts in no mean",
+    "uncertain": "noise makes the damping uncertain, so a mean needs four loops or more that agree",
 }
 
 
@@ -145,6 +147,11 @@ class CycleSettings:
         require_positive(period=self.period)
         if not 0 <= self.trough_phase < 1:
             raise DataError(f"the trough phase must lie from 0 up to 1, not {self.trough_phase:g}")
+
+
+def allowed_error(damping_pct: Any) -> Any:
+    """The standard error, in points, up to which a damping is given."""
+    return np.maximum(0.2, 0.04 * damping_pct)
 
 
 def flag_names(flags: int) -> list[str]:

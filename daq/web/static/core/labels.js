@@ -133,6 +133,7 @@ const FLAGS = table({
   irregular: N_("the loading is irregular, so modulus and damping hold for this loop only"),
   stepped: N_("the ram moved in steps, so damping may differ from that under a smooth wave"),
   shifted: N_("the load had shifted, so the loop is not a steady one and counts in no mean"),
+  uncertain: N_("noise makes the damping uncertain, so a mean needs four loops or more that agree"),
 });
 
 // The longest first, since a result's key ends in its unit.
