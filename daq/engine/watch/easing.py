@@ -15,6 +15,7 @@ from daq.engine.stiffness import stiffest
 # Shares of the limit: where it acts, how far the load must have grown by itself, and how much it takes off.
 _NEAR, _GROWN, _EASED = 0.8, 0.05, 0.2
 _STEPS, _STEP_TIME = 5, 0.1
+_MOST_DOUBLINGS = 6
 
 
 class Easing:
@@ -23,27 +24,32 @@ class Easing:
     ) -> None:
         self._apparatus, self._sequencer, self._spawn = apparatus, sequencer, spawn
         self._load_at_rest = math.nan
+        self._stood_within = False
 
     def check(self, now: float) -> None:
         apparatus, ram, limits = self._apparatus, self._apparatus.ram, self._apparatus.rig.limits.load
         assert limits
+        stands = self._sequencer.state in ("held", "paused")
+        self._stood_within &= stands
+        # A limit that was passed with the ram standing is the specimen's doing, and no reason to doubt the ram.
+        faults = [f for f in apparatus.alarms.holding if not (f.code == "load_limit" and self._stood_within)]
         if (
-            self._sequencer.state not in ("held", "paused")
+            not stands
             or self._sequencer.is_moving_by_hand
             or not apparatus.recorder.history.docked
-            or causes.doubts_ram(apparatus.alarms.holding)
+            or causes.doubts_ram(faults)
             or ram.load.is_doubtful(now)
             or ram.position.is_doubtful(now)
         ):
             self._load_at_rest = math.nan
             return
-        load = ram.load.value
+        load, self._stood_within = ram.load.value, True
         if math.isnan(self._load_at_rest):
             self._load_at_rest = load
         limit = limits[load > 0]
         if limit and load / limit > max(_NEAR, self._load_at_rest / limit + _GROWN):
             self._load_at_rest = math.nan
-            self._spawn(self._start(load, -_EASED * limit))
+            self._spawn(self._start(min(load, limit, key=abs), -_EASED * limit))
 
     async def _start(self, load: float, change: float) -> None:
         # A person's move, or a `continue`, goes first.
@@ -51,7 +57,7 @@ class Easing:
             await self._sequencer.move_by_hand("easing the load", self._ease(load, change))
 
     async def _ease(self, load: float, change: float) -> None:
-        """A servo's position is too coarse for this. A frame goes as far as the stiffest specimen needs."""
+        """A servo's position is too coarse for this. A frame begins with what the stiffest specimen needs."""
         apparatus, ram = self._apparatus, self._apparatus.ram
         if ram.servo:
             for step in range(1, _STEPS + 1):
@@ -59,6 +65,11 @@ class Easing:
                 await asyncio.sleep(_STEP_TIME)
         else:
             mm = change / stiffest(apparatus.rig, apparatus.recorder.pipeline.geometry)
-            speed = min(max(abs(mm), ram.slowest), ram.fastest / 2)
-            await ram.run(math.copysign(speed, mm), abs(mm))
-            await asyncio.sleep(abs(mm) / speed + 1.0)
+            for _ in range(_MOST_DOUBLINGS):
+                speed = min(max(abs(mm), ram.slowest), ram.fastest / 2)
+                await ram.run(math.copysign(speed, mm), abs(mm))
+                await asyncio.sleep(abs(mm) / speed + 1.0)
+                await ram.stop()
+                if not (ram.load.value - load) / change < 0.8:
+                    break
+                mm *= 2
