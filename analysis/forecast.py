@@ -24,9 +24,8 @@ _CREEP = (0.0, 0.02, 0.05, 0.1, 0.2)
 _STRESS_RATIOS = (0.999, 0.6, 0.35, 0.2, 0.1, 0.05, 0.02)
 # A fit is as good as the best within this factor and this share of the change. One curve alone is held closer.
 _AS_GOOD, _AS_GOOD_ALONE = (1.5, 0.0005), (1.1, 0.00001)
-# The volume's early fits err on the slow side. They get this share of the pore pressure's slowest pace, and
-# are fitted again within it if they spread by this factor.
-_SLOWEST, _LOOSE = 0.95, 1.35
+# Fits of the volume that spread by this factor give way to the pore pressure's pace.
+_LOOSE = 1.35
 _CLEAR_EXCESS, _SPENT = 2.0, 0.002
 _ATMOSPHERE, _MOST_CHECKS = 101.3, 40
 _MARGIN, _FURTHER, _WIDEST = 1.1, 0.1, 3.0
@@ -152,7 +151,6 @@ class Consolidation:
         # While the volume follows the root of time, only the pore pressure tells how far it has come.
         own, pace = (_spread([fit.seconds for fit in fits]) for fits in (self._fits, self._pressure_fits))
         if own and pace:
-            pace = pace._replace(most=_SLOWEST * pace.most)
             agreeing = [fit for fit in self._fits if pace.least <= fit.seconds <= pace.most]
             if agreeing:
                 self._fits = agreeing
