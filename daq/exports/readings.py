@@ -26,6 +26,7 @@ _CARRIED = (
 _APPLIED = ("calibration", "specimen")
 """Settings and amendments of these are in what is written already."""
 _GROUPS = {
+    "first": Message("At the stage's start"),
     "last": Message("At the stage's end"),
     "size": Message("At the start of loading"),
     "ended": Message("Why it ended"),
