@@ -51,7 +51,7 @@ def test_an_alarm_goes_out_in_chinese_until_it_is_acknowledged(tmp_path):
         writer.append(load_event(3.0, "alarm", ALARM | {"id": 2, "message_zh": "第二条"}))
         later = until(lambda: [message for message in told(hook, "first") if "第二条" in message["message"]])
         assert "轴力超限" not in later[0]["message"]
-        assert sum(request.path == "/beat" for request in hook.requests) > 2
+        until(lambda: sum(request.path == "/beat" for request in hook.requests) > 2)
         writer.close()
         assert forwarding.finish() == []
     assert not any("中断" in message["title"] for message in told(hook, "first"))
@@ -75,7 +75,8 @@ RIG_PROCESS = """
 import sys, time
 from config.station import load_station
 from daq.runfile import RunWriter
-from daq.forwarding import Forwarding, status
+from daq.forwarding.backlog import status
+from daq.forwarding.supervisor import Forwarding
 from tests.support.stored import header, until
 writer = RunWriter.create(sys.argv[1], header())
 Forwarding(writer.path, station=load_station(sys.argv[2])).start()
