@@ -44,7 +44,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_root)
     found: dict[str, Any] = {}
     for module in pkgutil.iter_modules(commands.__path__):
-        if only not in found and module.name != "sim":
+        if only not in found:
             found |= importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS
     for name in [only] if only in found else sorted(found):
         command = found[name]
