@@ -85,8 +85,8 @@ class Charts:
         caveats = [Message("simulated")] * readings.header.simulated
         caveats += [Message("with results that are not valid")] * bool(readings.not_valid)
         for plot, spans in self._plots.values():
-            if plot.source in tables:
-                listed = list(_of_results(plot, *tables[plot.source]))
+            if plot.source in ("cycles", "stages"):
+                listed = list(_of_results(plot, *tables.get(plot.source, ("", []))))
             else:
                 listed = list(self._of_readings(plot, spans, headers, per_sheet))
             if not listed:

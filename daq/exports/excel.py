@@ -94,10 +94,9 @@ def write_excel(readings: Readings, path: Path) -> list[str]:
         )
     charts, cycles = Charts(readings), cycle_rows(readings)
     book, language = xlsxwriter.Workbook(path, {"constant_memory": True}), readings.language
-    tables = {
-        "stages": (Message("Stages"), stage_rows(readings)),
-        "cycles": (Message("Cycles"), cycles[: MAX_ROWS - 1]),
-    }
+    tables = {"stages": (Message("Stages"), stage_rows(readings))}
+    if cycles or any(each.key == "cycles" for each in readings.header.family.quantities):
+        tables["cycles"] = Message("Cycles"), cycles[: MAX_ROWS - 1]
     warnings: list[str] = []
     try:
         about, drawn = _sheet(book, readings, Message("Specimen")), _sheet(book, readings, Message("Charts"))

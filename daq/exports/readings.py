@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from daq.core import events
 from daq.core.events import Event, load_event
-from daq.core.quantity import TIME, Group, Quantity, quantity_of
+from daq.core.quantity import SAMPLES, TIME, Group, Quantity, quantity_of
 from daq.core.records import Floats, Source
 from daq.exports.part import exports_of
 from daq.exports.thinning import Thinner
@@ -77,10 +77,10 @@ class Readings:
 
     def header_of(self, key: str) -> str:
         """In English it is promised: `ed_mpa` is `ed (MPa)`. Other languages have the declared names."""
-        quantity = quantity_of(key, self.header.family.all_quantities.values())
+        quantity = quantity_of(key, (SAMPLES, *self.header.family.all_quantities.values()))
         if self.language == "en":
             return quantity.header
-        text = replace(quantity, shown_in=None).titled()
+        text = replace(quantity, shown_in=None, symbol=quantity.symbol.replace("_", "")).titled()
         if not isinstance(quantity.name, Message):
             text = quantity.titled(term(quantity.name.capitalize()))
             if group := next((each for each in self._groups if key.startswith(f"{each}_")), None):

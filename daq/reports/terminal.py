@@ -6,7 +6,7 @@ from dataclasses import replace
 from rich.cells import cell_len
 
 from daq.core.family import Family
-from daq.core.quantity import CYCLE_NUMBER, CYCLES, STAGE, STAGE_INDEX, Declared, Quantity, number
+from daq.core.quantity import CYCLE_NUMBER, CYCLES, SAMPLES, STAGE, STAGE_INDEX, Declared, Quantity, number
 from daq.reports import shown
 from daq.reports.shown import Json, listed
 from messages import Message, worded
@@ -15,7 +15,6 @@ _NOT_VALID = Message("NOT VALID")
 _WORDS, _NUMBER = Message("{}: {}"), Message("{} {}")
 _VALIDITY = Quantity("validity", "")
 _FLAGS = Quantity("flags", Message("Flags"))
-_SAMPLES = Quantity("samples", Message("Readings"), decimals=0)
 _MARK_PLACES = {
     "time_s": Message("at {:.6g} s"),
     "row": Message("at row {}"),
@@ -144,7 +143,7 @@ def many_runs(runs: Sequence[tuple[Json, Family]], language: str = "en") -> str:
             column = columns.setdefault(name, replace(quantity, key=name, name=heading, symbol=""))
             row[column.json_key] = value
         rows.append(row)
-    first = Quantity("source", Message("File")), Quantity("specimen", Message("Specimen")), _SAMPLES
+    first = Quantity("source", Message("File")), Quantity("specimen", Message("Specimen")), SAMPLES
     marked = Quantity("mark", Message("First mark")), Quantity("elapsed", "N", decimals=1)
     last = Quantity("data", Message("Data")), _VALIDITY
     return "\n".join(_table([*first, *columns.values(), CYCLES, *marked, *last], rows, language))

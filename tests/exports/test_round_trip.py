@@ -51,7 +51,7 @@ def test_a_chinese_workbook(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert book.sheetnames == ["试样", "图表", "阶段", "振次", "Readings"]
     cycle = dict(zip(*list(book["振次"].values)[:4:3], strict=True))
-    assert cycle["动弹性模量 E_d（MPa）"] == pytest.approx(50, rel=0.005)
+    assert cycle["动弹性模量 Ed（MPa）"] == pytest.approx(50, rel=0.005)
     assert results(tmp_path / "a.xlsx") == same(results(record))
 
 
