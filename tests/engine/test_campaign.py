@@ -101,3 +101,8 @@ def test_a_fault_that_looks_like_another_or_outlasts_the_hold_is_met(tmp_path, s
 def test_q_waits_for_a_cell_pressure_that_drainage_has_pulled_down(tmp_path):
     verdict = trial(385, tmp_path, faulty=False)
     assert (verdict.outcome, verdict.alarms, verdict.failures) == ("completed", [], [])
+
+
+def test_consolidation_waits_for_a_cell_pressure_that_drainage_has_pulled_down(tmp_path):
+    verdict = trial(228, tmp_path)
+    assert not verdict.failures, verdict

@@ -21,6 +21,8 @@ FLOW_WINDOW = 120.0
 _SPENT = 0.02
 # Below this an excess pore pressure cannot be told from the transducers' disagreement.
 LEAST_EXCESS = 1.0
+# In kPa. A cell that stays further from its target is a fault.
+_CELL_SHORT = 5.0
 # In s and mm: how soon the ram makes up for water that has left, and how closely.
 _K0_RESPONSE, _K0_SLACK = 8.0, 0.002
 # In kPa and as a share of the axial stress: more than K0 loading changes q by between two readings.
@@ -171,7 +173,16 @@ class Consolidate(Keeping[ConsolidateStage]):
 
     def _has_dissipated(self, rule: EndRule) -> bool:
         left = (1 - (rule.dissipation or 0)) * abs(self.memory["excess"])
-        return rule.dissipation is None or abs(self._excess()) <= max(left, LEAST_EXCESS)
+        return rule.dissipation is None or (
+            abs(self._excess()) <= max(left, LEAST_EXCESS) and self._is_loaded()
+        )
+
+    def _is_loaded(self) -> bool:
+        """Drainage that outruns the cell's controller leaves no excess pore pressure either."""
+        if "cell_pressure" not in self.recorder.sensors:
+            return True
+        cell = self.pumps.level("cell")
+        return not cell - self.pumps.measured("cell") > _CELL_SHORT + 0.01 * cell
 
     def _lacks_tail(self) -> bool:
         tail = self._rule(self.spec).tail
