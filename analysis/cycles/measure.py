@@ -12,7 +12,7 @@ from analysis.cycles.samples import PORE, RU, SPIKE, STRAIN, TIME, Q, Samples
 from analysis.cycles.table import CycleSettings
 from analysis.values import Floats
 
-_FEW = 40
+_FEW, _SIDES = 40, 200
 _FAINT = 70
 """A range of fewer noise SD may be a few counts of the converter, of which its tips tell little."""
 _JERKY = 7.5
@@ -66,7 +66,9 @@ def measure(samples: Samples, spans: Each, settings: CycleSettings) -> Loops:
         length = where(clocked, length, place.counts)
     q, closed_q = _swing(window[Q], place, elapsed, length, settings.remove_drift)
     strain, closed_strain = _swing(window[STRAIN], place, elapsed, length, settings.remove_drift)
-    area = _area(closed_q, closed_strain, place)
+    # A sine or a triangle was commanded.
+    smooth = bool(settings.period and settings.trough_phase and not settings.pulses)
+    area = _area(closed_q, closed_strain, place, larger(place.counts // _SIDES, 1) if smooth else 1)
     if settings.remove_drift and in_any(faint := strain.range < _FAINT * strain.noise):
         # A thin loop is an ellipse whatever the soil.
         faint &= (area < 0.2 * q.range * strain.range) & (q.range > _FAINT * q.noise) & (place.counts >= _FEW)
@@ -83,8 +85,6 @@ def measure(samples: Samples, spans: Each, settings: CycleSettings) -> Loops:
         ru_end = place.done.read(column)
         if RU not in samples.used:
             ru_max, ru_end = settings.origin.ru(ru_max), settings.origin.ru(ru_end)
-    # A sine or a triangle was commanded.
-    smooth = bool(settings.period and settings.trough_phase and not settings.pulses)
     return Loops(
         start=start,
         end=end,
@@ -149,9 +149,17 @@ def _is_stepped(closed_q: Floats, closed_strain: Floats, loops: Stretches, q: Sw
     return stepped & jerks(closed_strain, strain, 0.0) if in_any(stepped) else stepped
 
 
-def _area(q: Floats, strain: Floats, loops: Stretches) -> Each:
-    """The signed area of each polygon, its last point joined to its first."""
+def _area(q: Floats, strain: Floats, loops: Stretches, stride: Each) -> Each:
+    """The signed area of each polygon, its last point joined to its first.
+
+    Sides that span `stride` readings leave out the work that a servo's steps and ripple do.
+    """
     starts, lasts = loops.starts, loops.lasts
+    if np.any(stride > 1):
+        first, count, step = map(loops.spread, (starts, loops.counts, stride))
+        rows = np.arange(len(strain)) - first
+        chords = strain[first + (rows + step) % count] - strain[first + (rows - step) % count]
+        return loops.reduce(np.add, chords / step * q) / 2
     across = np.empty(len(strain))
     np.subtract(strain[2:], strain[:-2], out=across[1:-1])
     across[starts] = strain[smaller(starts + 1, lasts)] - strain[lasts]

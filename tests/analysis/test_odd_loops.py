@@ -125,3 +125,13 @@ def test_a_strain_of_a_few_counts(counts, offset):
     read = np.round(1000 * counts * strain + offset + noise) / counts / 1000
     stage = summarise_cycles(analyse_cycles(time, q, read, phase=time))
     assert (stage["ed_mpa"], stage["damping_pct"]) == (approx(50, rel=0.03), approx(5, abs=0.5))
+
+
+def test_the_work_of_a_servos_ripple_is_no_damping():
+    phase = np.arange(12_000) / 4000
+    ripple = 2 * np.pi * 1000 * phase
+    strain = 1e-3 * np.sin(2 * np.pi * phase) + 2e-6 * np.sin(ripple)
+    q = 50 * np.sin(2 * np.pi * phase + 0.02) + 0.2 * np.cos(ripple)
+    analyser = CycleAnalyser(CycleSettings(period=1.0), ())
+    cycles = np.concatenate([analyser.feed(phase, q, strain, phase=phase), analyser.finish()])
+    assert cycles["damping_pct"][1] == approx(50 * np.sin(0.02), abs=0.02)
