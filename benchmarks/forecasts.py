@@ -20,7 +20,7 @@ from daq.engine.stages.consolidation import FLOW_WINDOW, EndRule
 from daq.engine.status import status
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared/records/gdslab"
-_FIRST_SEED = 500
+_FIRST_SEED = 521
 _SOILS = ("clay", "sandy-clay", "treated-clay", "subgrade", "cemented")
 
 
