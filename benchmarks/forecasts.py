@@ -11,7 +11,7 @@ from benchmarks.lines import Line
 from tests.support.forecasts import Score, is_good, recorded, simulated
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared/records/gdslab"
-_FIRST_SEED = 500
+_FIRST_SEED = 521
 
 
 def _described(scores: list[Score]) -> str:
