@@ -124,7 +124,8 @@ def load_station(folder: str | Path | None) -> Station:
         if str(error).endswith("the file is empty"):  # Every line may be commented out.
             return Station()
         # The hint about a missing quote repeats the value, which here may be a secret.
-        raise InputError(str(error).partition("; put a value")[0]) from None
+        _, cut, hint = str(error).partition("; put a value")
+        raise InputError(str(error).replace(cut + hint, "")) from None
     for server in (document.get("influx"), document.get("mqtt")):
         if isinstance(server, dict) and server.get("ca_file") and isinstance(server["ca_file"], str):
             server["ca_file"] = str(path.parent.absolute() / server["ca_file"])

@@ -1,5 +1,6 @@
 """What `soilrig check` does: tells each file's kind, validates it, and reviews procedures against rigs."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import product
@@ -106,10 +107,12 @@ def _review(found: _Found) -> list[str]:
             if not result.problems:
                 can_run, size = True, specimen.size if specimen else ""
                 size = size if found.specimens else Message("{}, assumed", size)
-                show(
-                    "\n"
-                    + Message("{} can run on {} ({}), in about {}", *names, size, duration(result.duration_s))
+                time = (
+                    ""
+                    if math.isnan(result.duration_s)
+                    else Message(", in about {}", duration(result.duration_s))
                 )
+                show("\n" + Message("{} can run on {} ({}){}", *names, size, time))
                 for step in result.stages if len(found.procedures) == len(found.rigs) == 1 else ():
                     show(f"{step.index:>4}  {said(duration(step.duration_s)):>8}  " + step.text)
                 _show_warnings(result.warnings)
