@@ -75,7 +75,7 @@ def test_it_is_in_the_terminal_the_report_and_the_workbook(run, tmp_path, langua
 
     soilrig("export", run, "--out", tmp_path / "a.xlsx", "--language", language)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    header = {"en": "bearing (kPa)", "zh": "单位压力 σb (kPa)"}[language]
+    header = {"en": "bearing (kPa)", "zh": "单位压力 σb（kPa）"}[language]
     columns = [each for sheet in book for each in sheet.iter_cols(values_only=True) if each[0] == header]
     # Among the stages' results, and among the readings.
     assert [max(filter(None, column[1:])) for column in columns] == [BEARING_KPA] * 2
