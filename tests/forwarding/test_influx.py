@@ -147,6 +147,7 @@ def test_odd_names_and_long_text_come_back_and_holes_are_refused(influx, tmp_pat
     influx.series(database, "DELETE FROM readings WHERE time < '2026-03-29T00:59:01Z'")
     with pytest.raises(SoilrigError, match="lacks some of the run's readings"):
         list(found.records())
+    found.close()
 
 
 def test_times_are_utc_across_a_clock_change(influx, database, tmp_path):
