@@ -67,21 +67,11 @@ def probability(ratio: float, finer: int) -> float:
     return float(brentq(lambda p: float(np.sum(p**powers)) - odds, 0, top, xtol=1e-15))
 
 
-def _shed(content: float, ratio: float, finer: int) -> Floats:
+def shed(content: float, ratio: float, finer: int) -> Floats:
     """What one fraction gives to each finer one, finest first."""
     if ratio >= 1:
         return np.append(content, np.zeros(finer - 1))
     return content * (1 - ratio) * probability(ratio, finer) ** np.arange(finer, 0, -1.0)
-
-
-def crush(contents: ArrayLike, ratios: ArrayLike) -> Floats:
-    """The contents after loading, finest first, with the extra finest fraction in front."""
-    initial = share(contents, Message("a fraction's content"))
-    leaving = share(ratios, Message("the discarding ratio"), initial)
-    final = np.append(0.0, initial * (1 - leaving))
-    for finer, (content, ratio) in enumerate(zip(initial, leaving, strict=True), start=1):
-        final[:finer] += _shed(content, ratio, finer)
-    return final
 
 
 @dataclass(frozen=True)
@@ -112,20 +102,14 @@ def discarding(before: Grading, after: Grading) -> Discarding:
                 "{} holds {:.2g}% of the mass {}, so R is outside 0 to 1", name, 100 * excess, what
             )
         if excess > 1e-9:
-            notes.append(
-                Message(
-                    "R of {} was just outside 0 to 1, within sieving error, and is put at the limit.", name
-                )
-            )
+            text = Message("R of {} was just outside 0 to 1, within sieving error, and is put at the limit.")
+            notes.append(text.format(name))
         if initial[k] > 1e-9:
             ratios[k - 1] = ratio = min(max(1 - float(stayed[k] / initial[k]), 0.0), 1.0)
-            stayed[:k] -= _shed(initial[k], ratio, k)
-    return Discarding(
-        Bd=float(sum(content * (ratio or 0) for content, ratio in zip(initial[1:], ratios, strict=True))),
-        ratios=tuple(ratios),
-        probabilities=tuple(None if r is None else probability(r, k) for k, r in enumerate(ratios, start=1)),
-        notes=tuple(notes),
-    )
+            stayed[:k] -= shed(initial[k], ratio, k)
+    bd = float(sum(content * (ratio or 0) for content, ratio in zip(initial[1:], ratios, strict=True)))
+    probabilities = tuple(None if r is None else probability(r, k) for k, r in enumerate(ratios, start=1))
+    return Discarding(bd, tuple(ratios), probabilities, tuple(notes))
 
 
 def marsal_from_discarding(bd: ArrayLike, bg: ArrayLike) -> Fit:
@@ -141,9 +125,5 @@ def marsal_from_discarding(bd: ArrayLike, bg: ArrayLike) -> Fit:
         return np.asarray(p[0] * np.exp(at / math.exp(p[2])) + p[1])
 
     found = nonlinear(model, y, [start], [-np.inf, -np.inf, -4], [np.inf, np.inf, 4])
-    parameters = {
-        "A": found.estimate(0, scale=1.0),
-        "t": found.estimate(2, logarithm=True),
-        "C": found.estimate(1, scale=1.0),
-    }
+    parameters = {"A": found.estimate(0, scale=1.0), "t": found.exp(2), "C": found.estimate(1, scale=1.0)}
     return found.fit("Bg = A·exp(Bd/t) + C", parameters, x, lambda at: model(found.coefficients, at), "Bg")

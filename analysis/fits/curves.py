@@ -46,7 +46,7 @@ def power(xs: ArrayLike, ys: ArrayLike, x: str = "x", y: str = "y") -> Fit:
     u, v = _pair(positive(xs, x), positive(ys, y), x, y, 2)
     found = linear([1.0, np.log(u)], np.log(v))
     ln_a, b = found.coefficients
-    parameters = {"a": found.estimate(0, logarithm=True), "b": found.estimate(1)}
+    parameters = {"a": found.exp(0), "b": found.estimate(1)}
     return found.fit(f"{y} = a·{x}^b", parameters, u, lambda at: np.exp(ln_a) * at**b, f"ln {y}")
 
 
@@ -55,7 +55,7 @@ def exponential(xs: ArrayLike, ys: ArrayLike, x: str = "x", y: str = "y") -> Fit
     u, v = _pair(xs, positive(ys, y), x, y, 2)
     found = linear([1.0, u], np.log(v))
     ln_a, b = found.coefficients
-    parameters = {"a": found.estimate(0, logarithm=True), "b": found.estimate(1)}
+    parameters = {"a": found.exp(0), "b": found.estimate(1)}
     return found.fit(f"{y} = a·exp(b·{x})", parameters, u, lambda at: np.exp(ln_a + b * at), f"ln {y}")
 
 

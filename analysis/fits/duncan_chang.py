@@ -82,9 +82,8 @@ def _up_to_failure(strain: Floats, q: Floats, others: list[Floats], limit: float
     failure = failure_point(strain, q, strain_limit=limit)
     if failure.row is None:
         raise DataError("the curve has no failure point: {}", failure.reason)
-    return [
-        np.append(each[: math.ceil(failure.row)], failure.at(each) or 0.0) for each in (strain, q, *others)
-    ]
+    rows = math.ceil(failure.row)
+    return [np.append(each[:rows], failure.at(each) or 0.0) for each in (strain, q, *others)]
 
 
 def _hyperbola(strain: Floats, q: Floats, method: Method) -> Fit:
@@ -105,11 +104,8 @@ def _hyperbola(strain: Floats, q: Floats, method: Method) -> Fit:
     a, b = found.coefficients
     if a <= 0 or b <= 0:
         raise DataError("the curve up to failure is no hyperbola: it does not bend over, or ε starts below 0")
-    parameters = {
-        "Ei": found.estimate(lambda p: -math.log(p[0]), logarithm=True),
-        "qult": found.estimate(lambda p: -math.log(p[1]), logarithm=True),
-        "Rf": found.estimate(lambda p: qf * p[1]),
-    }
+    ei, qult = found.exp(lambda p: -math.log(p[0])), found.exp(lambda p: -math.log(p[1]))
+    parameters = {"Ei": ei, "qult": qult, "Rf": found.estimate(lambda p: qf * p[1])}
     fitted_on = "ε/q" if method == "regression" else "q"
     return found.fit("q = ε/(1/Ei + ε/qult)", parameters, x, lambda at: at / (a + b * at), fitted_on)
 
@@ -159,7 +155,7 @@ def modulus_law(sigma3: ArrayLike, modulus: ArrayLike, pa: float = PA, *, bulk: 
     enough(stress, 2, "σ3")
     found = linear([1.0, np.log(stress / pa)], np.log(positive(modulus, name, stress) / pa))
     ln_k, n = found.coefficients
-    parameters = {number: found.estimate(0, logarithm=True), exponent: found.estimate(1, scale=1.0)}
+    parameters = {number: found.exp(0), exponent: found.estimate(1, scale=1.0)}
     equation = f"{name} = {number}·pa·(σ3/pa)^{exponent}"
     return found.fit(
         equation, parameters, stress, lambda at: np.exp(ln_k) * pa * (at / pa) ** n, f"ln {name}"
@@ -192,9 +188,8 @@ def calibrate(tests: Sequence[ShearTest], *, pa: float = PA, cohesion: bool = Tr
         found = linear([1.0, -np.log10(sigma3 / pa)], np.array([each["nu_i"] for each in laterals]))
         g, f = found.coefficients.tolist()
         parameters = {"G": found.estimate(0), "F": found.estimate(1)}
-        poisson = found.fit(
-            "nu_i = G − F·lg(σ3/pa)", parameters, sigma3, lambda at: g - f * np.log10(at / pa), "nu_i"
-        )
+        equation = "nu_i = G − F·lg(σ3/pa)"
+        poisson = found.fit(equation, parameters, sigma3, lambda at: g - f * np.log10(at / pa), "nu_i")
         slope = mean(np.array([each["H"] for each in laterals]))
         model = replace(model, G=g, F=f, H=slope.value)
     moduli = [test.bulk_modulus for test in tests if test.bulk_modulus]

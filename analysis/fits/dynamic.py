@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from analysis.fits.checks import enough, not_negative, positive, share
 from analysis.fits.duncan_chang import PA
-from analysis.fits.regression import Fit, Parameter, linear, nonlinear
+from analysis.fits.regression import Fit, fixed, linear, nonlinear
 from analysis.values import DataError, Floats
 from messages import Message
 
@@ -23,11 +23,8 @@ def hardin_drnevich(strain: ArrayLike, modulus: ArrayLike) -> Fit:
         raise DataError("Ed does not fall as strain grows, so there is no hyperbola to fit")
     if a <= 0:
         raise DataError("Ed falls faster than a hyperbola, so Edmax has no value: leave out the last stages")
-    parameters = {
-        "Edmax": found.estimate(lambda p: -math.log(p[0]), logarithm=True),
-        "eps_r": found.estimate(lambda p: math.log(p[0] / p[1]), logarithm=True),
-        "qult": found.estimate(lambda p: -math.log(p[1]), logarithm=True),
-    }
+    edmax, qult = found.exp(lambda p: -math.log(p[0])), found.exp(lambda p: -math.log(p[1]))
+    parameters = {"Edmax": edmax, "eps_r": found.exp(lambda p: math.log(p[0] / p[1])), "qult": qult}
     fit = found.fit("Ed = Edmax/(1 + ε/eps_r)", parameters, x, lambda at: 1 / (a + b * at), "1/Ed")
     if x.min() > a / b:
         fit = fit.noted("Every strain is above eps_r: Edmax is extrapolated to over twice the measured Ed.")
@@ -49,21 +46,14 @@ def damping_curve(modulus_ratio: ArrayLike, damping: ArrayLike, *, classic: bool
     found = linear([np.maximum(1 - ratio, 0)], y)
     best = np.array([0.0, found.coefficients[0], 0.0])
     if classic:
-        parameters = {
-            "Dmin": Parameter(0.0, status="fixed"),
-            "Dmax": found.estimate(0, scale=0.5),
-            "m": Parameter(1.0, status="fixed"),
-        }
+        parameters = {"Dmin": fixed(0.0), "Dmax": found.estimate(0, scale=0.5), "m": fixed(1.0)}
     else:
         enough(ratio, 3, "Ed/Edmax")
         starts = [best, np.array([y.min(), y.max(), 1.0])]
         found = nonlinear(model, y, starts, [0, 0, math.log(0.1)], [1, 1, math.log(20)])
         best = found.coefficients
-        parameters = {
-            "Dmin": found.estimate(0, scale=0.25),
-            "Dmax": found.estimate(1, scale=0.5),
-            "m": found.estimate(2, logarithm=True),
-        }
+        least, most = found.estimate(0, scale=0.25), found.estimate(1, scale=0.5)
+        parameters = {"Dmin": least, "Dmax": most, "m": found.exp(2)}
     equation = "D = Dmin + (Dmax − Dmin)·(1 − Ed/Edmax)^m"
     return found.fit(equation, parameters, ratio, lambda at: model(best, at), "D")
 
@@ -74,11 +64,8 @@ def cyclic_resistance(cycles: ArrayLike, csr: ArrayLike, reference: float = 15) 
     enough(n, 2, Message("cycles to failure"))
     found = linear([1.0, -np.log(n)], np.log(positive(csr, "CSR", n)))
     ln_a, b = found.coefficients
-    parameters = {
-        "a": found.estimate(0, logarithm=True),
-        "b": found.estimate(1, scale=1.0),
-        "CRR": found.estimate(lambda p: p[0] - p[1] * math.log(reference), logarithm=True),
-    }
+    crr = found.exp(lambda p: p[0] - p[1] * math.log(reference))
+    parameters = {"a": found.exp(0), "b": found.estimate(1, scale=1.0), "CRR": crr}
     fit = found.fit("CSR = a·N^−b", parameters, n, lambda at: np.exp(ln_a) * at**-b, "ln CSR")
     if b <= 0:
         fit = fit.noted("CSR does not fall as N grows: the specimens are probably not alike.")
@@ -104,11 +91,7 @@ def resilient_law(sigma3: ArrayLike, q: ArrayLike, modulus: ArrayLike, pa: float
     bulk = 3 * cell + deviator
     columns: list[Floats | float] = [1.0, np.log(bulk / pa), np.log(math.sqrt(2) / 3 * deviator / pa + 1)]
     found = linear(columns, np.log(positive(modulus, "Mr", cell) / pa))
-    parameters = {
-        "k1": found.estimate(0, logarithm=True),
-        "k2": found.estimate(1, scale=1.0),
-        "k3": found.estimate(2, scale=5.0),
-    }
+    parameters = {"k1": found.exp(0), "k2": found.estimate(1, scale=1.0), "k3": found.estimate(2, scale=5.0)}
     k = (parameters["k1"].value, parameters["k2"].value, parameters["k3"].value)
     equation = "Mr = k1·pa·(θ/pa)^k2·(τ/pa + 1)^k3"
     fit = found.fit(equation, parameters, bulk, lambda at: resilient_modulus(k, at[0], at[1], pa), "ln Mr")

@@ -25,9 +25,8 @@ def water_content(wet: ArrayLike, dry: ArrayLike, tare: ArrayLike = 0.0) -> Floa
 
 def volumetric_water_content(gravimetric: ArrayLike, dry_density: ArrayLike) -> Floats:
     """θ = w·ρd/ρw, with the dry density in g/cm³."""
-    theta = not_negative(gravimetric, Message("the water content")) * positive(
-        dry_density, Message("the dry density")
-    )
+    w = not_negative(gravimetric, Message("the water content"))
+    theta = w * positive(dry_density, Message("the dry density"))
     refuse(theta > 1, "the water would take more room than the whole specimen")
     return theta
 

@@ -123,9 +123,6 @@ def fractal_dimension(grading: Grading, *, every_sieve: bool = False) -> Fit:
     enough(size, 2, Message("sieve size with soil below it"))
     found = linear([1.0, np.log10(size)], np.log10(passing))
     intercept, slope = found.coefficients
-    parameters = {
-        "D": found.estimate(lambda p: 3 - p[1], scale=1.0),
-        "intercept": found.estimate(0),
-    }
+    parameters = {"D": found.estimate(lambda p: 3 - p[1], scale=1.0), "intercept": found.estimate(0)}
     equation = "lg P = intercept + (3 − D)·lg d"
     return found.fit(equation, parameters, size, lambda d: 10**intercept * d**slope, "lg P")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from analysis.fits.checks import enough, positive
 from analysis.fits.duncan_chang import PA
-from analysis.fits.regression import Fit, Parameter, linear, nonlinear
+from analysis.fits.regression import Fit, fixed, linear, nonlinear
 from analysis.values import DataError, Floats
 from messages import Message
 
@@ -49,12 +49,7 @@ def _on_logarithms(
         return np.asarray(edmax * ratio(at, *shape))
 
     found = nonlinear(lambda p: np.log(curve(p, x)), y, [start], lower, upper)
-    parameters = {
-        name: found.estimate(free.index(name), logarithm=True)
-        if value is None
-        else Parameter(value, status="fixed")
-        for name, value in held.items()
-    }
+    parameters = {name: found.exp(free.index(name)) if v is None else fixed(v) for name, v in held.items()}
     return found.fit(equation, parameters, x, lambda at: curve(found.coefficients, at), "ln Ed")
 
 
@@ -87,7 +82,7 @@ def small_strain_law(mean_stress: ArrayLike, void_ratio: ArrayLike, gmax: ArrayL
         raise DataError("Hardin's F(e) does not hold for a void ratio of 2 or more")
     scaled = positive(gmax, "Gmax", stress) * (1 + e) / (2.17 - e) ** 2 / PA
     found = linear([1.0, np.log(stress / PA)], np.log(scaled))
-    parameters = {"A": found.estimate(0, logarithm=True), "n": found.estimate(1, scale=1.0)}
+    parameters = {"A": found.exp(0), "n": found.estimate(1, scale=1.0)}
     a, n = (each.value for each in parameters.values())
     equation = "Gmax = A·pa·(p'/pa)^n·(2.17 − e)²/(1 + e)"
     return found.fit(equation, parameters, stress, lambda at: a * PA * (at / PA) ** n, "ln Gmax")
@@ -104,9 +99,8 @@ def darendeli(
     """G/Gmax and the damping ratio of Darendeli's (2001) soils, at rising strains. `plasticity` is PI in %."""
     stress = mean_stress / PA
     reference = (0.0352 + 0.0010 * plasticity * ocr**0.3246) * stress**0.3483 / 100
-    least = (
-        (0.8005 + 0.0129 * plasticity * ocr**-0.1069) * stress**-0.2889 * (1 + 0.2919 * math.log(frequency))
-    )
+    least = (0.8005 + 0.0129 * plasticity * ocr**-0.1069) * stress**-0.2889
+    least *= 1 + 0.2919 * math.log(frequency)
     if not least > 0:
         raise DataError("Darendeli's damping needs a mean stress above 0 and a frequency above 0.033 Hz")
     strain = positive(shear_strain, Message("the shear strain"))

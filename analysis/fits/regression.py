@@ -15,6 +15,8 @@ from messages import Message, term
 
 Status = Literal["fitted", "exact", "fixed", "at bound", "undetermined"]
 
+Curve = Callable[[Floats], Floats]
+_TOLERANCES = {"ftol": 1e-9, "xtol": 1e-12, "gtol": 1e-12, "max_nfev": 2000}
 _DOUBTS = {"undetermined": Message("The data cannot fix {}."), "at bound": Message("At a bound: {}.")}
 _SINGULAR = 1e-9
 """A direction whose singular value is this far below the largest has no effect on the curve."""
@@ -34,12 +36,13 @@ class Parameter:
     status: Status = "fitted"
 
     def scaled(self, factor: float) -> Self:
-        return replace(
-            self,
-            value=self.value * factor,
-            stderr=None if self.stderr is None else self.stderr * factor,
-            interval=self.interval and (self.interval[0] * factor, self.interval[1] * factor),
-        )
+        stderr = self.stderr and self.stderr * factor
+        interval = self.interval and (self.interval[0] * factor, self.interval[1] * factor)
+        return replace(self, value=self.value * factor, stderr=stderr, interval=interval)
+
+
+def fixed(value: float) -> Parameter:
+    return Parameter(value, status="fixed")
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Fit:
     rmse: float
     converged: bool
     notes: tuple[str, ...]
-    curve: Callable[[Floats], Floats] = field(repr=False, compare=False)
+    curve: Curve = field(repr=False, compare=False)
 
     def __getitem__(self, name: str) -> float:
         return self.parameters[name].value
@@ -130,28 +133,25 @@ class Solution:
         half = stderr * float(stdtrit(self.freedom, 0.975))
         if not logarithm:
             loose = scale is not None and half > scale
-            return Parameter(
-                value, stderr, (value - half, value + half), "undetermined" if loose else "fitted"
-            )
+            status: Status = "undetermined" if loose else "fitted"
+            return Parameter(value, stderr, (value - half, value + half), status)
         if half > 30:
             return Parameter(value, status="undetermined")
         interval = (value * math.exp(-half), value * math.exp(half))
         return Parameter(value, value * stderr, interval, "undetermined" if half > math.log(10) else "fitted")
 
+    def exp(self, of: int | Callable[[Floats], float]) -> Parameter:
+        return self.estimate(of, logarithm=True)
+
     def fit(
-        self,
-        equation: str,
-        parameters: Mapping[str, Parameter],
-        x: Floats,
-        curve: Callable[[Floats], Floats],
-        fitted_on: str,
+        self, equation: str, parameters: dict[str, Parameter], x: Floats, curve: Curve, fitted_on: str
     ) -> Fit:
         squares = float(self.residuals @ self.residuals)
         total = float(np.sum((self.observed - self.observed.mean()) ** 2))
         rounding = 1e-24 * float(self.observed @ self.observed)
         return Fit(
             equation=equation,
-            parameters=dict(parameters),
+            parameters=parameters,
             points=self.residuals.size,
             range=(float(x.min()), float(x.max())),
             fitted_on=fitted_on,
@@ -184,12 +184,12 @@ def linear(columns: Sequence[Floats | float], y: Floats) -> Solution:
 
 
 def nonlinear(
-    model: Callable[[Floats], Floats],
+    model: Curve,
     y: Floats,
     starts: Sequence[ArrayLike],
     lower: ArrayLike = -np.inf,
     upper: ArrayLike = np.inf,
-    jacobian: Callable[[Floats], Floats] | None = None,
+    jacobian: Curve | None = None,
 ) -> Solution:
     """The best of the bounded least-squares solutions reached from each start."""
     low, high = np.asarray(lower, dtype=np.float64), np.asarray(upper, dtype=np.float64)
@@ -202,19 +202,8 @@ def nonlinear(
         assert jacobian is not None
         return jacobian(p) / size
 
-    solved = [
-        least_squares(
-            residuals,
-            np.clip(np.asarray(start, dtype=np.float64), low, high),
-            jac="3-point" if jacobian is None else slopes,
-            bounds=(low, high),
-            ftol=1e-9,
-            xtol=1e-12,
-            gtol=1e-12,
-            max_nfev=2000,
-        )
-        for start in starts
-    ]
+    jac, options = "3-point" if jacobian is None else slopes, {"bounds": (low, high), **_TOLERANCES}
+    solved = [least_squares(residuals, np.clip(start, low, high), jac, **options) for start in starts]
     best = min(solved, key=lambda result: result.cost)
     # The solver only approaches a bound, so a coefficient next to one is put on it.
     found = np.where(best.x - low < 1e-6, low, np.where(high - best.x < 1e-6, high, best.x))

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from analysis.fits.checks import enough, not_negative, share
-from analysis.fits.regression import Fit, Parameter, nonlinear
+from analysis.fits.regression import Fit, Parameter, fixed, nonlinear
 from analysis.values import DataError, Floats
 from messages import Message
 
@@ -86,9 +86,8 @@ class _Problem:
     def curve(self, p: Floats) -> Floats:
         top, bottom, ln_a, u, v = self.full(p)
         b, c = self.exponents(u, v)
-        return np.asarray(
-            bottom + (top - bottom) * np.exp(-c * _shape(self.model, b * (self.ln_suction - ln_a))[0])
-        )
+        g, _ = _shape(self.model, b * (self.ln_suction - ln_a))
+        return np.asarray(bottom + (top - bottom) * np.exp(-c * g))
 
     def jacobian(self, p: Floats) -> Floats:
         top, bottom, ln_a, u, v = self.full(p)
@@ -127,8 +126,7 @@ class _Problem:
 def fit_retention(
     suction: ArrayLike,
     theta: ArrayLike,
-    model: Model = "van-genuchten",
-    *,
+    model: Model,
     theta_s: float | None = None,
     theta_r: float | None = None,
 ) -> Fit:
@@ -149,9 +147,8 @@ def fit_retention(
     low, high = math.log(psi[psi > 0].min()), math.log(psi.max())
     lower = np.array([middle, 0, low - 12, math.log(0.001 if model == "mualem" else 0.05), math.log(0.001)])
     upper = np.array([1, middle, high + 12, math.log(50), math.log(50)])
-    found = nonlinear(
-        problem.curve, water, problem.starts(low, high), lower[free], upper[free], problem.jacobian
-    )
+    starts = problem.starts(low, high)
+    found = nonlinear(problem.curve, water, starts, lower[free], upper[free], problem.jacobian)
 
     def shape(p: Floats) -> tuple[float, float, float]:
         _, _, ln_a, u, v = problem.full(p)
@@ -160,26 +157,19 @@ def fit_retention(
 
     def content(index: int) -> Parameter:
         if index not in free:
-            return Parameter(float(problem.given[index]), status="fixed")
+            return fixed(float(problem.given[index]))
         return found.estimate(free.index(index), scale=float(np.ptp(water)))
 
     parameters = {"theta_s": content(0), "theta_r": content(1)}
-    parameters |= {
-        name: found.estimate(free.index(i), logarithm=True) for i, name in enumerate("abc", 2) if i in free
-    }
+    parameters |= {name: found.exp(free.index(i)) for i, name in enumerate("abc", 2) if i in free}
     if model == "mualem":
         excess = parameters["b"]
         interval = excess.interval and (1 + excess.interval[0], 1 + excess.interval[1])
         parameters["b"] = Parameter(1 + excess.value, excess.stderr, interval, excess.status)
     values = {name: estimate.value for name, estimate in parameters.items()}
-    entry = found.estimate(lambda p: _ln_air_entry(model, *shape(p)), logarithm=True)
-    fit = found.fit(
-        f"θ = θr + (θs − θr)/{_DIVISORS[model]}",
-        parameters | {"air_entry": entry},
-        psi,
-        lambda at: water_retained(model, at, **values),
-        "θ",
-    )
+    entry = found.exp(lambda p: _ln_air_entry(model, *shape(p)))
+    equation, parameters["air_entry"] = f"θ = θr + (θs − θr)/{_DIVISORS[model]}", entry
+    fit = found.fit(equation, parameters, psi, lambda at: water_retained(model, at, **values), "θ")
     if not psi[psi > 0].min() <= entry.value <= psi.max():
         return fit.noted("The air-entry value lies outside the measured suctions.")
     return fit

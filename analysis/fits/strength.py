@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.fits.checks import column, enough, refuse
-from analysis.fits.regression import Fit, Parameter, linear
+from analysis.fits.regression import Fit, fixed, linear
 from analysis.values import DataError, Floats
 
 
@@ -38,13 +38,11 @@ def mohr_coulomb(sigma3: ArrayLike, qf: ArrayLike, *, cohesion: bool = True) -> 
             slope,
         )
     phi = found.estimate(lambda p: math.degrees(math.asin(p[0])), scale=20.0)
-    c = Parameter(0.0, status="fixed")
+    c = fixed(0.0)
     if cohesion:
         c = found.estimate(lambda p: p[1] / math.sqrt(1 - p[0] ** 2), scale=float(t.max()))
     tangent = math.tan(math.radians(phi.value))
-    fit = found.fit(
-        "τ = c + σ·tan φ", {"c": c, "phi": phi}, s, lambda normal: c.value + tangent * normal, "t"
-    )
+    fit = found.fit("τ = c + σ·tan φ", {"c": c, "phi": phi}, s, lambda at: c.value + tangent * at, "t")
     if c.value < -1e-9 * t.max():
         return fit.noted("The cohesion is negative, which no soil has: prefer the envelope with c = 0.")
     return fit
@@ -54,7 +52,7 @@ def undrained_envelope(sigma3: ArrayLike, qf: ArrayLike) -> Fit:
     """The level envelope of unconsolidated tests: φ is 0, and c the mean undrained strength."""
     s, t = mohr_circles(sigma3, qf)
     found = linear([1.0], t)
-    parameters = {"c": found.estimate(0), "phi": Parameter(0.0, status="fixed")}
+    parameters = {"c": found.estimate(0), "phi": fixed(0.0)}
     fit = found.fit("τ = c + σ·tan φ", parameters, s, lambda normal: np.full_like(normal, t.mean()), "t")
     return replace(fit, r2=None)
 

@@ -1,5 +1,7 @@
 """Tensile strength by each test method, and its law for cemented soil (Wei et al. 2022). Loads are in N."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -62,8 +64,7 @@ def cementation_law(ratio: ArrayLike, strength: ArrayLike, pa: float = 100.0) ->
     x = positive(ratio, "e_t/A")
     enough(x, 2, "e_t/A")
     found = linear([1.0, -x], np.log(positive(strength, Message("the tensile strength"), x) / pa))
-    m, n = found.estimate(0, logarithm=True), found.estimate(1)
+    m, n = found.exp(0), found.estimate(1)
     equation = "σt = M·pa·exp(−N·e_t/A)"
-    return found.fit(
-        equation, {"M": m, "N": n}, x, lambda at: cemented_strength(at, m.value, n.value, pa), "ln σt"
-    )
+    curve = partial(cemented_strength, m=m.value, n=n.value, pa=pa)
+    return found.fit(equation, {"M": m, "N": n}, x, curve, "ln σt")

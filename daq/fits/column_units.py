@@ -6,8 +6,8 @@ import numpy as np
 
 from analysis.values import Floats
 from daq import importers
-from daq.fits.columns import Overrides, ask_unit, numbers, unit_of
-from daq.fits.kind import Column
+from daq.fits.columns import ask_unit, numbers, unit_of
+from daq.fits.kind import Column, Overrides
 from daq.fits.result import Result
 from daq.importers import Question, Table
 from daq.importers.lexicon import plain
@@ -109,9 +109,8 @@ def read_amounts(
         if unit is None:
             unit = believable_units(values, wanted)[0]
             text = Message('{}: "{}" has no unit, and by the size of its values is taken as {}.')
-            result.note(
-                text.format(table.name, given.header, Message("a fraction") if unit == "fraction" else unit)
-            )
+            named = Message("a fraction") if unit == "fraction" else unit
+            result.note(text, table.name, given.header, named)
         return in_inside_unit(values, unit or "-", wanted), "%" if "%" in unit else unit or "-"
     except ValueError as error:
         raise table.fault(given, error) from None

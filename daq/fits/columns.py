@@ -1,17 +1,18 @@
-"""Which column of a table is which: by the user's word, by a whole name, or by a name's parts."""
+"""Which column of a table is which, and which sample each row belongs to."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
-from daq.fits.kind import Column
+from daq.fits.kind import Column, Overrides
+from daq.fits.result import Result
 from daq.importers import Question, Table
-from daq.importers.lexicon import lexicon, plain
+from daq.importers.lexicon import lexicon, parts, plain
 from daq.importers.metadata import pairs_of
 from daq.importers.numbers import is_number, typed_number, unit_beside
 from daq.importers.units import split_header, tidy
@@ -30,17 +31,6 @@ _PHRASES = [
 _BY_VOLUME = re.compile(r"vol|об|(m|м)\^?3.*3|^(v/v|l/l)$", re.IGNORECASE)
 _BY_MASS = re.compile(r"wt|gew|масс|^m\W*%|g ?/ ?k?g|g k?g-1|^w/w$", re.IGNORECASE)
 _PERCENT = re.compile(r"%|\bper ?cent|百分", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Overrides:
-    """The user's `--set column.NAME=HEADING`, `unit.NAME=UNIT` and `value.NAME=VALUE`, by `plain` name."""
-
-    headings: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    values: Mapping[str, str] = field(default_factory=dict)
-    several: bool = False
-    """Whether there are several sources. A unit is then meant only for those that leave it in doubt."""
 
 
 @lru_cache(maxsize=4096)
@@ -154,9 +144,7 @@ def find_columns(
     table: Table, columns: Sequence[Column], told: Overrides, *, by_parts: bool = True
 ) -> dict[str, importers.Column]:
     """The columns that there is no doubt about. None is taken twice."""
-    found = {
-        each.name: as_told(table, each.name, told) for each in columns if plain(each.name) in told.headings
-    }
+    found = {c.name: as_told(table, c.name, told) for c in columns if plain(c.name) in told.headings}
     for wanted in columns:
         if wanted.name not in found and (column := table.find(wanted.name, *wanted.other_names)):
             by_volume = wanted.name == "water content" and "volume" in meanings(column)[0]
@@ -171,3 +159,52 @@ def find_columns(
             if len(alike) == 1 or (constant and not alike):
                 found[wanted.name] = alike[0] if alike else _constant(table, wanted, told)
     return {name: column for name, column in found.items() if column}
+
+
+_SAMPLE = (("material", "soil", "mix", "材料", "土类"), ("sample", "试样", "土样", "试样编号", "土样编号"))
+_EXCLUDE = ("exclude", "excluded", "剔除")
+_NOT_EXCLUDED = ("", "no", "n", "false", "0", "否")
+
+
+def _groups_rows(column: importers.Column) -> bool:
+    """ "Probe" or "Sample ID" names samples if its cells repeat; if not, it numbers one sample's specimens."""
+    words = set(parts(column.name))
+    named = "specimen" in words and words <= {"specimen", "number", "kind"} and column.unit is None
+    return named and 2 * len(set(column.cells) - {""}) <= len(column.cells)
+
+
+def sample_columns(table: Table, told: Overrides) -> list[importers.Column]:
+    if (heading := told.headings.get("sample")) is None:
+        named = [column for names in _SAMPLE if (column := table.find(*names)) and column.unit != "g"]
+        return named or [column for column in table.columns if _groups_rows(column)][:1]
+    if heading and not by_heading(table, heading):
+        raise InputError('{}: there is no column "{}" to group the rows by', table.name, heading)
+    return [column] if heading and (column := by_heading(table, heading)) else []
+
+
+def sample_names(table: Table, per_file: bool, told: Overrides, result: Result) -> list[str]:
+    columns = []
+    for column in sample_columns(table, told):
+        names = list(column.cells)
+        for row in range(1, len(names)):
+            if not names[row] and names[row - 1]:
+                names[row] = names[row - 1]
+                result.note(
+                    '{}: an empty cell of "{}" is taken as the name above it.', table.name, column.header
+                )
+        columns.append(names)
+    if not columns:
+        return [Path(table.name).stem * (per_file and len(result.sources) > 1)] * len(table)
+    return [" ".join(filter(None, names)) for names in zip(*columns, strict=True)]
+
+
+def without_excluded(table: Table, result: Result) -> Table:
+    """Excluded rows are blanked, not dropped, so that the rows below may still take their sample's name."""
+    reasons = table.find(*_EXCLUDE)
+    if reasons is None:
+        return table
+    out = [cell.lower() not in _NOT_EXCLUDED for cell in reasons.cells]
+    for line, reason, excluded in zip(table.lines, reasons.cells, out, strict=True):
+        if excluded:
+            result.note("{}: line {} is excluded: {}", table.name, line, reason)
+    return table.blanked(lambda row, _: out[row])

@@ -14,8 +14,7 @@ from config.errors import InputError
 from config.family import family_names, loaded
 from config.model import Model, suggestion
 from daq.core.family import family
-from daq.fits.columns import Overrides
-from daq.fits.kind import Fits, Kind
+from daq.fits.kind import Fits, Kind, Overrides
 from daq.fits.kinds import filter_paper, grading, mix, retention
 from daq.fits.reading import UnsuitableTableError, rows_of, suits
 from daq.fits.result import Result
@@ -41,7 +40,7 @@ def _families() -> list[type[Fits]]:
 @cache
 def all_kinds() -> dict[str, Kind[Any]]:
     own = (kind for each in _families() for kind in each.kinds)
-    return {kind.name: kind for kind in (grading.KIND, *own, filter_paper.KIND, retention.KIND, mix.KIND)}
+    return {kind.name: kind for kind in (grading.kind, *own, filter_paper.kind, retention.kind, mix.kind)}
 
 
 def find_kind(name: str) -> Kind[Any]:
@@ -57,9 +56,8 @@ def _sorted_settings(kind: Kind[Any], settings: Mapping[str, Any]) -> Settings:
         head, dot, rest = key.partition(".")
         if dot and head in ("column", "unit", "value"):
             if plain(rest) not in map(plain, names):
-                raise InputError(
-                    "--set {}: {} reads no such column; {}", key, kind.name, suggestion(rest, names)
-                )
+                hint = suggestion(rest, names)
+                raise InputError("--set {}: {} reads no such column; {}", key, kind.name, hint)
             found[head][plain(rest)] = str(value)
         elif key in sheets.SETTINGS and any(layout.sieves for layout in kind.layouts):
             found["value"][key] = str(value)
@@ -98,9 +96,8 @@ def _read(
     if path.suffix.lower() == ".toml":
         table = worksheet_table(path, result)
     else:
-        table = read_table(
-            path, settings["import"], needs_names=False, suits=lambda t: suits(t, kind.layouts)
-        )
+        layouts = kind.layouts
+        table = read_table(path, settings["import"], needs_names=False, suits=lambda t: suits(t, layouts))
     if table.next_table:
         result.note("{}: line {}: another table begins here, and is not read.", table.name, table.next_table)
     marks = table.find("simulated")

@@ -29,9 +29,7 @@ def of_kind(kind: Kind[Any]) -> str:
     for name, option in fields.items():
         default = defaults.get(name, "")
         default = ",".join(map(str, default)) if isinstance(default, list) else str(default)
-        lines.append(
-            f"  {name}"
-            + (Message(" (required)") if option.is_required() else f" = {default}" * bool(default))
-        )
+        tail = Message(" (required)") if option.is_required() else f" = {default}" * bool(default)
+        lines.append(f"  {name}" + tail)
         lines.append("      " + term(schema[name]["description"]))
     return joined("\n", lines)

@@ -74,6 +74,7 @@ class Layout:
 
 Tables = Mapping[str, Rows]
 """The rows read from all sources, by the name of their layout."""
+Compute = Callable[[Tables, Options, Result], None]
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class Kind(Generic[Options]):
     description: Message
     layouts: tuple[Layout, ...]
     options: type[Options]
-    compute: Callable[[Tables, Options, Result], None]
+    compute: Compute[Options]
     from_run: Callable[[FittedRun, Options], Columns] | None = None
     run_settings: Callable[[Options], Mapping[str, Any]] | None = None
 
@@ -106,3 +107,21 @@ class Fits:
     kinds: Sequence[Kind[Any]] = ()
     record_suffixes: Sequence[str] = ()
     """Those of files that are always the record of one test, and never a table."""
+
+
+def fit_kind(
+    name: str, options: type[Options], *layouts: Layout, **runs: Any
+) -> Callable[[Compute[Options]], Kind[Options]]:
+    """Makes a kind of the function that computes it. Its docstring describes the kind to users."""
+    return lambda compute: Kind(name, term(compute.__doc__ or ""), layouts, options, compute, **runs)
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The user's `--set column.NAME=HEADING`, `unit.NAME=UNIT` and `value.NAME=VALUE`, by `plain` name."""
+
+    headings: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, str] = field(default_factory=dict)
+    several: bool = False
+    """Whether there are several sources. A unit is then meant only for those that leave it in doubt."""

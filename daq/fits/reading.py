@@ -10,19 +10,20 @@ from config.errors import InputError
 from daq import importers
 from daq.fits.column_units import believable_units, is_believable, read_amounts, unit_question
 from daq.fits.columns import (
-    Overrides,
     ask_column,
     column_words,
     find_columns,
     has_numbers,
     numbers,
+    sample_columns,
+    sample_names,
     unit_of,
+    without_excluded,
     words_of,
 )
-from daq.fits.kind import Column, Layout
+from daq.fits.kind import Column, Layout, Overrides
 from daq.fits.result import Result
 from daq.fits.rows import Rows
-from daq.fits.samples import sample_columns, sample_names, without_excluded
 from daq.fits.sieves import sheets
 from daq.fits.sieves.sizes import read_sizes
 from daq.importers import NeedsAnswers, Question, Table
@@ -168,9 +169,8 @@ def _read(table: Table, layout: Layout, told: Overrides, result: Result, by_part
     _fill_down(rows, layout)
     for wanted in layout.columns:
         if wanted.required and (empty := np.flatnonzero(np.isnan(rows[wanted.name]))).size:
-            raise InputError(
-                '{}: column "{}" has no number', rows.place(int(empty[0])), found[wanted.name].header
-            )
+            header = found[wanted.name].header
+            raise InputError('{}: column "{}" has no number', rows.place(int(empty[0])), header)
     return rows
 
 

@@ -17,9 +17,10 @@ from daq.core.plot import Series, Style
 from daq.core.quantity import Quantity
 from daq.figures import Chart, Panel
 from daq.fits.rows import Rows
-from daq.fits.text import TextTable, as_text, tables_of
+from daq.fits.text import Json, TextTable, as_text, tables_of
 from messages import Message, joined, term
 
+Units = Mapping[str, str]
 FORMAT_VERSION = 1
 APART = Message("Runs of different materials, projects, boreholes or samples are fitted apart.")
 ALL = Message("all")
@@ -39,7 +40,7 @@ def rows_are_apart(rows: Rows) -> bool:
     return not rows.line.any() and len(set(rows.sample)) > 1
 
 
-def _parameter(parameter: Parameter, unit: str) -> dict[str, Any]:
+def _parameter(parameter: Parameter, unit: str) -> Json:
     return {
         "value": shown(parameter.value, unit),
         "unit": unit,
@@ -66,14 +67,14 @@ class Group:
     """What was found for one sample, or across all of them."""
 
     name: str
-    values: dict[str, dict[str, Any]] = field(default_factory=dict)
-    fits: dict[str, dict[str, Any]] = field(default_factory=dict)
-    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    values: dict[str, Json] = field(default_factory=dict)
+    fits: dict[str, Json] = field(default_factory=dict)
+    tables: dict[str, list[Json]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     causes: list[str] = field(default_factory=list)
     """Why fits were left out."""
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {key: each for key, each in vars(self).items() if key != "causes"}
 
     def note(self, text: str, /, *values: object) -> None:
@@ -89,13 +90,8 @@ class Group:
             self.values[name] = {"value": number, "unit": unit}
 
     def fit(
-        self,
-        name: str,
-        fit: Fit,
-        over: tuple[str, str],
-        units: Mapping[str, str] | None = None,
-        family: str = "",
-    ) -> dict[str, Any]:
+        self, name: str, fit: Fit, over: tuple[str, str], units: Units | None = None, family: str = ""
+    ) -> Json:
         """`over` is the name and unit of the argument; `units` has those of the parameters and of "rmse".
 
         Fits of one `family` share a table.
@@ -147,10 +143,10 @@ class Group:
 class Result:
     kind: str
     sources: list[str]
-    options: dict[str, Any]
+    options: Json
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
-    left_out: list[dict[str, Any]] = field(default_factory=list)
+    left_out: list[Json] = field(default_factory=list)
     """Each has its `source`, its `stage` unless that is all of it, and the `reason`."""
     groups: list[Group] = field(default_factory=list)
     overall: Group = field(default_factory=lambda: Group(ALL))
@@ -197,18 +193,10 @@ class Result:
             refusal = Message("{}: {}", rows.where(), cause)
             raise InputError(joined("\n", [refusal, APART]) if rows_are_apart(rows) else refusal)
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "version": FORMAT_VERSION,
-            "kind": self.kind,
-            "sources": self.sources,
-            "simulated": self.simulated,
-            "options": self.options,
-            "notes": self.notes,
-            "left_out": self.left_out,
-            "groups": [group.to_json() for group in self.groups],
-            "overall": self.overall.to_json(),
-        }
+    def to_json(self) -> Json:
+        keys = ("kind", "sources", "simulated", "options", "notes", "left_out")
+        groups = {"groups": [group.to_json() for group in self.groups], "overall": self.overall.to_json()}
+        return {"version": FORMAT_VERSION, **{key: getattr(self, key) for key in keys}, **groups}
 
     def tables(self) -> list[TextTable]:
         return tables_of(self.to_json(), self.symbols)

@@ -61,9 +61,8 @@ class Rows:
         for index, key in enumerate(keys):
             members.setdefault(key, []).append(index)
         if len(members) > MOST_SAMPLES:
-            raise InputError(
-                "{}: {} samples are more than the limit of {}", self.file[0], len(members), MOST_SAMPLES
-            )
+            text = Message("{}: {} samples are more than the limit of {}")
+            raise InputError(text.format(self.file[0], len(members), MOST_SAMPLES))
         return [self.take(np.array(indices)) for indices in members.values()]
 
     def samples(self) -> list["Rows"]:
@@ -115,10 +114,6 @@ def stacked(parts: Sequence[Rows]) -> Rows:
                 raise InputError(
                     "{}: only some of the tables give the unit of {}: add it to all", part.file[0], name
                 )
-    return Rows(
-        {name: np.concatenate([part[name] for part in parts]) for name in names},
-        np.concatenate([part.sample for part in parts]),
-        np.concatenate([part.file for part in parts]),
-        np.concatenate([part.line for part in parts]),
-        units,
-    )
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in names}
+    sample, file, line = map(np.concatenate, zip(*((p.sample, p.file, p.line) for p in parts), strict=True))
+    return Rows(columns, sample, file, line, units)

@@ -30,9 +30,8 @@ class InvalidError(LeftOutError):
     """Why a run or a stage gave no result: above all, why it is not valid."""
 
     def __init__(self, results: Json, key: str = "valid") -> None:
-        super().__init__(
-            results["reasons"].get(key if results["valid"] else "valid", Message("it gave no such result"))
-        )
+        reason = results["reasons"].get(key if results["valid"] else "valid")
+        super().__init__(reason or Message("it gave no such result"))
         self.by_hand = "left_out" in results["flags"]
 
 
@@ -55,9 +54,7 @@ class FittedRun:
         except LeftOutError as error:
             self.leave_out(error)
             return None
-        values = np.broadcast_arrays(
-            *(np.atleast_1d(np.asarray(each, np.float64)) for each in found.values())
-        )
+        values = np.broadcast_arrays(*(np.array(each, np.float64, ndmin=1) for each in found.values()))
         count, sample = len(values[0]), "" if together else self._sample()
         return Rows.of(dict(zip(found, values, strict=True)), [sample] * count, self.file, [0] * count)
 

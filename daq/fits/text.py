@@ -89,14 +89,12 @@ def _tables(groups: list[Json], named: bool) -> list[TextTable]:
         for name, fit in group["fits"].items():
             family = fit["family"]
             which = {_FIT: name} if name != family else {}
-            rows.setdefault(family, []).append(
-                sample | which | _quantities(fit["parameters"]) | _quality(fit)
-            )
+            shown = sample | which | _quantities(fit["parameters"]) | _quality(fit)
+            rows.setdefault(family, []).append(shown)
             equations.setdefault(family, {}).setdefault(fit["equation"], name)
         for title, table in group["tables"].items():
-            rows.setdefault(title, []).extend(
-                sample | {k: number(v, digits_for(k)) for k, v in row.items()} for row in table
-            )
+            numbers = ({key: number(cell, digits_for(key)) for key, cell in row.items()} for row in table)
+            rows.setdefault(title, []).extend(sample | each for each in numbers)
     tables = [_table("", values, [])] if values else []
     for title, cells in rows.items():
         forms = equations.get(title, {})
@@ -146,9 +144,8 @@ def table_lines(table: TextTable, language: str) -> list[str]:
     # Turned, each sample's models stand side by side in a block of their own.
     by_sample = table.header[:2] == [SAMPLE, _FIT]
     blocks = [list(rows) for _, rows in groupby(grid[1:], lambda row: by_sample and row[0])]
-    turned = [
-        line for rows in blocks for line in ["", *aligned([*map(list, zip(grid[0], *rows, strict=True))])]
-    ][1:]
+    sides = (aligned([*map(list, zip(grid[0], *rows, strict=True))]) for rows in blocks)
+    turned = [line for side in sides for line in ["", *side]][1:]
     width, turned_width = (max(map(cell_len, lines)) for lines in (upright, turned))
     heading = [_printable(line) for line in worded([table.title, *table.captions], language) if line]
     if len(heading) == 2:
@@ -164,7 +161,5 @@ def as_text(result: Json, tables: list[TextTable], language: str) -> str:
     if any("±" in block for block in blocks):
         loose = Message(" (?): the data cannot fix it.") if any("(?)" in each for each in blocks) else ""
         notes.append(Message("± is one standard error.") + loose)
-    wrapped = [
-        textwrap.fill(_printable(note), _WIDTH, subsequent_indent="  ") for note in worded(notes, language)
-    ]
+    wrapped = [textwrap.fill(_printable(n), _WIDTH, subsequent_indent="  ") for n in worded(notes, language)]
     return "\n\n".join(filter(None, [*blocks, "\n".join(f"- {note}" for note in wrapped)]))

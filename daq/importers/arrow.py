@@ -38,9 +38,7 @@ def _single_spaced(piece: bytes) -> bytes:
 
 
 def _texts(column: Any, encoding: str) -> Texts:
-    words = np.array(
-        [word.decode(encoding, "replace") for word in column.dictionary.to_pylist()], dtype=object
-    )
+    words = np.array([each.decode(encoding, "replace") for each in column.dictionary.to_pylist()], object)
     codes = np.frombuffer(column.indices.buffers()[1], np.int32, len(column))
     return words[codes]
 
@@ -60,33 +58,25 @@ def read_regular(piece: bytes, separator: str, encoding: str, layout: Layout, wa
     types = {str(at): pa.float64() for at in wanted.numbers if at < width}
     types |= {str(at): pa.dictionary(pa.int32(), pa.binary()) for at in wanted.texts}
     types |= dict.fromkeys(names[len(layout.headings) :], pa.null())
+    reading = csv.ReadOptions(column_names=names, use_threads=False, block_size=len(piece) + 1)
+    converting = csv.ConvertOptions(
+        column_types=types, include_columns=[*types], decimal_point=layout.style.decimal
+    )
     try:
-        table = csv.read_csv(
-            pa.py_buffer(piece),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(piece) + 1),
-            csv.ParseOptions(delimiter=separator),
-            csv.ConvertOptions(
-                column_types=types, include_columns=list(types), decimal_point=layout.style.decimal
-            ),
-        )
+        table = csv.read_csv(pa.py_buffer(piece), reading, csv.ParseOptions(delimiter=separator), converting)
     except pa.ArrowInvalid:
         return None
     if not table.num_rows:
         return None
     columns = {
-        name: column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        for name, column in zip(table.column_names, table.columns, strict=True)
+        name: c.chunk(0) if (c := table[name]).num_chunks == 1 else c.combine_chunks() for name in types
     }
-    if 0 in wanted.texts and any(
-        is_remark([word.decode(encoding, "replace"), "0"])
-        for word in columns["0"].dictionary[-50:].to_pylist()
-    ):
+    last = columns["0"].dictionary[-50:].to_pylist() if 0 in wanted.texts else ()
+    if any(is_remark([word.decode(encoding, "replace"), "0"]) for word in last):
         return None
     absent = np.broadcast_to(np.nan, table.num_rows)
-    return Chunk(
-        {at: _floats(columns[str(at)]) if at < width else absent.copy() for at in wanted.numbers},
-        {at: _texts(columns[str(at)], encoding) for at in wanted.texts},
-    )
+    numbers = {at: _floats(columns[str(at)]) if at < width else absent.copy() for at in wanted.numbers}
+    return Chunk(numbers, {at: _texts(columns[str(at)], encoding) for at in wanted.texts})
 
 
 def _text(value: object) -> str:
@@ -127,9 +117,7 @@ class ParquetGrid(Grid):
             numbers = {at: _floats(batch.column(at).cast(pa.float64(), safe=False)) for at in wanted.numbers}
         except pa.ArrowException as error:
             raise InputError("{}: a column does not hold numbers: {}", self.name, error) from None
-        texts = {
-            at: np.array(list(map(_text, batch.column(at).to_pylist())), dtype=object) for at in wanted.texts
-        }
+        texts = {at: np.array([*map(_text, batch.column(at).to_pylist())], object) for at in wanted.texts}
         return Chunk(numbers, texts)
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
@@ -139,8 +127,6 @@ class ParquetGrid(Grid):
         """The first batch, and the last rows of the others in some row groups."""
         batches = enumerate(self._batches(16_384, most_groups=6))
         try:
-            return stacked(
-                [self._chunk(batch[-300:] if index else batch, wanted) for index, batch in batches]
-            )
+            return stacked([self._chunk(batch[-300:] if at else batch, wanted) for at, batch in batches])
         except InputError:
             return super().sample(wanted)  # Text where numbers are wanted.

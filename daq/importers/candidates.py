@@ -11,7 +11,7 @@ from daq.importers.layout import Heading
 from daq.importers.likely_units import oddness
 from daq.importers.matching import Doubts, Matcher
 from daq.importers.questions import Question, quoted
-from daq.importers.sample import ENOUGH_ROWS, correlation, has_cycles, is_smooth, lead, paired, span
+from daq.importers.shapes import ENOUGH_ROWS, correlation, has_cycles, is_smooth, lead, paired, span
 from daq.importers.units import inside_unit
 from daq.importers.vocabulary import TIMES
 from messages import Message
@@ -125,9 +125,7 @@ class Candidates:
         mapping, ranked, wanted = self._mapping, self._ranked(quantity), self._importing.wanted[quantity]
         if ranked and (taken := self._by_unit(ranked[0][1])) and taken.heading == ranked[0][0]:
             mapping.taken[taken.quantity] = taken
-            mapping.warn(
-                'column "{}" was taken for {} by its unit alone', taken.heading.header, taken.quantity
-            )
+            mapping.warn('column "{}" was taken for {} by its unit alone', taken.header, taken.quantity)
         elif ranked:
             offers = (self._importing.offer(mapping, *each, self._sample) for each in ranked)
             (choices, answers), text = zip(*offers, strict=True), Message("which column holds {}?", wanted)

@@ -36,6 +36,10 @@ class MappedColumn:
     logarithmic: bool = False
 
     @property
+    def header(self) -> str:
+        return self.heading.header
+
+    @property
     def at(self) -> int:
         return self.heading.position
 
@@ -53,12 +57,7 @@ class MappedColumn:
     def described(self) -> dict[str, Any]:
         how = self.why + (Message(", sign reversed") if self.scale < 0 else "")
         how += Message(", logarithmic") if self.logarithmic else ""
-        return {
-            "header": self.heading.header,
-            "unit": self.unit,
-            "how": how,
-            "column": self.at + 1,
-        }
+        return {"header": self.header, "unit": self.unit, "how": how, "column": self.at + 1}
 
 
 @dataclass(frozen=True)
@@ -73,10 +72,7 @@ class Formula:
 
 
 def _mentions(texts: Iterable[object], header: str) -> bool:
-    return any(
-        _mentions(each.values.values(), header) if isinstance(each, Message) else each == header
-        for each in texts
-    )
+    return any(_mentions(t.values.values(), header) if isinstance(t, Message) else t == header for t in texts)
 
 
 def reference(layout: Layout, heading: Heading) -> str:
@@ -103,7 +99,7 @@ class ColumnMap:
 
     def header(self, name: str) -> str:
         if name in self.taken:
-            return self.taken[name].heading.header
+            return self.taken[name].header
         formula = self.derived[name]
         terms = [f"{share:+.3g} × {self.header(each)}" for each, share in formula.terms.items()]
         text = " ".join([*([f"{formula.constant:g} kPa"] if formula.constant else []), *terms])

@@ -15,6 +15,7 @@ from daq.importers.vocabulary import any_meanings, sure_quantities
 
 # Text has commas and spaces of its own, so the rarer marks need fewer numbers to be believed.
 _WEIGHTS = {"\t": 1.7, ";": 1.7, "|": 1.6, ",": 1.0, " ": 0.9}
+_RUN_TOGETHER = r"[-\d.]+[ \t]+[-\d.]+"
 _NAMES_APART = (
     r"\s{2,}|\t",
     r"\s*[,;]\s*",
@@ -65,9 +66,7 @@ def detect_separator(lines: Sequence[str]) -> str:
         rows = (row.cells for row in split_rows(sample, separator) if len(row.cells) > 1)
         cells = [tidy(cell) for row in rows for cell in row]
         numbers = sum(map(is_number, cells))
-        run_together = sum(
-            bool(re.fullmatch(r"[-\d.]+[ \t]+[-\d.]+", cell)) and not is_number(cell) for cell in cells
-        )
+        run_together = sum(not is_number(cell) for cell in cells if re.fullmatch(_RUN_TOGETHER, cell))
         return _WEIGHTS[separator] * (numbers - run_together)
 
     present = [separator for separator in _WEIGHTS if any(separator in line for line in sample)]
@@ -168,15 +167,10 @@ def head_rows(lines: Sequence[str], separator: str) -> list[Row]:
         row, line = rows[index], lines[rows[index].line - 1]
         if not any(row.cells):
             continue
+        marked = re.fullmatch(r"#+|%|//|\w+:", row.cells[0])
         if separator == " ":
             cells = _spaced_names(line, lines[model.line - 1], row, width)
-        elif (
-            re.fullmatch(r"#+|%|//|\w+:", row.cells[0])
-            and row.cell(width)
-            and not row.cell(width + 1)
-            and 0 in numeric
-            and not values_in(row)
-        ):
+        elif marked and row.cell(width) and not row.cell(width + 1) and 0 in numeric and not values_in(row):
             cells = row.cells[1:]  # A mark or a label with no column under it.
         elif values_in(row) or filled(row) >= width:
             cells = row.cells

@@ -28,9 +28,8 @@ def write_cell(events: list[Event], run: Mapping[str, Any] | None = None) -> str
     entries: list[Mapping[str, Any]] = [] if run is None else [{"kind": "run", "version": VERSION, **run}]
     for event in events:
         utc = {"utc": event.utc.isoformat()} if event.utc else {}
-        entries.append(
-            {"kind": event.kind, "time": event.time, "data": packed(event.data), "who": event.who, **utc}
-        )
+        entry = {"kind": event.kind, "time": event.time, "data": packed(event.data), "who": event.who}
+        entries.append(entry | utc)
     return json.dumps(entries, separators=(",", ":")) if entries else ""
 
 

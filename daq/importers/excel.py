@@ -59,9 +59,8 @@ def survey_xlsx(part: IO[bytes], longest_text: int, most: int) -> Survey:
     """Counting stops past `most` cells."""
     filled = placed = texts = rows = columns = 0
     for piece in _pieces(part):
-        filled += (
-            piece.count(b"</v>") + piece.count(b"</is>") + (piece.count(b":v>") + piece.count(b":is>")) // 2
-        )
+        prefixed = (piece.count(b":v>") + piece.count(b":is>")) // 2
+        filled += piece.count(b"</v>") + piece.count(b"</is>") + prefixed
         if filled > most:
             break
         letters = _COLUMN.findall(piece)
@@ -69,9 +68,8 @@ def survey_xlsx(part: IO[bytes], longest_text: int, most: int) -> Survey:
         columns = max([columns, *(_column_number(each[:5]) for each in set(letters))])
         rows = max([rows, *(int(each[:12]) for each in set(_ROW.findall(piece)))])
     # Cells need not say where they are, and each gets a copy of its shared text.
-    return Survey(
-        filled, rows * columns + texts * longest_text / _CELL_BYTES if placed >= filled else float("inf")
-    )
+    held = rows * columns + texts * longest_text / _CELL_BYTES
+    return Survey(filled, held if placed >= filled else float("inf"))
 
 
 def _column_number(letters: bytes) -> int:
@@ -103,9 +101,8 @@ def survey_xlsb(data: bytes, most: int) -> Survey:
 def survey_xls(data: bytes) -> Survey:
     """From each sheet's DIMENSIONS record. A filled cell takes at least six bytes of the file."""
     extents = (struct.unpack("<IIHH", found) for found in _XLS_EXTENT.findall(data))
-    return Survey(
-        len(data) // 6, sum(max(0, end - top) * max(0, right - left) for top, end, left, right in extents)
-    )
+    held = sum(max(0, end - top) * max(0, right - left) for top, end, left, right in extents)
+    return Survey(len(data) // 6, held)
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
@@ -115,20 +112,16 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
         if "%" in re.sub(r'"[^"]*"|\\.', "", each.get("formatCode", ""))
     }
-    return {
-        str(at)
-        for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if style.get("numFmtId") in formats
-    }
+    used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(at) for at, style in used if style.get("numFmtId") in formats}
 
 
 def percent_cells(archive: zipfile.ZipFile, part: str) -> set[tuple[int, int]]:
     """The line and column, from 1, of the cells that show 5 % and hold 0.05."""
     if "xl/styles.xml" not in archive.namelist() or not (styles := _percent_styles(archive)):
         return set()
-    cell = re.compile(
-        rf"""<(?:\w+:)?c (?=[^>]*\bs=["'](?:{"|".join(styles)})["'])[^>]*?\br=.([A-Z]+)(\d+)[^>]*(?<!/)>""".encode()
-    )
+    styled = rf"""(?=[^>]*\bs=["'](?:{"|".join(styles)})["'])"""
+    cell = re.compile(rf"<(?:\w+:)?c {styled}[^>]*?\br=.([A-Z]+)(\d+)[^>]*(?<!/)>".encode())
     with archive.open(part) as file:
         found = (each for piece in _pieces(file) for each in cell.findall(piece))
         return {(int(line), _column_number(letters)) for letters, line in found}

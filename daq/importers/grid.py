@@ -61,11 +61,9 @@ class Chunk:
 
 
 def stacked(chunks: Sequence[Chunk]) -> Chunk:
-    return Chunk(
-        {at: np.concatenate([chunk.numbers[at] for chunk in chunks]) for at in chunks[0].numbers},
-        {at: np.concatenate([chunk.texts[at] for chunk in chunks]) for at in chunks[0].texts},
-        sum((chunk.remarks for chunk in chunks), Counter()),
-    )
+    numbers = {at: np.concatenate([chunk.numbers[at] for chunk in chunks]) for at in chunks[0].numbers}
+    texts = {at: np.concatenate([chunk.texts[at] for chunk in chunks]) for at in chunks[0].texts}
+    return Chunk(numbers, texts, sum((chunk.remarks for chunk in chunks), Counter()))
 
 
 class BadRow(ValueError):
@@ -100,10 +98,8 @@ class Grid(ABC):
         values = max(len(row.cells) for row in self.layout.rows)
         for index, chunk in enumerate(self._chunks(wanted)):
             if index == 0 and names > values:
-                text = Message(
-                    "there are {} names over {} columns, so the last names were left out", names, values
-                )
-                chunk.remarks[text] = 1
+                text = Message("there are {} names over {} columns, so the last names were left out")
+                chunk.remarks[text.format(names, values)] = 1
             yield chunk
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
@@ -135,9 +131,8 @@ def is_remark(cells: Sequence[str]) -> bool:
 def too_wide(row: Row, layout: Layout) -> str | None:
     width = len(layout.headings)
     if any(is_number(tidy(cell)) for cell in row.cells[width:]):
-        return Message(
-            "{} cells under {} names, as when a decimal comma splits a number", len(row.cells), width
-        )
+        text = Message("{} cells under {} names, as when a decimal comma splits a number")
+        return text.format(len(row.cells), width)
     return None
 
 
@@ -207,8 +202,5 @@ def read_rows(rows: Iterable[Row], layout: Layout, wanted: Wanted) -> Chunk:
             texts.append([row.cell(at) for at in wanted.texts])
     table = np.array(numbers, dtype=np.float64).reshape(len(numbers), len(wanted.numbers))
     words = np.array(texts, dtype=object).reshape(len(texts), len(wanted.texts))
-    return Chunk(
-        dict(zip(wanted.numbers, table.T.copy(), strict=True)),
-        dict(zip(wanted.texts, words.T, strict=True)),
-        +remarks,
-    )
+    columns = dict(zip(wanted.numbers, table.T.copy(), strict=True))
+    return Chunk(columns, dict(zip(wanted.texts, words.T, strict=True)), +remarks)

@@ -94,9 +94,8 @@ def _find_table(rows: Sequence[Row], name: str) -> tuple[int, int]:
         return best, runs[best][0]
     widest = max(len(values[index]) for index in runs[best])
     first = next(index for index in runs[best] if 2 * len(values[index]) > widest)
-    while (
-        first < runs[best][-1] and 0 in numeric and is_word(rows[first].cell(0)) and filled(rows[first]) < 4
-    ):  # "Height, 100"
+    last = runs[best][-1] if 0 in numeric else first
+    while first < last and is_word(rows[first].cell(0)) and filled(rows[first]) < 4:  # "Height, 100"
         first += 1
     return -1, first
 
@@ -106,9 +105,7 @@ def _keys_under_units(rows: Sequence[Row]) -> slice:
     for at in range(1, min(len(rows) - 2, 60)):
         if filled(rows[at]) >= 2 and is_word(next(filter(None, rows[at + 1].cells))) and is_units(rows[at]):
             labels = takewhile(is_word, (next(filter(None, row.cells)) for row in rows[at + 1 : at + 20]))
-            end = 1 + max(
-                (row for row, label in enumerate(labels, at + 1) if label.endswith(":")), default=at
-            )
+            end = 1 + max((n for n, label in enumerate(labels, at + 1) if label.endswith(":")), default=at)
             keys = rows[at + 1 : end]
             if keys and end < len(rows) and len(values_in(rows[end])) >= 2 and not any(map(is_units, keys)):
                 return slice(at + 1, end)
@@ -140,14 +137,12 @@ def find_layout(head: Sequence[Row], name: str, settings: ImportSettings) -> Lay
         raise InputError("{}: more than the limit of {} columns", name, MAX_COLUMNS)
     keys = rows[between := _keys_under_units(rows)]
     del rows[between]
-    if settings.header_line is None:
+    if (line := settings.header_line) is None:
         last, first = _find_table(rows, name)
     else:
-        last = next((index for index, row in enumerate(rows) if row.line == settings.header_line), -1)
-        if settings.header_line and last < 0:
-            raise InputError(
-                "{}: import.header_line: there are no names on line {}", name, settings.header_line
-            )
+        last = next((index for index, row in enumerate(rows) if row.line == line), -1)
+        if line and last < 0:
+            raise InputError("{}: import.header_line: there are no names on line {}", name, line)
         below = (at for at in range(last + 1, len(rows)) if values_in(rows[at]))
         first = next((at for at in below if not _is_header(rows[at], values_in(rows[at]), set())), len(rows))
     if last >= 0 and first < len(rows) - 1 and _numbers_the_columns(rows[first]):
@@ -158,7 +153,7 @@ def find_layout(head: Sequence[Row], name: str, settings: ImportSettings) -> Lay
     numeric = _numeric([values_in(row) for row in data[:60]])
     if last < 0:
         header = Header()
-    elif settings.header_line:
+    elif line:
         header = header_at(rows[:first], last)
     else:
         header = header_over(rows[: last + 1], numeric)

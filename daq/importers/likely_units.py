@@ -8,7 +8,7 @@ import numpy as np
 from daq.core.records import Floats
 from daq.importers.column_map import ColumnMap
 from daq.importers.questions import Question
-from daq.importers.sample import has_cycles, percentile, span
+from daq.importers.shapes import has_cycles, percentile, span
 from daq.importers.units import conversion, inside_unit
 from messages import Message
 
@@ -46,16 +46,11 @@ def ask_unit(mapping: ColumnMap, name: str, inside: str, readings: Floats, impos
     """Of a column whose readings are not believable in the unit that it has."""
     taken = mapping.taken[name]
     column = readings / taken.scale
-    others = [
-        unit for unit in UNIT_CHOICES[inside] if not math.isclose(conversion(unit, inside), abs(taken.scale))
-    ]
+    others = [u for u in UNIT_CHOICES[inside] if not math.isclose(conversion(u, inside), abs(taken.scale))]
     own = "fraction" if taken.unit == "-" else taken.unit or ""
     units = likely_units(column, others) + (() if impossible else (own,))
-    header, top = taken.heading.header, float(column[np.abs(column).argmax()])
-    text = Message(
-        '"{}" reaches {:.4g}, which is not believable in {}; which unit is it in?', header, top, taken.unit
-    )
+    header, top = taken.header, float(column[np.abs(column).argmax()])
+    text = Message('"{}" reaches {:.4g}, which is not believable in {}; which unit is it in?')
     answers = tuple(mapping.answer(name, unit) for unit in units)
-    mapping.questions.append(
-        Question("unit", name, text, units, mapping.reference(taken.heading), answers=answers)
-    )
+    text, named = text.format(header, top, taken.unit), mapping.reference(taken.heading)
+    mapping.questions.append(Question("unit", name, text, units, named, answers=answers))

@@ -18,12 +18,14 @@ from daq.importers.lexicon import parts, plain
 from daq.importers.likely_units import UNIT_CHOICES, likely_units
 from daq.importers.numbers import is_missing, is_number
 from daq.importers.questions import Question
-from daq.importers.sample import ENOUGH_ROWS, Sample, paired, span
+from daq.importers.sample import Sample
+from daq.importers.shapes import ENOUGH_ROWS, paired, span
 from daq.importers.units import conversion, inside_unit, is_unit, tidy
 from daq.importers.vocabulary import TIMES, UNSURE, VAGUE
 from messages import Message, joined
 
 _MULTIPLE = re.compile(r"(0*[1-9]\d{0,8}(?:\.\d+)?|0\.0{0,8}[1-9]\d*)\*(.+)")  # A dial's 3.2*N.
+_AS_TOLD, _DAY_NUMBER = Message("as you said"), Message("as a spreadsheet's day number")
 Match = MappedColumn | Question
 Doubts = dict[str, Question]
 
@@ -55,14 +57,11 @@ class Matcher:
         if quantity == "date":
             day_numbers = all(re.fullmatch(r"[3-6]\d{4}[.,]\d+", cell) for cell in cells[1:])
             if cells and is_number(cells[0]) and day_numbers:
-                return MappedColumn(
-                    quantity, heading, "days", DAY, why=Message("as a spreadsheet's day number")
-                )
+                return MappedColumn(quantity, heading, "days", DAY, why=_DAY_NUMBER)
             raise ValueError(Message("it holds no dates"))
         if wanted is None:
-            labels = quantity in ("stage_kind", "specimen", "events") or (
-                quantity == "stage" and 2 * sum(map(is_number, cells)) <= len(cells)
-            )
+            named = quantity == "stage" and 2 * sum(map(is_number, cells)) <= len(cells)
+            labels = named or quantity in ("stage_kind", "specimen", "events")
             return MappedColumn(quantity, heading, None, text=labels, why=why)
         if unit is None and quantity not in self.vocabulary.ratios:
             units = self.likely_units(quantity, heading)
@@ -99,14 +98,10 @@ class Matcher:
             raise InputError("{}: several columns have that name; give its number, {}", option, numbers)
         if not found:
             text = Message('there is no column "{}"; which one holds {}?', header, quantity)
-            named = sorted(
-                self._layout.headings, key=lambda each: self.vocabulary.quantity_of(each) != quantity
-            )
+            named = sorted(self._layout.headings, key=lambda h: self.vocabulary.quantity_of(h) != quantity)
             return Question("column", quantity, text, tuple(map(self.mapping.reference, named)))
         try:
-            result = self.take(
-                quantity, found[0], unit or self._software.unit(found[0]), Message("as you said")
-            )
+            result = self.take(quantity, found[0], unit or self._software.unit(found[0]), _AS_TOLD)
         except ValueError as error:
             raise InputError("{}: {}", option, error) from None
         return replace(result, typed=unit) if isinstance(result, MappedColumn) else result
@@ -120,9 +115,7 @@ class Matcher:
             result = self._as_told(quantity, answer) if answer else None
             if isinstance(result, MappedColumn):
                 # A later word on the same column overrides an earlier one.
-                mapping.taken = {
-                    name: each for name, each in mapping.taken.items() if each.heading != result.heading
-                }
+                mapping.taken = {key: each for key, each in mapping.taken.items() if each.at != result.at}
                 mapping.taken[result.quantity] = result
             elif result:
                 mapping.questions.append(result)
@@ -152,9 +145,8 @@ class Matcher:
         chunk = self.sample.columns(each.at for each in columns)
         first, *others = (each.read(chunk.numbers[each.at]) for each in columns)
         pairs = [paired(first, other) for other in others]
-        return (span(first) > 0 or len(first) >= ENOUGH_ROWS) and all(
-            len(one) and np.abs(one - other).max() <= 0.002 * span(first) for one, other in pairs
-        )
+        alike = all(len(one) and np.abs(one - other).max() <= 0.002 * span(first) for one, other in pairs)
+        return alike and (span(first) > 0 or len(first) >= ENOUGH_ROWS)
 
     def _is_dead(self, result: Match) -> bool:
         """An absent sensor is logged as 0."""
@@ -190,15 +182,12 @@ class Matcher:
         numeric = [result for _, result in best if isinstance(result, MappedColumn) and not result.text]
         if len(best) == 1 or quantity in ("date", "specimen"):
             return best[0][1]
-        if len(numeric) == len(best) and (
-            (quantity == "time" and len({each.scale for each in numeric}) == len(best))
-            or self._same_readings(numeric)
-        ):
+        clocks = quantity == "time" and len({each.scale for each in numeric}) == len(best)
+        if len(numeric) == len(best) and (clocks or self._same_readings(numeric)):
             return min(numeric, key=lambda each: abs(each.scale))
         headers = tuple(self.mapping.reference(heading) for heading, _ in best)
-        return Question(
-            "column", quantity, Message("several columns could be {}; which one is it?", quantity), headers
-        )
+        text = Message("several columns could be {}; which one is it?", quantity)
+        return Question("column", quantity, text, headers)
 
     def follow_the_names(self, listed: dict[str, Any] | None) -> Doubts:
         """`listed` is a soilrig export's own account of its columns: for each channel, its header and scale."""

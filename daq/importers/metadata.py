@@ -48,22 +48,13 @@ def _pairs_in(cells: list[str]) -> Iterator[tuple[str, str]]:
         if not value and (bare := _BARE_PAIR.fullmatch(key)) and _is_size(bare[1]):
             key, value = bare[1], [bare[2]]
         # A symbol and a unit may have cells of their own before the value.
-        while (
-            not value
-            and _is_size(key)
-            and any(map(is_number, cells[1:3]))
-            and (unit_cell(cells[0]) or len(cells[0]) < 3)
-            and is_word(cells[0])
-        ):
+        while not value and _is_size(key) and any(map(is_number, cells[1:3])) and is_word(cells[0]):
+            if not unit_cell(cells[0]) and len(cells[0]) >= 3:
+                break
             unit = unit_cell(cells.pop(0))
             key += f" ({unit})" if unit and any(map(is_number, cells[:1])) else ""
-        if (
-            value
-            and cells
-            and re.match(r"\d+( ?\D+)?$", cells[0])
-            and is_number(cells[0])
-            and value[0][-1].isdigit()
-        ):
+        digits = value and cells and value[0][-1].isdigit() and is_number(cells[0])
+        if digits and re.match(r"\d+( ?\D+)?$", cells[0]):
             value[0] += f",{cells.pop(0)}"  # The separator was a decimal comma here.
         elif not value and cells and not (_is_pair(cells[0]) and not key.endswith((":", "="))):
             value = [cells.pop(0)]

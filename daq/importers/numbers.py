@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from analysis.errors import DataError
 from daq.importers.questions import NeedsAnswers, Question
 from daq.importers.units import conversion, is_unit, tidy
 from messages import Message
@@ -90,23 +91,19 @@ class NumberStyle:
             return math.nan
         parts = _parts(cell)
         if parts is None:
-            raise ValueError(Message('"{}" is not a number', cell[:40]))
+            raise DataError('"{}" is not a number', cell[:40])
         sign, digits, exponent, typed_unit = parts
         mark = _decimal_mark(digits)
         if mark is None and self.decimal not in digits and not self.grouped:
-            raise ValueError(
-                Message(
-                    '"{}" may have a decimal mark or a thousands mark, as the file uses both (--set import.decimal=point or comma says which is the decimal mark)',
-                    cell,
-                )
+            raise DataError(
+                '"{}" may have a decimal mark or a thousands mark, as the file uses both (--set import.decimal=point or comma says which is the decimal mark)',
+                cell,
             )
         mark = mark or self.decimal
         value = sign * float(digits.replace(_other(mark), "").replace(",", ".") + exponent)
         if typed_unit:
             if unit is None:
-                raise ValueError(
-                    Message('"{}" has a unit, but the other cells of its column have none', cell)
-                )
+                raise DataError('"{}" has a unit, but the other cells of its column have none', cell)
             value *= conversion(typed_unit, unit)
         return value if math.isfinite(value) else math.nan
 
@@ -133,9 +130,7 @@ def _leap(column: set[str]) -> tuple[str, str] | None:
     if any(map(_mark_of, column)):
         return None
     plain = {float(_digits(cell)): cell for cell in sorted(column) if _digits(cell).isdigit()}
-    marked = {
-        float(_digits(cell).replace(",", ".")): cell for cell in sorted(column) if _mark_of(cell) is None
-    }
+    marked = {float(_digits(c).replace(",", ".")): c for c in sorted(column) if _mark_of(c) is None}
     if plain and marked and 1000 > max(plain) > 10 * min(marked):
         return plain[max(plain)], marked[min(marked)]
     return None
@@ -159,9 +154,8 @@ def detect_style(columns: Sequence[set[str]], name: str, stated: str | None) -> 
                 thousands[_other(mark)] = cell
     decimal = "," if proofs[","] > proofs["."] else "."
     if not any(proofs.values()) and "," in doubtful:
-        text = Message(
-            '"{}" may have a decimal comma or a thousands comma; which is the decimal mark?', doubtful[","]
-        )
+        text = Message('"{}" may have a decimal comma or a thousands comma; which is the decimal mark?')
+        text = text.format(doubtful[","])
         raise _ask(name, text, "comma", "point")
     clashes = [(thousands[mark], doubtful[mark]) for mark in thousands if proofs[mark] and mark in doubtful]
     # In a file with decimal points, a table typed with 100 and 1.585 is far likelier than thousands points.

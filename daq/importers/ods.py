@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 from daq.importers.layout import MAX_COLUMNS
 
 MAX_LINES = 2**24
+_DURATION = re.compile(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
@@ -39,9 +40,7 @@ def _value(cell: Element) -> object:
         return f"{100 * float(cell.attrib[f'{_OFFICE}value']):.10f}%"
     if kind in ("float", "currency"):
         return float(cell.attrib[f"{_OFFICE}value"])
-    if kind == "time" and (
-        time := re.fullmatch(r"PT(\d{1,6})H(\d\d?)M([\d.]{1,12})S", cell.get(f"{_OFFICE}time-value", ""))
-    ):
+    if kind == "time" and (time := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
         return timedelta(hours=int(time[1]), minutes=int(time[2]), seconds=float(time[3]))
     for space in cell.iter(f"{_TEXT}s"):
         space.text = " "

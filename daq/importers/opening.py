@@ -19,6 +19,7 @@ from daq.importers.settings import ImportSettings
 from daq.importers.text import TextGrid
 from messages import Message
 
+Suits = Callable[[Grid], bool]
 _MOST_COVERS = 30
 _FORMATS = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet", b"TDSm": "tdms"}
 _OTHER_FORMATS = {
@@ -49,9 +50,8 @@ def first_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(64)
     except OSError as error:
-        raise InputError(
-            "{}: cannot be read: {}; if another program has it open, close it", path, error.strerror
-        ) from None
+        text = Message("{}: cannot be read: {}; if another program has it open, close it")
+        raise InputError(text.format(path, error.strerror)) from None
 
 
 class Book(Protocol):
@@ -71,9 +71,7 @@ def _is_cover(grid: Grid, longest: int) -> bool:
     return len(grid.layout.numeric) < 2 or (rows < 30 and 5 * rows <= longest)
 
 
-def _tables(
-    path: Path, book: Book, settings: ImportSettings, suits: Callable[[Grid], bool]
-) -> dict[str, Grid]:
+def _tables(path: Path, book: Book, settings: ImportSettings, suits: Suits) -> dict[str, Grid]:
     """The sheets that may be the one that is meant."""
     if "Readings" in book.sheets:
         with suppress(InputError):
@@ -105,9 +103,8 @@ def _about(sheet: str, rows: list[Row]) -> list[Row]:
             keys = [each for each in rows[:index] if filled(each) > 2 and not any(map(is_number, each.cells))]
             return [*keys[-2 if keys and is_units(keys[-1]) else -1 :], row]
         if filled(row) > 2 and at:
-            first = next(
-                (at for each in rows[index:] for at, cell in enumerate(each.cells) if is_number(cell)), at
-            )
+            numbers = (at for each in rows[index:] for at, cell in enumerate(each.cells) if is_number(cell))
+            first = next(numbers, at)
             return [Row(each.line, [*each.cells[: min(first, at)], each.cell(at)]) for each in rows[index:]]
     return rows
 
@@ -133,7 +130,7 @@ def _add_cover(book: Book, sheet: str, grid: Grid) -> None:
         grid.layout = replace(grid.layout, preamble=[*grid.layout.preamble, *covers[0]])
 
 
-def _open_sheet(path: Path, book: Book, settings: ImportSettings, suits: Callable[[Grid], bool]) -> Grid:
+def _open_sheet(path: Path, book: Book, settings: ImportSettings, suits: Suits) -> Grid:
     if settings.sheet is None:
         tables = _tables(path, book, settings, suits)
         text, choices = Message("several sheets hold a table; which one is meant?"), tuple(tables)
@@ -149,7 +146,7 @@ def _open_sheet(path: Path, book: Book, settings: ImportSettings, suits: Callabl
     return grid
 
 
-def open_grid(path: Path, settings: ImportSettings, suits: Callable[[Grid], bool]) -> Grid:
+def open_grid(path: Path, settings: ImportSettings, suits: Suits) -> Grid:
     """`suits` picks among the sheets of a workbook."""
     kind = file_kind(first_bytes(path), str(path))
     if kind == "workbook":

@@ -71,16 +71,11 @@ class Plan:
     @property
     def wanted(self) -> Wanted:
         taken = self.mapping.taken.values()
-        return Wanted(
-            tuple(sorted({each.at for each in taken if not each.text})),
-            tuple(sorted({each.at for each in taken if each.text})),
-            self.answers.settings.bad_cells == "skip",
-        )
+        numbers, texts = (tuple(sorted({t.at for t in taken if t.text == text})) for text in (False, True))
+        return Wanted(numbers, texts, self.answers.settings.bad_cells == "skip")
 
     def clock(self) -> Clock:
-        return Clock(
-            self.answers.settings.dates, self.grid.name, self.timer.heading.header if self.timer else ""
-        )
+        return Clock(self.answers.settings.dates, self.grid.name, self.timer.header if self.timer else "")
 
     def columns(self) -> dict[str, dict[str, Any]]:
         """What each quantity was read from."""

@@ -12,20 +12,20 @@ from config.model import suggestion
 from config.specimen import Specimen
 from daq.core.events import Amendment
 from daq.importers import metadata
-from daq.importers.answers import Answers
+from daq.importers.answers import Answers, whole_round
 from daq.importers.candidates import Candidates
 from daq.importers.column_map import ColumnMap
+from daq.importers.dates import usual_step
 from daq.importers.events_column import HEADER, EventsCell, read_cell
-from daq.importers.follow_ups import whole_round
 from daq.importers.grid import Chunk, Grid, Wanted
 from daq.importers.importing import family_shown
 from daq.importers.matching import Matcher
 from daq.importers.opening import open_grid
 from daq.importers.plan import Plan
 from daq.importers.questions import NeedsAnswers, Question
-from daq.importers.sample import SCANNED_BYTES, Sample, Values, known, values_of
+from daq.importers.sample import SCANNED_BYTES, Sample, Values, values_of
+from daq.importers.shapes import known
 from daq.importers.specimens import Picker, pick_specimen
-from daq.importers.timeline import usual_step
 from daq.importers.vocabulary import TIMES
 from messages import Message, term
 
@@ -74,16 +74,14 @@ def _plan_time(plan: Plan, values: Values) -> None:
         raise InputError(
             '{}: the times in column "{}" do not rise; sort the rows by time, oldest first, or name another column with --column time=HEADER',
             plan.grid.name,
-            plan.timer.heading.header,
+            plan.timer.header,
         )
     plan.step, plan.coarse = usual_step(times)
 
 
 def _exported(grid: Grid, answers: Answers) -> EventsCell:
     """What the first row of a soilrig export says. Its events give the stages and cycles as they were."""
-    cells = (
-        grid.layout.rows[0].cell(each.position) for each in grid.layout.headings if each.header == HEADER
-    )
+    cells = (grid.layout.rows[0].cell(h.position) for h in grid.layout.headings if h.header == HEADER)
     cell = "" if "events" in answers.columns else next(filter(None, cells), "")
     return read_cell(cell, grid.name) if cell else EventsCell()
 
@@ -120,9 +118,8 @@ def _plan_specimen(plan: Plan, values: Values) -> None:
         except InputError as error:
             mapping.warn("{}; it was left out", error)
             del found[key]
-    plan.specimen = validate(
-        Specimen, found | told, plan.grid.name, rename=lambda place: dotted(["specimen", *place])
-    )
+    found |= told
+    plan.specimen = validate(Specimen, found, plan.grid.name, rename=lambda at: dotted(["specimen", *at]))
 
 
 def _drop_row_counters(mapping: ColumnMap, values: Values) -> None:
@@ -130,12 +127,9 @@ def _drop_row_counters(mapping: ColumnMap, values: Values) -> None:
     for name in {"stage", "cycle"} & values.keys() - mapping.told.keys():
         steps = np.abs(np.diff(known(values[name])))
         if len(steps) >= 20 and np.mean(steps >= 0.5 if name == "cycle" else steps > 0) > 0.5:
-            header = mapping.taken.pop(name).heading.header
-            mapping.warn(
-                'column "{}" changes with nearly every row, so it was not taken for the {}',
-                header,
-                term(name),
-            )
+            header = mapping.taken.pop(name).header
+            text = Message('column "{}" changes with nearly every row, so it was not taken for the {}')
+            mapping.warn(text, header, term(name))
 
 
 def _readings(plan: Plan, sample: Sample) -> Chunk:
@@ -163,9 +157,8 @@ def _draft(sample: Sample, answers: Answers) -> Plan:
     kinds = [*plan.importing.vocabulary.stage_kinds, "unknown"]
     for kind in answers.settings.stages:
         if kind not in kinds:
-            raise InputError(
-                '--set import.stages: "{}" is not a kind of stage; {}', kind, suggestion(kind, kinds)
-            )
+            hint = suggestion(kind, kinds)
+            raise InputError('--set import.stages: "{}" is not a kind of stage; {}', kind, hint)
     matcher = Matcher(mapping, sample, grid.name, plan.importing)
     matcher.follow_the_user()
     doubts = matcher.follow_the_names(export.run.get("columns"))

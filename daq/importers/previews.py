@@ -33,10 +33,9 @@ def preview(
     try:
         answers = gather(columns, settings)
         grid = open_table(Path(path), answers)
-        shown["headers"] = [
-            {"name": each.header, "unit": each.unit, "reference": reference(grid.layout, each)}
-            for each in grid.layout.headings
-        ]
+        for each in grid.layout.headings:
+            named = reference(grid.layout, each)
+            shown["headers"].append({"name": each.header, "unit": each.unit, "reference": named})
         shown["rows"] = [[cell[:80] for cell in row.cells] for row in grid.layout.rows[:_ROWS]]
         shown["format"] = grid.format
         plan = make_plan(Path(path), grid, answers)
@@ -47,10 +46,9 @@ def preview(
     except InputError as error:
         shown["problem"], shown["empty"] = str(error), isinstance(error, NoRows)
         if isinstance(error, NeedsAnswers):
-            shown["questions"] = [
-                asdict(each) | {"answers": [each.answer(choice)[1] for choice in each.choices]}
-                for each in error.questions
-            ]
+            for each in error.questions:
+                arguments = [each.answer(choice)[1] for choice in each.choices]
+                shown["questions"].append(asdict(each) | {"answers": arguments})
     return shown
 
 
@@ -59,13 +57,9 @@ def describe(header: Header) -> list[str]:
     notes = header.notes
     if "columns" not in notes:
         return []
-    read_as = [
-        joined(" ", (term(key), each if key == "sheet" else term(each)))
-        for key, each in notes["format"].items()
-    ]
-    lines: list[str] = [
-        Message("{}: {}", notes["file"], joined(", ", read_as[1:]) or notes["format"]["format"])
-    ]
+    name, *others = notes["format"].items()
+    read_as = [joined(" ", (term(key), each if key == "sheet" else term(each))) for key, each in others]
+    lines: list[str] = [Message("{}: {}", notes["file"], joined(", ", read_as) or name[1])]
     for quantity, column in notes["columns"].items():
         line = f'"{column["header"]}"'
         line = Message("{} in {}", line, column["unit"]) if column["unit"] else line

@@ -14,13 +14,13 @@ from daq.core.events import Event, StageEnded, StageStarted
 from daq.core.records import Block, Floats, Record
 from daq.importers import events_column
 from daq.importers.answers import gather, write_profile
+from daq.importers.dates import NUDGE, Timeline, spread
 from daq.importers.grid import BadRow, Chunk, stacked
 from daq.importers.plan import SOURCE, Plan
 from daq.importers.planning import make_plan, open_table
 from daq.importers.questions import NeedsAnswers
 from daq.importers.sample import LARGEST
 from daq.importers.specimens import Picker
-from daq.importers.timeline import NUDGE, Timeline, spread
 from messages import Message
 
 MAX_STAGES = 10_000
@@ -47,10 +47,7 @@ class Converter:
         """Of the last row."""
 
     def warnings(self) -> list[str]:
-        return [
-            text if count == 1 else Message("{} ({} times)", text, count)
-            for text, count in self.remarks.items()
-        ]
+        return [text if n == 1 else Message("{} ({} times)", text, n) for text, n in self.remarks.items()]
 
     def feed(self, chunk: Chunk) -> Iterator[Record]:
         self.remarks += chunk.remarks
@@ -78,7 +75,7 @@ class Converter:
             column = np.zeros(0) if taken.text else chunk.numbers[at]
             sound = -most < column.min(initial=0) <= column.max(initial=0) < most
             if not sound and (huge := np.abs(column) >= most).any():
-                self._pass_over(taken.heading.header, column[huge], self._seen + int(huge.argmax()) + 1)
+                self._pass_over(taken.header, column[huge], self._seen + int(huge.argmax()) + 1)
                 chunk = Chunk(chunk.numbers | {at: np.where(huge, np.nan, column)}, chunk.texts)
         self._seen += len(chunk)
         if self._picker:
@@ -92,9 +89,8 @@ class Converter:
     def _pass_over(self, header: str, values: Floats, row: int) -> None:
         if not (self._lenient or self._plan.wanted.skip_bad):
             cause = Message('row {} of the readings: column "{}": {:g} is too large to be a reading')
-            raise InputError(
-                "{}: {}; {}", self._plan.grid.name, cause.format(row, header, values[0]), BadRow.advice
-            )
+            cause = cause.format(row, header, values[0])
+            raise InputError("{}: {}; {}", self._plan.grid.name, cause, BadRow.advice)
         text = Message('a number too large to be a reading in column "{}" was passed over', header)
         self.remarks[text] += len(values)
 
@@ -126,7 +122,7 @@ class Converter:
         column = chunk.numbers[taken.at]
         needed = name in self._vocabulary.raw and not self._plan.exported
         if needed and (empty := np.count_nonzero(np.isnan(column))):
-            self.remarks[Message('column "{}" has a cell with no value', taken.heading.header)] += int(empty)
+            self.remarks[Message('column "{}" has a cell with no value', taken.header)] += int(empty)
         return taken.read(column)
 
     def _records(self, chunk: Chunk) -> Iterator[Record]:
@@ -161,9 +157,7 @@ class Converter:
         events = [*self._later, *events_column.read_cell(cell, place).events]
         self._later = [event for event in events if event.time > time + NUDGE / 2]
         # A spreadsheet rounds times, which must not put a row before its event.
-        return [
-            replace(event, time=min(event.time, time)) for event in events if event.time <= time + NUDGE / 2
-        ]
+        return [replace(each, time=min(each.time, time)) for each in events if each.time <= time + NUDGE / 2]
 
     def _stage_starts(self, chunk: Chunk, restarts: list[int]) -> dict[int, str]:
         """The first row of each new stage, with the file's words for it."""

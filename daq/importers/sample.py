@@ -1,4 +1,4 @@
-"""Some rows from all over a record, to judge its columns by, and the shapes that readings have."""
+"""Some rows from all over a record, to judge its columns by."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from daq.core.records import Floats
 from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk, Grid, Wanted, stacked
+from daq.importers.shapes import known
 
 LARGEST = 1e12
 """No reading is larger, in an inside unit."""
-ENOUGH_ROWS = 8
-"""Fewer show no shape."""
 SCANNED_BYTES = 20_000_000
 """A larger file is only ever sampled."""
 Values = dict[str, Floats]
@@ -36,9 +35,7 @@ class Sample:
             self._whole |= whole
             chunk = stacked(list(self.grid.chunks(wanted))) if self._whole else self.grid.sample(wanted)
             # Unix times in microseconds are the largest numbers that mean something.
-            sound = {
-                at: np.where(np.abs(each) < 1e4 * LARGEST, each, np.nan) for at, each in chunk.numbers.items()
-            }
+            sound = {at: np.where(np.abs(c) < 1e4 * LARGEST, c, np.nan) for at, c in chunk.numbers.items()}
             self._chunk = Chunk(sound, chunk.texts)
         return self._chunk
 
@@ -52,9 +49,7 @@ class Sample:
 
 def values_of(mapping: ColumnMap, chunk: Chunk) -> Values:
     """Each quantity that has any readings, row for row and in inside units."""
-    values = {
-        name: each.read(chunk.numbers[each.at]) for name, each in mapping.taken.items() if not each.text
-    }
+    values = {name: t.read(chunk.numbers[t.at]) for name, t in mapping.taken.items() if not t.text}
     for name, formula in mapping.derived.items():
         values[name] = formula.of(values, len(chunk))
     return {name: column for name, column in values.items() if not np.isnan(column).all()}
@@ -62,59 +57,6 @@ def values_of(mapping: ColumnMap, chunk: Chunk) -> Values:
 
 def first_of(values: Values, *names: str) -> str:
     return next((name for name in names if name in values), "")
-
-
-def known(column: Floats) -> Floats:
-    return column[~np.isnan(column)]
-
-
-def paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
-    both = ~np.isnan(one + other)
-    return one[both], other[both]
-
-
-def percentile(column: Floats, share: float) -> float:
-    """Of the readings, or NaN. NumPy's own takes longer to load than a small file takes to read."""
-    column = np.sort(known(column))
-    return float(column[round(share / 100 * (len(column) - 1))]) if len(column) else np.nan
-
-
-def span(column: Floats) -> float:
-    return float(np.ptp(column)) if len(column := known(column)) else 0.0
-
-
-def correlation(one: Floats, other: Floats) -> float:
-    one, other = paired(one, other)
-    if len(one) < 3:
-        return 0.0
-    one, other = one - one.mean(), other - other.mean()
-    return float((one * other).sum() / (np.sqrt((one**2).sum() * (other**2).sum()) or np.inf))
-
-
-def swings(column: Floats) -> int:
-    """How often it crosses the middle third of its range, or of its usual range if it grows at last."""
-    low, high = percentile(column, 10), percentile(column, 90)
-    off = known(column) - (low + high) / 2
-    return int(np.count_nonzero(np.diff(np.sign(off[np.abs(off) > (high - low) / 6]))))
-
-
-def has_cycles(column: Floats) -> bool:
-    """Tests that follow each other also swing, but nearly all their steps go one way."""
-    steps = np.sign(np.diff(known(column)))
-    return swings(column) >= 4 and abs(steps.sum()) < 0.7 * np.count_nonzero(steps)
-
-
-def is_smooth(column: Floats) -> bool:
-    """Noise moves as far from one row to the next as it ever does."""
-    column = known(column)
-    return len(column) >= ENOUGH_ROWS and float(np.abs(np.diff(column)).mean()) < 0.8 * float(column.std())
-
-
-def lead(column: Floats) -> int:
-    """The way in which it first goes far from its start: 1, -1, or 0 if it never moves."""
-    moved = known(column) - known(column)[0]
-    far = np.abs(moved) >= 0.6 * percentile(np.abs(moved), 95)
-    return int(np.sign(moved[far.argmax()]))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from daq.importers.column_map import ColumnMap, MappedColumn
 from daq.importers.grid import Chunk, Texts
 from daq.importers.importing import Importing
-from daq.importers.sample import Indices, Sample, Values, first_of, known, values_of
+from daq.importers.sample import Indices, Sample, Values, first_of, values_of
+from daq.importers.shapes import known
 from daq.importers.vocabulary import Vocabulary
 from messages import Message
 
@@ -70,9 +71,8 @@ def _starts_afresh(values: Values, travel: str, starts: Indices) -> bool:
     """Whether the time, or else the strain, goes back to its start at each of these rows."""
     for name in ("time", travel):
         runs = [known(run) for run in np.split(values.get(name, np.zeros(0)), starts)]
-        if all(len(run) >= _LEAST_ROWS for run in runs) and all(
-            abs(run[0] - runs[0][0]) < 0.1 * abs(before[-1] - runs[0][0]) for before, run in pairwise(runs)
-        ):
+        afresh = (abs(b[0] - runs[0][0]) < 0.1 * abs(a[-1] - runs[0][0]) for a, b in pairwise(runs))
+        if min(map(len, runs)) >= _LEAST_ROWS and all(afresh):
             return True
     return False
 
@@ -129,16 +129,14 @@ def _matching(wanted: str, names: list[str]) -> str | None:
     return None
 
 
-def pick_specimen(
-    mapping: ColumnMap, sample: Sample, importing: Importing, wanted: str | None
-) -> Pick | None:
+def pick_specimen(mapping: ColumnMap, sample: Sample, part: Importing, wanted: str | None) -> Pick | None:
     """None if every row is to be read, or if that is still to be asked."""
     if mapping.told.get("specimen") == "":
         return None
     named = mapping.taken.get("specimen")
-    if labelled := _by_labels(mapping, sample, importing.vocabulary) or (named if wanted else None):
+    if labelled := _by_labels(mapping, sample, part.vocabulary) or (named if wanted else None):
         mapping.taken["specimen"], pick = labelled, Pick(labelled.at, "")
-    elif not (found := _by_restarts(mapping, sample, importing)):
+    elif not (found := _by_restarts(mapping, sample, part)):
         return None
     else:
         pick = found

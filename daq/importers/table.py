@@ -69,19 +69,15 @@ class Table:
             found = [each for each in self.columns if plain(name) in (plain(each.name), plain(each.header))]
             found = [each for each in found if name in (each.name, each.header)] or found
             if len(found) > 1:
-                raise InputError(
-                    '{}: {} columns are named "{}"; rename all but one', self.name, len(found), name
-                )
+                text = Message('{}: {} columns are named "{}"; rename all but one')
+                raise InputError(text.format(self.name, len(found), name))
             if found:
                 return found[0]
         return None
 
     def blanked(self, gone: Callable[[int, str], bool]) -> "Table":
         """With those cells empty for whose row and text `gone` is true."""
-        cells = (
-            tuple("" if gone(*each) else each[1] for each in enumerate(column.cells))
-            for column in self.columns
-        )
+        cells = (tuple("" if gone(*c) else c[1] for c in enumerate(each.cells)) for each in self.columns)
         return replace(self, columns=tuple(replace(column, cells=next(cells)) for column in self.columns))
 
     def fault(self, column: Column, cause: object, row: int | None = None) -> InputError:
@@ -97,9 +93,8 @@ class Table:
             except ValueError as error:
                 raise self.fault(column, error) from None
         elif unit:
-            raise InputError(
-                '{}: column "{}" needs its unit, as in "{} ({})"', self.name, column.header, column.name, unit
-            )
+            text = Message('{}: column "{}" needs its unit, as in "{} ({})"')
+            raise InputError(text.format(self.name, column.header, column.name, unit))
         values = np.empty(len(self))
         for row, cell in enumerate(column.cells):
             try:
@@ -179,19 +174,15 @@ def _first_table(rows: list[Row], layout: Layout) -> tuple[list[Row], int | None
 
 def _titles(rows: Sequence[Row], layout: Layout) -> dict[int, str]:
     """For each line the title over its header, where tables of the same columns are stacked under titles."""
-    starts = [
-        at for at, row in enumerate(rows) if at and is_remark(row.cells) and _repeats_header(row, layout)
-    ]
+    starts = [at for at, r in enumerate(rows) if at and is_remark(r.cells) and _repeats_header(r, layout)]
     above = [row for row in layout.preamble if row.line < layout.rows[0].line][-1:]
     over = [*above, *(rows[at - 1] for at in starts)]
     names = [" ".join(filter(None, map(tidy, row.cells))) for row in over]
-    titled = all(
-        is_word(name.split()[0]) and sum(map(bool, row.cells)) <= 2
-        for name, row in zip(names, over, strict=True)
+    titled = all(is_word(name.split()[0]) for name in names) and all(
+        sum(map(bool, r.cells)) <= 2 for r in over
     )
-    if not (starts and above and titled and len(set(names)) == len(names)) or not all(
-        is_remark(rows[at - 1].cells) for at in starts
-    ):
+    distinct = starts and above and titled and len(set(names)) == len(names)
+    if not distinct or not all(is_remark(rows[at - 1].cells) for at in starts):
         return {}
     return {row.line: names[bisect(starts, at)] for at, row in enumerate(rows)}
 
@@ -203,12 +194,10 @@ def _table(grid: Grid, rows: Iterable[Row]) -> Table:
     totals = [row for row in rows if is_total(row.cells)]
     rows = [row for row in rows if not is_remark(row.cells)]
     columns = []
-    for each in layout.headings:
-        cells = tuple(_cell(row, each.position) for row in rows)
-        total = _cell(totals[0], each.position) if len(totals) == 1 else ""
-        columns.append(
-            Column(each.header, each.name, each.unit, cells, tuple(each.spellings), each.position, total)
-        )
+    for at, each in enumerate(layout.headings):
+        cells = tuple(_cell(row, at) for row in rows)
+        total = _cell(totals[0], at) if len(totals) == 1 else ""
+        columns.append(Column(each.header, each.name, each.unit, cells, (*each.spellings,), at, total))
     kept = tuple(each for each in columns if any(each.cells) or not re.fullmatch(r"column \d+", each.header))
     if titles and not any(plain(each.name) == "sample" for each in kept):
         kept += (Column("sample", "sample", None, tuple(titles[row.line] for row in rows)),)

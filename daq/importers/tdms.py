@@ -60,9 +60,7 @@ class TdmsBook:
         self.path = path
         with _opened(path) as file:
             groups = file.groups()
-            self.channels = {
-                each.name: [channel for channel in each.channels() if len(channel)] for each in groups
-            }
+            self.channels = {each.name: list(filter(len, each.channels())) for each in groups}
             self._properties = {each.name: {**file.properties, **each.properties} for each in groups}
             self.cut_off = bool(file.file_status.incomplete_final_segment)
         if len(groups) > 1 and all(len(each) == 1 for each in self.channels.values()):
@@ -94,13 +92,9 @@ class TdmsGrid(Grid):
         if not self._channels:
             raise NoRows("{}: the file has no rows", self.name)
         self._step = min(filter(None, map(_increment, self._channels)), default=0.0)
-        self._strides = [
-            (_increment(each) or self._step) / self._step if self._step else 1 for each in self._channels
-        ]
-        self._length = max(
-            round((len(each) - 1) * stride) + 1
-            for each, stride in zip(self._channels, self._strides, strict=True)
-        )
+        self._strides = [_increment(each) / self._step if _increment(each) else 1 for each in self._channels]
+        lengths = zip(map(len, self._channels), self._strides, strict=True)
+        self._length = max(round((length - 1) * stride) + 1 for length, stride in lengths)
         if self._length > 10 * max(map(len, self._channels)):
             raise InputError(
                 "{}: its channels cover very different times; export those of the test as CSV", self.name
@@ -126,17 +120,14 @@ class TdmsGrid(Grid):
         channel = file[self._channels[at].group_name][self._channels[at].name]
         places = (rows / self._strides[at] + 1e-9).astype(np.int64)
         places = places[places < len(channel)]
-        values = (
-            channel.read_data(places[0], places[-1] + 1 - places[0])[places - places[0]]
-            if len(places)
-            else np.empty(0, channel.dtype)
-        )
+        values = np.empty(0, channel.dtype)
+        if len(places):
+            values = channel.read_data(places[0], places[-1] + 1 - places[0])[places - places[0]]
         if len(values) == len(rows):
             return np.asarray(values)
         blank = np.full(len(rows) - len(values), np.nan)
-        return np.concatenate(
-            [values if values.dtype.kind in "biuf" else np.array(_texts(values), object), blank]
-        )
+        values = values if values.dtype.kind in "biuf" else np.array(_texts(values), object)
+        return np.concatenate([values, blank])
 
     def _rows(self, file: Any, start: int, count: int) -> list[Row]:
         columns = [_texts(self._column(file, at, start, count)) for at in range(self._width)]
@@ -149,10 +140,8 @@ class TdmsGrid(Grid):
 
     def _chunk(self, file: Any, wanted: Wanted, start: int, count: int) -> Chunk:
         numbers = {at: self._column(file, at, start, count).astype(np.float64) for at in wanted.numbers}
-        return Chunk(
-            {at: np.where(np.isfinite(column), column, np.nan) for at, column in numbers.items()},
-            {at: np.array(_texts(self._column(file, at, start, count)), object) for at in wanted.texts},
-        )
+        texts = {at: np.array(_texts(self._column(file, at, start, count)), object) for at in wanted.texts}
+        return Chunk({at: np.where(np.isfinite(each), each, np.nan) for at, each in numbers.items()}, texts)
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
         with _opened(self._book.path) as file:

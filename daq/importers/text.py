@@ -51,9 +51,8 @@ def _read_to_a_line_end(file: BinaryIO) -> bytes:
 def _padded_with_tabs(layout: Layout) -> bool:
     """Whether runs of tabs line the numbers up under the names."""
     width = len(layout.headings)
-    return any(any(row.cells[width:]) for row in layout.rows) and all(
-        sum(map(bool, row.cells)) == width for row in layout.rows[:20]
-    )
+    spills = any(any(row.cells[width:]) for row in layout.rows)
+    return spills and all(sum(map(bool, row.cells)) == width for row in layout.rows[:20])
 
 
 class Lines:
@@ -101,11 +100,13 @@ class TextGrid(Grid):
         if self.separator == " ":
             self.layout = replace(self.layout, preamble=note_rows(lines, self.layout.preamble))
         self.lines_before = self.layout.rows[0].line - 1
+        separator = next(name for name, mark in SEPARATORS.items() if mark == self.separator)
+        decimal = "comma" if self.layout.style.decimal == "," else "point"
         self.format = {
             "format": "text",
             "encoding": self.encoding,
-            "separator": next(name for name, mark in SEPARATORS.items() if mark == self.separator),
-            "decimal": "comma" if self.layout.style.decimal == "," else "point",
+            "separator": separator,
+            "decimal": decimal,
         }
         self._piece_encoding = self.cutter().encoding
 

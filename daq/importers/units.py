@@ -59,9 +59,7 @@ def tidy(text: str) -> str:
 def _key(unit: str) -> str:
     unit = "min" if unit == "mn" else unit  # In capitals it is a force.
     unit = re.sub(r"[\^{}$]|\*\*", "", tidy(unit)).casefold().replace(",", ".").replace("⁄", "/")
-    unit = re.sub(
-        r"[\s·⋅*.]+([a-z]+)-([1-3])$", lambda power: f"/{power[1]}{power[2].strip('1')}", unit
-    )  # kN m-2
+    unit = re.sub(r"[\s·⋅*.]+([a-z]+)-([1-3])$", lambda p: f"/{p[1]}{p[2].strip('1')}", unit)  # kN m-2
     unit = re.sub(r"^([см]?м) ?вод.*", lambda head: {"см": "cm", "мм": "mm", "м": "m"}[head[1]] + "h2o", unit)
     return _HEAD_OF_WATER.sub(r"\1h2o", re.sub(r"\s|(?<=[^\W\d]{2})\.$", "", unit))
 

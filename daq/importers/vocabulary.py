@@ -74,9 +74,8 @@ class Vocabulary:
         return set() if "other" in (words := set(parts(name))) else words
 
     def likely_unit(self, words: set[str], otherwise: str | None = None) -> str | None:
-        return next(
-            (unit for unit, (signs, _) in self.rules.items() if words & set(signs.split())), otherwise
-        )
+        units = (unit for unit, (signs, _) in self.rules.items() if words & set(signs.split()))
+        return next(units, otherwise)
 
     def size_named(self, key: str) -> tuple[str, bool] | None:
         """The size of specimen that a key above a table names, and whether a word says so or only a symbol."""
@@ -97,9 +96,7 @@ class Vocabulary:
             measures = likely
         if measures not in self.rules or not (meaning := self.rules[measures][1](words)):
             return None
-        strange = any(
-            len(word) > 2 and not word.isdigit() and not is_part(word) for word in words - {"symbol"}
-        )
+        strange = any(len(w) > 2 and not w.isdigit() and not is_part(w) for w in words - {"symbol"})
         return meaning[0], meaning[1] + UNSURE * strange + VAGUE * ("local" in words) - ("corrected" in words)
 
     def _meaning_of(self, heading: Heading) -> Meaning | None:

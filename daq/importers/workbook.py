@@ -30,6 +30,7 @@ _MAX_READ_WHOLE = 300_000_000
 """For a part other than a sheet of XML, such as the shared texts."""
 _MAX_PACKING, _SMALL_PART = 100, 20_000_000
 """Readings pack 5 to 30 times. A part that is not small and packs far better is one thing repeated."""
+_SHEET_OF_XML = re.compile(r"worksheets/.*\.xml|^content\.xml")
 _DAMAGE = (
     CalamineError,
     zipfile.BadZipFile,
@@ -80,9 +81,7 @@ def _check_parts(archive: zipfile.ZipFile, path: Path) -> None:
             _MAX_PACKING,
         )
     for part in parts:
-        if part.file_size > _MAX_READ_WHOLE and not re.search(
-            r"worksheets/.*\.xml|^content\.xml", part.filename
-        ):
+        if part.file_size > _MAX_READ_WHOLE and not _SHEET_OF_XML.search(part.filename):
             raise InputError("{}: {} is larger than the limit of 300 MB; save it as CSV", path, part.filename)
 
 
@@ -101,9 +100,7 @@ class Workbook:
                 return
             with path.open("rb") as file:
                 self._book = CalamineWorkbook.from_filelike(file)
-        self.sheets = [
-            each.name for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet
-        ]
+        self.sheets = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -141,11 +138,9 @@ class Workbook:
 
     def _survey(self, sheet: str) -> tuple[excel.Survey, set[tuple[int, int]]]:
         if self._kind == "xlsx" and sheet not in self._surveys:
-            with (
-                zipfile.ZipFile(self.path) as archive,
-                archive.open(name := excel.sheet_part(archive, sheet)) as part,
-            ):
-                survey = excel.survey_xlsx(part, self._longest_text, MAX_CELLS)
+            with zipfile.ZipFile(self.path) as archive:
+                with archive.open(name := excel.sheet_part(archive, sheet)) as part:
+                    survey = excel.survey_xlsx(part, self._longest_text, MAX_CELLS)
                 self._check_count(survey.filled)
                 self._surveys[sheet] = survey, excel.percent_cells(archive, name)
         return self._surveys.get(sheet, (excel.Survey(), set()))

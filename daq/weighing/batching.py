@@ -37,10 +37,8 @@ class Batching(Worksheet):
     def _amounts_are_given(self) -> Self:
         for number, each in enumerate(self.ingredients, 1):
             if (each.share is None) == (each.mass is None) or (each.share is None) != (self.dry_mass is None):
-                raise fault(
-                    f"ingredients.{number}",
-                    Message("give every one a mass, or each a share and the batch a dry_mass"),
-                )
+                text = Message("give every one a mass, or each a share and the batch a dry_mass")
+                raise fault(f"ingredients.{number}", text)
         total = sum(each.share or 0 for each in self.ingredients)
         if self.dry_mass and not math.isclose(total, 1, abs_tol=1e-4):
             raise fault("ingredients", Message("the shares add up to {:g}%, not 100%", 100 * total))
@@ -53,13 +51,12 @@ class Batching(Worksheet):
 
     def _dry(self, name: str, masses: Masses) -> list[float]:
         """Each ingredient's dry mass, as weighed or else as planned."""
-        return [
-            masses.get(f"{name}/{i.name}", self._target(i)) / (1 + i.water_content) for i in self.ingredients
-        ]
+        weighed = ((masses.get(f"{name}/{each.name}", self._target(each)), each) for each in self.ingredients)
+        return [mass / (1 + each.water_content) for mass, each in weighed]
 
     def _water_held(self, name: str, masses: Masses) -> float:
         return sum(
-            dry * i.water_content for dry, i in zip(self._dry(name, masses), self.ingredients, strict=True)
+            m * i.water_content for m, i in zip(self._dry(name, masses), self.ingredients, strict=True)
         )
 
     def _water_wanted(self, name: str, masses: Masses) -> float:
@@ -69,11 +66,12 @@ class Batching(Worksheet):
         parts = [(each.name, self._target(each)) for each in self.ingredients]
         if self.water_content is not None:
             parts.append((Message("water"), max(self._water_wanted(name, masses), 0)))
-        steps = [
-            step_for(name, what, Message("{}, in a tared dish", what), mass, mass) for what, mass in parts
-        ]
+        steps = [step_for(name, what, Message("{}, in a tared dish", what), g, target=g) for what, g in parts]
         total = sum(masses.get(step.id, step.example) for step in steps)
-        return [*steps, step_for(name, "mix", Message("the finished mix, in a tared dish"), total, total)]
+        return [
+            *steps,
+            step_for(name, "mix", Message("the finished mix, in a tared dish"), total, target=total),
+        ]
 
     def steps(self, masses: Masses) -> Iterator[Step]:
         return (step for name in self.names for step in self._steps_of(name, masses))
@@ -103,11 +101,7 @@ class Batching(Worksheet):
         for name in self.names:
             if all(step.id in masses for step in self._steps_of(name, masses)):
                 row: Row = {Message("sample"): name, Message("dry mass (g)"): sum(self._dry(name, masses))}
-                yield row | {
-                    Message("{} (%)", key): 100 * each for key, each in self._shares(name, masses).items()
-                }
+                yield row | {Message("{} (%)", key): 100 * s for key, s in self._shares(name, masses).items()}
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:
-        return {
-            f"properties.{key}": f"{100 * each:.4g} %" for key, each in self._shares(sample, masses).items()
-        }
+        return {f"properties.{key}": f"{100 * s:.4g} %" for key, s in self._shares(sample, masses).items()}

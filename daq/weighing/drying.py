@@ -22,9 +22,8 @@ def _drying_faults(name: str, masses: Masses, dry_tare: str = "tin") -> Iterator
     for full, empty in ((wet, tin), (dry, last)):
         if full in masses and empty in masses and masses[full] <= masses[empty]:
             text = Message("the full tin ({:g} g) is no heavier than the empty one ({:g} g)")
-            yield Objection(
-                (full, empty), about(name, text.format(masses[full], masses[empty])), impossible=True
-            )
+            text = text.format(masses[full], masses[empty])
+            yield Objection((full, empty), about(name, text), impossible=True)
     if (net := _net(name, masses, dry_tare)) and net[1] > net[0] + 1e-9:
         text = Message("the dry mass ({1:g} g) is above the wet mass ({0:g} g)", *net)
         yield Objection((tin, wet, dry, last), about(name, text), impossible=True)
@@ -65,7 +64,7 @@ class WaterContent(Worksheet):
             yield step_for(tin, "tin", Message("the empty tin"), 20.0)
             yield step_for(tin, "wet", Message("the tin with the wet soil"), 70.0)
         for tin in tins:
-            yield step_for(tin, "dry", Message("the tin with the dried soil, cooled"), 60.0, wait=self.drying)
+            yield step_for(tin, "dry", Message("the tin with the dried soil, cooled"), 60.0, self.drying)
 
     def objections(self, masses: Masses) -> Iterator[Objection]:
         for name in self.names:
@@ -126,9 +125,7 @@ class FilterPaper(Worksheet):
             yield step_for(name, "tin", Message("the cold, empty tin with its lid"), 15.0)
             yield step_for(name, "wet", Message("the closed tin with the wet paper, at once"), wet)
         for name in self.names:
-            yield step_for(
-                name, "dry", Message("the closed tin with the dried paper"), 15.198, wait=self.drying
-            )
+            yield step_for(name, "dry", Message("the closed tin with the dried paper"), 15.198, self.drying)
             yield step_for(name, "hot tin", Message("the hot tin without the paper"), 14.998)
 
     def objections(self, masses: Masses) -> Iterator[Objection]:

@@ -86,9 +86,8 @@ class Log:
                 fields = json.loads(line)
                 found = fields.get("version") if isinstance(fields, dict) else None
                 if isinstance(found, int) and found > VERSION:
-                    raise InputError(
-                        "{}: line {}: format {} is from a newer soilrig", self.path, number, found
-                    )
+                    text = Message("{}: line {}: format {} is from a newer soilrig", self.path, number, found)
+                    raise InputError(text)
                 entries.append(_ENTRY.validate_python(fields))
             except (ValueError, ValidationError):
                 if number < len(lines):

@@ -57,9 +57,8 @@ class Progress:
             timed = {reading.source, self.readings.get(step.after or "", reading).source} == {"balance"}
             if due and timed and reading.utc < due:
                 hours = (step.wait - (due - reading.utc).total_seconds()) / 3600, step.wait / 3600
-                yield Objection(
-                    (key,), about(key, Message("weighed after {:.1f} h of the {:g} h of drying", *hours))
-                )
+                text = Message("weighed after {:.1f} h of the {:g} h of drying", *hours)
+                yield Objection((key,), about(key, text))
 
     def due(self, step: Step) -> datetime | None:
         """When the oven has had its time. A simulation does not wait."""
@@ -85,27 +84,21 @@ class Progress:
 
     def results(self) -> list[Row]:
         """Of the samples that are fully weighed and in no doubt."""
+        rows = self.sheet.results(self.sound_masses())
         return [
-            {key: float(f"{cell:.10g}") if isinstance(cell, float) else cell for key, cell in row.items()}
-            for row in self.sheet.results(self.sound_masses())
+            {key: float(f"{c:.10g}") if isinstance(c, float) else c for key, c in row.items()} for row in rows
         ]
 
-    def remarks(self) -> list[str]:
+    def remarks(self) -> list[Message]:
         """What anyone who uses the results should know."""
         typed = [key for key, reading in self.readings.items() if reading.source == "typed"]
-        remarks: list[str] = (
-            [Message("Typed, not read from a balance: {}.", first_few(typed, 6))] if typed else []
-        )
+        remarks = [Message("Typed, not read from a balance: {}.", first_few(typed, 6))] if typed else []
         remarks += [Message('Accepted: {} ("{}").', d.text, d.accepted) for d in self.doubts if d.accepted]
-        remarks += [
-            Message("In doubt, and left out of the results: {}.", doubt.text) for doubt in self.open_doubts
-        ]
+        remarks += [Message("In doubt, and left out of the results: {}.", d.text) for d in self.open_doubts]
         if missing := [key for key in self.steps if key not in self.readings]:
             remarks.append(Message("Still to weigh: {}.", first_few(missing, 6)))
         if self.unlisted:
-            remarks.append(
-                Message("Weighed, but no longer on the worksheet: {}.", first_few(self.unlisted, 6))
-            )
+            remarks += [Message("Weighed, but no longer on the worksheet: {}.", first_few(self.unlisted, 6))]
         return remarks
 
     def to_json(self) -> dict[str, Any]:

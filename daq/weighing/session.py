@@ -66,9 +66,8 @@ class Weighing:
             sheet, entries = load_worksheet(self.path), self._log.entries()
             before = Progress(sheet, entries)
             if step not in before.steps:
-                raise InputError(
-                    '{}: there is no step "{}"; {}', self.path, step, suggestion(step, before.steps)
-                )
+                hint = suggestion(step, before.steps)
+                raise InputError('{}: there is no step "{}"; {}', self.path, step, hint)
             self.check_origin(before, simulated)
             cause = _fault(measured)
             if not cause:

@@ -11,6 +11,8 @@ from config.units import Length, Mass, Strain
 from daq.weighing.steps import Masses, Objection, Row, Step, Worksheet, about, step_for
 from messages import Message
 
+_HEADINGS = Message("sample"), Message("size (mm)"), Message("retained (g)"), Message("passing (%)")
+
 
 class Sieving(Worksheet):
     kind: Literal["sieving"]
@@ -55,9 +57,8 @@ class Sieving(Worksheet):
             elif {sieved, *parts} <= masses.keys():
                 found, whole = sum(masses[part] for part in parts), masses[sieved]
                 if abs(error := found / whole - 1) > self.closure + 1e-12 or not found:
-                    text = Message(
-                        "the masses do not close: {:g} g of {:g} g ({:+.2f}%)", found, whole, 100 * error
-                    )
+                    text = Message("the masses do not close: {:g} g of {:g} g ({:+.2f}%)")
+                    text = text.format(found, whole, 100 * error)
                     yield Objection((sieved, *parts), about(name, text), impossible=not found)
 
     def _retained(self, name: str, masses: Masses) -> list[float]:
@@ -72,12 +73,7 @@ class Sieving(Worksheet):
                 sizes, retained = [*self.sieves, 0.0], self._retained(name, masses)
                 passing = [*Grading.from_masses(sizes, retained).passing[::-1].tolist(), 0.0]
                 for size, mass, share in zip(sizes, retained, passing, strict=True):
-                    yield {
-                        Message("sample"): name,
-                        Message("size (mm)"): size,
-                        Message("retained (g)"): mass,
-                        Message("passing (%)"): 100 * share,
-                    }
+                    yield dict(zip(_HEADINGS, (name, size, mass, 100 * share), strict=True))
 
     def for_specimen(self, sample: str, masses: Masses, specimen: Specimen) -> dict[str, float | str]:
         grading = Grading.from_masses([*self.sieves, 0], self._retained(sample, masses))

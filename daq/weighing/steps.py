@@ -56,7 +56,7 @@ def about(name: str, text: str) -> Message:
 
 
 def step_for(
-    name: str, what: str, text: str, example: float, target: float | None = None, *, wait: float = 0
+    name: str, what: str, text: str, example: float, wait: float = 0, target: float | None = None
 ) -> Step:
     """One with a `wait` follows the sample's wet weighing."""
     return Step(f"{name}/{what}", about(name, text), example, target, f"{name}/wet" if wait else None, wait)
@@ -84,9 +84,7 @@ class Worksheet(File):
         seen = set()
         for step in self.steps({}):
             if step.id in seen:
-                raise fault(
-                    "samples", Message('"{}" would be weighed twice: every name must differ', step.id)
-                )
+                raise fault("samples", '"{}" would be weighed twice: every name must differ', step.id)
             seen.add(step.id)
         return self
 

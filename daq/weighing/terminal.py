@@ -116,9 +116,8 @@ class Guide:
             while True:
                 progress = self.weighing.progress()
                 doubts = [doubt for doubt in progress.open_doubts if doubt.id not in self.skipped]
-                steps = [
-                    s for key, s in progress.steps.items() if key not in {*progress.readings, *self.skipped}
-                ]
+                done = {*progress.readings, *self.skipped}
+                steps = [step for key, step in progress.steps.items() if key not in done]
                 if doubts:
                     self._settle(doubts[0], progress)
                 elif steps:

@@ -10,6 +10,7 @@ from analysis.fits import breakage, curves, duncan_chang, dynamic, filter_paper,
 from analysis.fits.grading import Grading
 from analysis.fits.strength import mohr_coulomb
 from analysis.values import DataError
+from tests.fits.crushing import crush
 
 
 def test_line_agrees_with_linregress():
@@ -75,7 +76,7 @@ def test_a_calibration_fitted_to_whatman_42_is_whatman_42():
 def test_crushing_keeps_the_mass_and_can_be_undone(fractions):
     contents, ratios = np.array(fractions).T
     contents /= contents.sum()
-    final = breakage.crush(contents, ratios)
+    final = crush(contents, ratios)
     assert final.sum() == pytest.approx(1)
     sieves = 2.0 ** np.arange(final.size)
     found = breakage.discarding(

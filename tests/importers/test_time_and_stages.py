@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.errors import InputError
-from daq.importers.timeline import Timeline
+from daq.importers.dates import Timeline
 from tests.support.records import HEADER, imported
 
 

@@ -10,18 +10,9 @@ from analysis.fits.filter_paper import WHATMAN_42, PaperCalibration, volumetric_
 from config.errors import InputError
 from config.model import Model
 from daq.core.quantity import PERCENT, Quantity
-from daq.fits.kind import Column, Kind, Layout, Tables
-from daq.fits.kinds.common import (
-    DRY_DENSITY,
-    SUCTION,
-    SUCTION_AXIS,
-    THETA,
-    THETA_AXIS,
-    WATER,
-    WATER_AXIS,
-    WATER_CONTENT,
-    Listed,
-)
+from daq.fits.kind import Column, Layout, Tables, fit_kind
+from daq.fits.kinds import common
+from daq.fits.kinds.common import DRY_DENSITY, SUCTION, THETA, WATER, WATER_CONTENT, Listed
 from daq.fits.result import Result
 from daq.fits.rows import Rows, stacked
 from messages import Message
@@ -106,11 +97,12 @@ def suctions(tables: Tables, options: Options, result: Result) -> tuple[Rows | N
     return rows, calibration
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("filter-paper", Options, *LAYOUTS)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """Suction from filter papers"""
     table, calibration = suctions(tables, options, result)
-    papers, by_theta, by_water = (
-        result.panel(x, SUCTION_AXIS, log_y=True) for x in (_PAPER_AXIS, THETA_AXIS, WATER_AXIS)
-    )
+    axes = _PAPER_AXIS, common.THETA_AXIS, common.WATER_AXIS
+    papers, by_theta, by_water = (result.panel(x, common.SUCTION_AXIS, log_y=True) for x in axes)
     drawn = [each[_PAPER.name] for each in (table, tables.get("calibration")) if each is not None]
     w = np.linspace(0.8 * np.concatenate(drawn).min(), 1.1 * np.concatenate(drawn).max(), 300)
     papers.draw(100 * w, calibration.suction(w), "thin", Message("calibration"), 6)
@@ -123,6 +115,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         for panel, name in ((papers, _PAPER.name), (by_theta, "theta"), (by_water, "water content")):
             if rows.has(name):
                 panel.draw(100 * rows[name], rows["suction"], "points", rows.name, colour)
-
-
-KIND = Kind("filter-paper", Message("Suction from filter papers"), LAYOUTS, Options, _compute)

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer
 from analysis.fits.grading import Grading, fractal_dimension
 from config.model import Model
 from config.units import Mass, parse
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import PARTICLE_SIZE, PASSING, SIZE, Listed
 from daq.fits.result import FitPanel, Group, Result
 from daq.fits.rows import Rows
@@ -63,16 +63,17 @@ def _batch(group: Group, grading: Grading, mass: float | None) -> None:
     for name, share in reversed(list(zip(names, grading.fractions, strict=True))):
         if share > 1e-9:
             weighed: dict[str, float] = {Message("mass (g)"): share * mass} if mass else {}
-            group.row(
-                Message("batch"), {Message("fraction (mm)"): name, Message("share (%)"): share, **weighed}
-            )
+            cells = {Message("fraction (mm)"): name, Message("share (%)"): share, **weighed}
+            group.row(Message("batch"), cells)
 
 
 def curves_panel(result: Result) -> FitPanel:
     return result.panel(PARTICLE_SIZE, PASSING, log_x=True, y_limits=(-2, 102))
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("grading", Options, *LAYOUTS)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """d10, d30, d60, Cu, Cc and fractal dimension; gap-graded mixes"""
     curves, fractal = curves_panel(result), result.panel(PARTICLE_SIZE, PASSING, log_x=True, log_y=True)
     for rows, measured in gradings(tables):
         soils = {rows.name: measured}
@@ -93,12 +94,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
                 fractal.curve(fit, colour, y_scale=100)
             if grading is not measured or (options.mass and not options.without):
                 _batch(group, grading, options.mass)
-
-
-KIND = Kind(
-    "grading",
-    Message("d10, d30, d60, Cu, Cc and fractal dimension; gap-graded mixes"),
-    LAYOUTS,
-    Options,
-    _compute,
-)

@@ -10,7 +10,7 @@ from analysis.values import DataError
 from config.model import Model
 from config.units import Strain, Unit, Volume
 from daq.core.quantity import RATIO, Quantity
-from daq.fits.kind import SHARE, Column, Kind, Layout, Tables
+from daq.fits.kind import SHARE, Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import SUCTION, SUCTION_AXIS
 from daq.fits.result import Group, Result
 from messages import Message
@@ -26,6 +26,7 @@ _STATES = {
     "I-b": Message("state I-b: additive helps"),
     "II": Message("state II: additive skeleton"),
 }
+_LAYOUTS = (Layout("mixes", (_CONTENT, SUCTION.optional())),)
 
 
 class Options(Model):
@@ -76,12 +77,13 @@ def _describe(group: Group, content: float, threshold: float | None, options: Op
     return ratios
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("mix", Options, *_LAYOUTS)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """Batch masses and skeleton void ratio of soil with an additive"""
     rows, threshold = tables["mixes"], None
     if options.emax and options.additive_emax:
-        threshold = mixes.threshold_content(
-            options.gs, options.additive_gs, options.emax, options.additive_emax
-        )
+        gravities = options.gs, options.additive_gs
+        threshold = mixes.threshold_content(*gravities, options.emax, options.additive_emax)
     reason = Message("it needs emax and additive_emax; without it no mix is put in state II")
     result.overall.value(Message("threshold Rc"), threshold, "%", reason)
     found = []
@@ -101,12 +103,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     if rows.has("suction"):
         own = [list(each.values())[-1] for each in found]
         result.panel(skeleton, SUCTION_AXIS).draw(own, rows["suction"], "points")
-
-
-KIND = Kind(
-    "mix",
-    Message("Batch masses and skeleton void ratio of soil with an additive"),
-    (Layout("mixes", (_CONTENT, SUCTION.optional())),),
-    Options,
-    _compute,
-)

@@ -10,18 +10,9 @@ from analysis.fits import Fit, retention
 from config.errors import InputError
 from config.units import parse
 from daq.core.plot import Style
-from daq.fits.kind import Kind, Layout, Tables
-from daq.fits.kinds import filter_paper
-from daq.fits.kinds.common import (
-    DRY_DENSITY,
-    FROM_ZERO,
-    SUCTION,
-    SUCTION_AXIS,
-    THETA,
-    THETA_AXIS,
-    WATER_CONTENT,
-    Listed,
-)
+from daq.fits.kind import Layout, Tables, fit_kind
+from daq.fits.kinds import common, filter_paper
+from daq.fits.kinds.common import DRY_DENSITY, FROM_ZERO, SUCTION, THETA, WATER_CONTENT, Listed
 from daq.fits.result import OWN_UNIT, Group, Result
 from daq.fits.rows import Rows, stacked
 from messages import Message
@@ -36,6 +27,11 @@ _NAMES = {
 }
 _SUCTION = replace(SUCTION, unstated="own")
 Content = Annotated[float, BeforeValidator(lambda typed: parse(typed, "")), Field(ge=0, le=1)]
+_LAYOUTS = (
+    Layout("curve", (_SUCTION, THETA), per_file=True),
+    Layout("gravimetric", (_SUCTION, WATER_CONTENT, DRY_DENSITY), per_file=True, fill_down=("dry density",)),
+    *filter_paper.LAYOUTS,
+)
 
 
 class Options(filter_paper.Options):
@@ -52,7 +48,7 @@ def _fit_models(group: Group, rows: Rows, options: Options, units: dict[str, str
     for model in options.model:
         with group.trying(Message("{} fit", model), rows):
             fit = retention.fit_retention(
-                rows["suction"], rows["theta"], model, theta_s=options.theta_s, theta_r=options.theta_r
+                rows["suction"], rows["theta"], model, options.theta_s, options.theta_r
             )
             reported = group.fit(model, fit, ("ψ", units["a"]), units, family=Message("retention"))
             reported["aicc"] = retention.corrected_aic(fit)
@@ -63,7 +59,9 @@ def _fit_models(group: Group, rows: Rows, options: Options, units: dict[str, str
     return fits
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("retention", Options, *_LAYOUTS)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """van Genuchten, Gardner and Fredlund-Xing curves, with air entry"""
     parts = [tables["curve"]] if "curve" in tables else []
     if (weighed := tables.get("gravimetric")) is not None:
         given = {**weighed.units, "theta": weighed.units["water content"]}
@@ -78,8 +76,8 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
     pressure = "kPa" if table.units["suction"] else OWN_UNIT
     content, scale = ("%", 100) if table.units["theta"] == "%" else ("", 1)
     units = {"theta_s": content, "theta_r": content, "rmse": content, "a": pressure, "air_entry": pressure}
-    x = SUCTION_AXIS if pressure == "kPa" else Message("{} ({})", SUCTION_AXIS.label, OWN_UNIT)
-    y = THETA_AXIS if content else THETA_AXIS.label
+    x = common.SUCTION_AXIS if pressure == "kPa" else Message("{} ({})", common.SUCTION_AXIS.label, OWN_UNIT)
+    y = common.THETA_AXIS if content else common.THETA_AXIS.label
     samples = table.samples()
     together = len(samples) > 1 and (len(options.model) == 1 or len(samples) > _MOST_PANELS)
     for colour, rows in enumerate(samples):
@@ -97,18 +95,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
             legend = (None, colour) if together else (_NAMES[model], index)
             panel.draw(psi, scale * fit.predict(psi), _STYLES[index], *legend)
     result.require_fits(table)
-
-
-KIND = Kind(
-    "retention",
-    Message("van Genuchten, Gardner and Fredlund-Xing curves, with air entry"),
-    (
-        Layout("curve", (_SUCTION, THETA), per_file=True),
-        Layout(
-            "gravimetric", (_SUCTION, WATER_CONTENT, DRY_DENSITY), per_file=True, fill_down=("dry density",)
-        ),
-        *filter_paper.LAYOUTS,
-    ),
-    Options,
-    _compute,
-)

@@ -3,7 +3,8 @@
 import re
 from itertools import pairwise
 
-from daq.fits.columns import Overrides, words_of
+from daq.fits.columns import words_of
+from daq.fits.kind import Overrides
 from daq.fits.sieves.columns import size_column
 from daq.fits.sieves.sizes import is_pan, parse_size
 from daq.importers import Column, Table
@@ -63,10 +64,8 @@ def across(table: Table, told: Overrides) -> tuple[Table, str, str] | None:
     found = [at for at, size in enumerate(sizes) if parse_size(size, table.style)]
     after, last = found[-1] + 1, ""
     if after < len(labels) and not any(is_pan(sizes[at]) for at in found):
-        unknown = (
-            not re.match(r"(?i)(d_?|column )\d|c[cuz]\b", labels[after])
-            and not words_of(labels[after]) & _NO_PAN
-        )
+        index = re.match(r"(?i)(d_?|column )\d|c[cuz]\b", labels[after])
+        unknown = not index and not words_of(labels[after]) & _NO_PAN
         last = labels[after] if unknown and is_number(lines[first + 1][after]) else ""
     if last and told.values.get("pan", last) == last:
         sizes[after] = "pan"

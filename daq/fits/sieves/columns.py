@@ -9,16 +9,16 @@ from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
 from daq.fits.columns import (
-    Overrides,
     as_told,
     ask_column,
     column_words,
     has_numbers,
     numbers,
+    sample_columns,
     unit_of,
     words_of,
 )
-from daq.fits.samples import sample_columns
+from daq.fits.kind import Overrides
 from daq.fits.sieves.sizes import is_pan, parse_size
 from daq.importers import Question, Table
 from daq.importers.numbers import is_number
@@ -38,6 +38,17 @@ class Amount:
     """One of KINDS."""
     sample: str = ""
     tare: importers.Column | None = None
+
+    def may_be_cumulative(self, table: Table, sizes: Floats) -> bool:
+        """Amounts retained that only rise as the sieves shrink, under a name not wholly known or past 100 %."""
+        values = numbers(table, self.column)
+        rows = np.isfinite(values + sizes)
+        values = values[rows][np.argsort(-sizes[rows])]
+        if self.kind != "retained" or self.tare or len(values) < 4 or (np.diff(values) < 0).any():
+            return False
+        if unit_of(self.column) == "%":
+            return bool(values[-1] <= 100.5 and values.sum() > 102)
+        return not column_words(self.column) <= _USUAL
 
 
 def kind_named(words: set[str] | frozenset[str]) -> str | None:
@@ -67,9 +78,7 @@ def size_column(table: Table, told: Overrides) -> importers.Column | None:
     for column in table.columns:
         words, unit = column_words(column), inside_unit(column.unit or "none")
         named = words & {*_OF_SIEVES, "mesh"} or words in ({"d"}, {"phi"})
-        spelt = sum(
-            bool(re.match(r"(?i)(no\.? ?|#|[<>])\d", cell)) or is_pan(cell) for cell in column.cells[:200]
-        )
+        spelt = any(re.match(r"(?i)(no\.? ?|#|[<>])\d", cell) or is_pan(cell) for cell in column.cells[:200])
         sized = named or spelt or (unit == "mm" and "depth" not in words)
         amounts = words & _OF_AMOUNTS or unit in ("g", "N") or unit_of(column) == "%"
         if sized and not amounts and holds_sizes(table, column):
@@ -98,9 +107,7 @@ def amounts_named(table: Table, size: importers.Column | None, told: Overrides) 
     for kind in KINDS:
         if told.headings.get(kind) and (column := as_told(table, kind, told)):
             return [Amount(column, kind)]
-    columns = (
-        each for each in table.columns if has_numbers(each) and each.position != (size and size.position)
-    )
+    columns = (c for c in table.columns if has_numbers(c) and c.position != (size and size.position))
     found, weighed = [], []
     for each in columns:
         words = column_words(each)
@@ -124,18 +131,6 @@ def amounts_named(table: Table, size: importers.Column | None, told: Overrides) 
     if len(best) == 1 or len(plain) == 1:
         return plain if len(plain) == 1 else best
     return [replace(each, sample=_sample_of(each.column, best)) for each in best]
-
-
-def may_be_cumulative(table: Table, amount: Amount, sizes: Floats) -> bool:
-    """Amounts retained that only rise as the sieves shrink, under a name not wholly known or past 100 %."""
-    values = numbers(table, amount.column)
-    rows = np.isfinite(values + sizes)
-    values = values[rows][np.argsort(-sizes[rows])]
-    if amount.kind != "retained" or amount.tare or len(values) < 4 or (np.diff(values) < 0).any():
-        return False
-    if unit_of(amount.column) == "%":
-        return bool(values[-1] <= 100.5 and values.sum() > 102)
-    return not column_words(amount.column) <= _USUAL
 
 
 def _sample_of(column: importers.Column, all_of_them: list[Amount]) -> str:
@@ -174,19 +169,21 @@ def _only_kind(sizes: Floats, values: Floats, cumulative: bool) -> str | None:
     return shown or (_likeliest_kind(sizes, values) if cumulative and np.nanmax(values) <= 100 else None)
 
 
+def _numbers_sieves(column: importers.Column) -> bool:
+    words = column_words(column)
+    return words in ({"number"}, {"phi"}) or bool(
+        words & {"sieve", "mesh", "size"} and unit_of(column) != "%"
+    )
+
+
 def amounts_unnamed(
     table: Table, size: importers.Column, sizes: Floats, titles: str | None, told: Overrides
 ) -> tuple[list[Amount], Question | None]:
     """The likeliest amounts where no name tells, and what to ask. `titles` are a turned table's."""
     columns = [each for each in table.columns if each.position != size.position and has_numbers(each)]
     if titles is None:
-        columns = [
-            each
-            for each in columns
-            if each not in sample_columns(table, told)
-            and (unit_of(each) == "%" or not column_words(each) & {"sieve", "mesh", "size"})
-            and column_words(each) not in ({"number"}, {"phi"})
-        ]
+        samples = sample_columns(table, told)
+        columns = [each for each in columns if each not in samples and not _numbers_sieves(each)]
     if not columns:
         raise InputError("{}: no column holds what passes each sieve or is retained on it", table.name)
     if (kind := told.values.get("cells")) not in (None, *KINDS):

@@ -10,20 +10,21 @@ from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
 from daq.fits.column_units import read_amounts
-from daq.fits.columns import Overrides, answer_for, ask_column, ask_unit, numbers, unit_of, words_of
-from daq.fits.kind import SHARE, Column
+from daq.fits.columns import (
+    answer_for,
+    ask_column,
+    ask_unit,
+    numbers,
+    sample_names,
+    unit_of,
+    without_excluded,
+    words_of,
+)
+from daq.fits.kind import SHARE, Column, Overrides
 from daq.fits.result import Result
 from daq.fits.rows import Rows, stacked
-from daq.fits.samples import sample_names, without_excluded
 from daq.fits.sieves.across import across
-from daq.fits.sieves.columns import (
-    Amount,
-    amounts_named,
-    amounts_unnamed,
-    likeliest_sizes,
-    may_be_cumulative,
-    size_column,
-)
+from daq.fits.sieves.columns import Amount, amounts_named, amounts_unnamed, likeliest_sizes, size_column
 from daq.fits.sieves.sizes import Sizes, is_pan, parse_size, read_sizes
 from daq.fits.sieves.totals import Total, as_curve, passing_from, total_above, total_told
 from daq.importers import NeedsAnswers, Question, Table
@@ -66,12 +67,8 @@ def _roles(table: Table, size: importers.Column, result: Result) -> tuple[import
         elif any("total" in words_of(each) for each in labels):
             cells[row], roles[row] = "", _TOTAL
         elif row > last and (words or not cell) and not re.match(r"(?i)no\b", cell) and any(labels):
-            result.note(
-                "{}: line {} is excluded: {}",
-                table.name,
-                table.lines[row],
-                words or next(filter(None, labels)),
-            )
+            label = words or next(filter(None, labels))
+            result.note("{}: line {} is excluded: {}", table.name, table.lines[row], label)
             cells[row], roles[row] = "", _OTHER
     return replace(size, cells=tuple(cells)), roles
 
@@ -162,7 +159,7 @@ def _sheet(
         told = replace(told, units={"size": sizes.choices[0]})
     amounts = [] if titles is not None or "cells" in told.values else amounts_named(table, size, told)
     alone = len(amounts) == 1 and "retained" not in told.headings
-    if alone and may_be_cumulative(table, amounts[0], sizes.held):
+    if alone and amounts[0].may_be_cumulative(table, sizes.held):
         amounts, heading = [replace(amounts[0], kind="cumulative")], answer_for(table, amounts[0].column)
         text = Message('"{}" only rises; is it cumulative? If not, name it with column.retained', heading)
         questions.append(Question("setting", "column.cumulative", text, (heading,)))

@@ -8,7 +8,8 @@ import numpy as np
 
 from analysis.values import Floats
 from daq import importers
-from daq.fits.columns import Overrides, ask_unit, column_words, words_of
+from daq.fits.columns import ask_unit, column_words, words_of
+from daq.fits.kind import Overrides
 from daq.fits.result import Result
 from daq.importers import Question, Table
 from daq.importers.numbers import NumberStyle, is_missing
@@ -168,9 +169,8 @@ def read_sizes(table: Table, column: importers.Column, told: Overrides, result: 
                 raise ValueError(Message('"{}" is not a size', cell[:40]))
             if ends is None:
                 continue
-            upper, lower = (
-                _in_mm(end, unit) if end and (end[0] or (end[1] or unit) == "phi") else None for end in ends
-            )
+            sized = (end if end and (end[0] or (end[1] or unit) == "phi") else None for end in ends)
+            upper, lower = (_in_mm(end, unit) if end else None for end in sized)
             if max(upper or 0, lower or 0) > _LARGEST and "size" not in told.units:
                 raise ValueError(Message('"{}" is not a size', cell[:40]))
         except ValueError as error:

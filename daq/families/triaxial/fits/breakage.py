@@ -12,7 +12,7 @@ from analysis.fits.grading import Grading
 from config.model import Model
 from daq.core.quantity import MPA, RATIO, Quantity, Symbol
 from daq.families.triaxial.fits.common import CONFINEMENT, SIGMA3
-from daq.fits.kind import SHARE, Column, Kind, Layout, Tables
+from daq.fits.kind import SHARE, Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import FROM_ZERO, SIZE
 from daq.fits.kinds.grading import curves_panel
 from daq.fits.result import FitPanel, Group, Result
@@ -57,13 +57,8 @@ def _discarding(group: Group, before: Grading, after: Grading) -> float:
     names.append(Message("{:g} and over", before.size[-1]))
     headings = Message("fraction (mm)"), Message("before (%)"), Message("after (%)"), "R", "P"
     for k in np.flatnonzero(before.fractions[1:] + after.fractions[1:] > 1e-9)[::-1]:
-        cells = (
-            names[k],
-            before.fractions[k + 1],
-            after.fractions[k + 1],
-            found.ratios[k],
-            found.probabilities[k],
-        )
+        shares = before.fractions[k + 1], after.fractions[k + 1]
+        cells = names[k], *shares, found.ratios[k], found.probabilities[k]
         group.row(Message("fractions"), dict(zip(headings, cells, strict=True)))
     if math.inf in found.probabilities:
         group.note("A fraction lost all of its soil, so its P has no finite value.")
@@ -146,16 +141,17 @@ def _against_marsal(table: Rows, result: Result) -> None:
         panel.curve(fit, 6)
 
 
-def _compute(tables: Tables, _: Options, result: Result) -> None:
+@fit_kind("breakage", Options, _GRADINGS, _INDICES)
+def kind(tables: Tables, _: Options, result: Result) -> None:
+    """Marsal, Lee, Hardin, Lade and Bd; Bd against σ3 and Bg"""
     parts = [_tests(tables["gradings"], result)] if "gradings" in tables else []
     table = stacked([*parts, tables["indices"]] if "indices" in tables else parts)
     if "gradings" in tables and len(table) < 2:
         return
     with table.blamed():
         share(table["Bd"], Message("Bd, a fraction unless its heading says (%),"))
-        refuse(
-            (table["Bg"] < 0) | (table["Bg"] > 1), "Bg must lie between 0 and 1 unless its heading says (%)"
-        )
+        outside = (table["Bg"] < 0) | (table["Bg"] > 1)
+        refuse(outside, "Bg must lie between 0 and 1 unless its heading says (%)")
     if table.has("sigma3"):
         _against_confinement(table, result)
         _against_stress_ratio(table, result)
@@ -163,12 +159,3 @@ def _compute(tables: Tables, _: Options, result: Result) -> None:
         _against_marsal(table, result)
     if "gradings" not in tables and not result.overall.fits:
         result.require_fits(table)
-
-
-KIND = Kind(
-    "breakage",
-    Message("Marsal, Lee, Hardin, Lade and Bd; Bd against σ3 and Bg"),
-    (_GRADINGS, _INDICES),
-    Options,
-    _compute,
-)

@@ -15,11 +15,12 @@ from daq.families.triaxial import quantities
 from daq.families.triaxial.fits import runs
 from daq.families.triaxial.fits.common import RUN, SIGMA3, Atmosphere, deviator, nominal, yes_or_no
 from daq.families.triaxial.quantities import MR, Q_MAX
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import Result, rows_are_apart
 from messages import Message, term
 
+Criterion = Literal["double_amplitude", "single_amplitude", "accumulated_strain", "ru"]
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "是"), "1") | dict.fromkeys(("no", "n", "false", "否"), "0")
 _CYCLES = Quantity("cycles", Message("Cycles to failure"), RATIO, "N")
 _SPECIMENS = Layout(
@@ -46,9 +47,7 @@ _SEQUENCES = Layout(
 class CsrOptions(Model):
     cycles: float = Field(default=15, gt=0, le=1e9)
     """The number of cycles at which the resistance CRR is read."""
-    criterion: Literal["double_amplitude", "single_amplitude", "accumulated_strain", "ru"] = (
-        "double_amplitude"
-    )
+    criterion: Criterion = "double_amplitude"
     """What counts as failure in runs."""
     at: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     """The criterion's threshold: by default 5 %, or 0.95 for ru."""
@@ -58,52 +57,47 @@ class CsrOptions(Model):
         return self.at or ("0.95" if self.criterion == "ru" else "5 %")
 
 
-def _csr(tables: Tables, options: CsrOptions, result: Result) -> None:
+@fit_kind(
+    "csr-n",
+    CsrOptions,
+    _SPECIMENS,
+    from_run=runs.cyclic_failure,
+    run_settings=lambda options: {options.criterion: options.threshold},
+)
+def csr(tables: Tables, options: CsrOptions, result: Result) -> None:
+    """Cyclic strength: CSR against cycles to failure"""
     panel = result.panel(_CYCLES, quantities.CSR, log_x=True, y_limits=FROM_ZERO)
     table = tables["specimens"]
     saying = table.having("failed").file
     for colour, rows in enumerate(table.samples()):
         group, failed = result.group(rows.name), rows["failed"] != 0
         with rows.blamed():
-            n, csr = positive(rows["cycles"], Message("the number of cycles")), positive(rows["CSR"], "CSR")
+            n, ratios = (
+                positive(rows["cycles"], Message("the number of cycles")),
+                positive(rows["CSR"], "CSR"),
+            )
             refuse(np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)), "failed must be yes or no")
-        panel.draw(n[failed], csr[failed], "points", rows.name, colour)
+        panel.draw(n[failed], ratios[failed], "points", rows.name, colour)
         if not failed.all():
             group.note("Specimens that did not fail are drawn hollow and not fitted.")
-            panel.draw(n[~failed], csr[~failed], "hollow", Message("not failed"), colour)
+            panel.draw(n[~failed], ratios[~failed], "hollow", Message("not failed"), colour)
         if not rows.line.any():
-            columns: dict[str, Any] = {
-                RUN: rows.file,
-                "CSR": csr,
-                Message("cycles"): n,
-                Message("failed"): yes_or_no(failed),
-            }
+            counts: dict[str, Any] = {RUN: rows.file, "CSR": ratios, Message("cycles"): n}
+            columns = counts | {Message("failed"): yes_or_no(failed)}
             group.rows(Message("specimens"), columns)
         with group.trying(Message("curve"), rows, essential=not rows_are_apart(table)):
             if not failed.any():
                 raise DataError("no specimen failed")
-            fit = dynamic.cyclic_resistance(n[failed], csr[failed], options.cycles)
+            fit = dynamic.cyclic_resistance(n[failed], ratios[failed], options.cycles)
             group.fit(Message("cyclic resistance"), fit, ("N", ""))
             panel.curve(fit, colour)
     result.require_fits(table)
     if np.isnan(table["failed"]).any():
         result.note('There is no column "failed", so every specimen is taken to have failed.')
     if not table.line.all():
-        result.note(
-            "Failure in runs is {} reaching {}.", term(options.criterion.replace("_", " ")), options.threshold
-        )
+        criterion = term(options.criterion.replace("_", " "))
+        result.note("Failure in runs is {} reaching {}.", criterion, options.threshold)
     result.note("CRR is the CSR that brings failure in {:g} cycles.", options.cycles)
-
-
-CSR = Kind(
-    "csr-n",
-    Message("Cyclic strength: CSR against cycles to failure"),
-    (_SPECIMENS,),
-    CsrOptions,
-    _csr,
-    lambda run, options: runs.cyclic_failure(run, options.criterion),
-    lambda options: {options.criterion: options.threshold},
-)
 
 
 class ResilientOptions(Model):
@@ -111,7 +105,9 @@ class ResilientOptions(Model):
     """The reference pressure."""
 
 
-def _resilient(tables: Tables, options: ResilientOptions, result: Result) -> None:
+@fit_kind("resilient", ResilientOptions, _SEQUENCES, from_run=runs.resilient_sequences)
+def resilient(tables: Tables, options: ResilientOptions, result: Result) -> None:
+    """k1, k2 and k3 of the resilient modulus"""
     for rows in tables["sequences"].samples():
         with rows.blamed():
             fit = dynamic.resilient_law(rows["sigma3"], rows["q"], 1000 * rows["Mr"], options.pa)
@@ -121,13 +117,3 @@ def _resilient(tables: Tables, options: ResilientOptions, result: Result) -> Non
             sigma3, q = float(np.median(level["sigma3"])), np.linspace(level["q"].min(), level["q"].max(), 50)
             panel.draw(level["q"], level["Mr"], "points", f"σ₃ = {nominal(sigma3)}", colour)
             panel.draw(q, fit.predict([np.full_like(q, sigma3), q]) / 1000, colour=colour)
-
-
-RESILIENT = Kind(
-    "resilient",
-    Message("k1, k2 and k3 of the resilient modulus"),
-    (_SEQUENCES,),
-    ResilientOptions,
-    _resilient,
-    lambda run, _: runs.resilient_sequences(run),
-)

@@ -9,7 +9,7 @@ from config.units import Strain
 from daq.families.triaxial.fits import runs, strength
 from daq.families.triaxial.fits.common import SIGMA3, Atmosphere, Cohesion, deviator, nominal
 from daq.families.triaxial.quantities import AXIAL_STRAIN, Q
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import FitPanel, Group, Result, rows_are_apart
 from daq.fits.rows import Rows
@@ -100,7 +100,9 @@ def _reduce(group: Group, rows: Rows, options: Options) -> ShearTest:
     return test
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("duncan-chang", Options, CURVES, from_run=runs.shear_curve)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """Duncan-Chang parameters from drained tests"""
     table = tables["curves"]
     for rows in table.samples():
         group = result.group(rows.name)
@@ -123,13 +125,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
                     Message("RMSE to failure (kPa)"): np.sqrt(np.mean(miss**2)),
                 }
                 group.row(Message("model against tests"), cells)
-
-
-KIND = Kind(
-    "duncan-chang",
-    Message("Duncan-Chang parameters from drained tests"),
-    (CURVES,),
-    Options,
-    _compute,
-    lambda run, _: runs.shear_curve(run),
-)

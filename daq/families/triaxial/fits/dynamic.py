@@ -12,7 +12,7 @@ from daq.families.triaxial.fits import runs
 from daq.families.triaxial.fits.common import CONFINEMENT, SIGMA3, nominal
 from daq.families.triaxial.fits.modulus import LINE, MODIFIED, Options, Test, describe, fit_curves
 from daq.families.triaxial.quantities import DAMPING, ED, Q_AMPLITUDE, SHEAR_STRAIN, STRAIN_AMPLITUDE
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import FROM_ZERO
 from daq.fits.result import ALL, FitPanel, Result
 from daq.fits.rows import stacked
@@ -61,9 +61,8 @@ def _compare(fitted: list[tuple[Test, Fit]], result: Result) -> None:
         if len({sigma3 for sigma3, _ in points}) > 1:
             stresses, moduli = np.array(points).T
             law = curves.power(stresses, moduli, "σ3", "Edmax")
-            result.overall.fit(
-                name or ALL, law, ("σ3", "kPa"), {"a": "MPa"}, family=Message("Edmax against σ3 in kPa")
-            )
+            family = Message("Edmax against σ3 in kPa")
+            result.overall.fit(name or ALL, law, ("σ3", "kPa"), {"a": "MPa"}, family)
             colour = result.groups.index(own[0][0].group)
             panel.draw(stresses, moduli / 1000, "points", name, colour)
             panel.curve(law, colour, 1, 0.001)
@@ -74,17 +73,16 @@ def _fit_gmax(tests: list[Test], name: str, result: Result) -> None:
     rows = stacked([test.rows for test in tests])
     if all(test.rows.has("void ratio") for test in tests):
         with result.overall.trying(Message("law for Gmax"), rows):
-            law = modulus.small_strain_law(
-                [test.mean_stress for test in tests],
-                [float(np.nanmean(test.rows["void ratio"])) for test in tests],
-                [1000 * test.group.values["Gmax"]["value"] for test in tests],
-            )
-            result.overall.fit(
-                (name or ALL) + ", Gmax", law, ("p'", "kPa"), family=Message("Gmax against p' and e")
-            )
+            voids = [float(np.nanmean(test.rows["void ratio"])) for test in tests]
+            gmax = [1000 * test.group.values["Gmax"]["value"] for test in tests]
+            law = modulus.small_strain_law([test.mean_stress for test in tests], voids, gmax)
+            family = Message("Gmax against p' and e")
+            result.overall.fit((name or ALL) + ", Gmax", law, ("p'", "kPa"), family=family)
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("dynamic", Options, _STAGES, from_run=runs.cyclic_stages)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """Ed, damping, backbone, Edmax and G/Gmax from staged cyclic tests"""
     table = tables["stages"]
     table = table.with_column("sigma3", table.levels("sigma3", 0.05))
     tests: list[Test] = []
@@ -110,13 +108,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         result.note("Edmax, Gmax and G/Gmax follow the modified hyperbola.")
     result.note("G and γ are for a Poisson's ratio of {:g}.", options.poisson)
     _compare(fitted, result)
-
-
-KIND = Kind(
-    "dynamic",
-    Message("Ed, damping, backbone, Edmax and G/Gmax from staged cyclic tests"),
-    (_STAGES,),
-    Options,
-    _compute,
-    lambda run, options: runs.cyclic_stages(run, options.open_loops),
-)

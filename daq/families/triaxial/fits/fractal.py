@@ -17,7 +17,7 @@ from config.units import Pressure, Strain
 from daq.core.quantity import DEGREE, KPA, RATIO, Quantity
 from daq.families.triaxial.fits import duncan_chang
 from daq.families.triaxial.fits.common import Atmosphere
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds import grading
 from daq.fits.kinds.common import Listed
 from daq.fits.result import FitPanel, Group, Result
@@ -95,17 +95,14 @@ def _constants(rows: Rows, overall: Group) -> dict[str, float]:
 
 def _model(dimension: float, laws: dict[str, Fit], constants: dict[str, float], pa: float) -> DuncanChang:
     if dimension <= laws["c"]["B"]:
-        raise DataError(
-            "D = {:.4g} is at or below the pole of the law for c, {:.4g}", dimension, laws["c"]["B"]
-        )
+        pole = laws["c"]["B"]
+        raise DataError("D = {:.4g} is at or below the pole of the law for c, {:.4g}", dimension, pole)
     c, n = (float(laws[name].predict(dimension)) for name in "cn")
     return DuncanChang(c=c, n=n, pa=pa, **constants)
 
 
-def _predict(
-    group: Group, model: DuncanChang, measured: list[Rows], options: Options, panel: FitPanel
-) -> None:
-    stresses = [float(np.median(test["sigma3"])) for test in measured] or options.sigma3
+def _predict(group: Group, model: DuncanChang, tests: list[Rows], options: Options, panel: FitPanel) -> None:
+    stresses = [float(np.median(test["sigma3"])) for test in tests] or options.sigma3
     for colour, sigma3 in enumerate(positive(stresses, "σ3").tolist()):
         q = float(model.deviator(sigma3, options.strain))
         cells = {
@@ -119,15 +116,17 @@ def _predict(
             "nu_t": model.tangent_poisson(sigma3, q),
         }
         group.row(Message("prediction"), cells)
-        if measured:
-            duncan_chang.draw_test(panel, measured[colour], model, colour)
+        if tests:
+            duncan_chang.draw_test(panel, tests[colour], model, colour)
         else:
             strain = np.linspace(0, 0.2, 200)
             name = Message("model") + f", σ₃ = {sigma3:g} kPa"
             panel.draw(100 * strain, model.deviator(sigma3, strain), "line", name, colour)
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("fractal", Options, _PARAMETERS, *grading.LAYOUTS, duncan_chang.CURVES)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """c, φ and n against fractal dimension; curves predicted from a grading"""
     if "parameters" not in tables:
         raise InputError(
             "{}: a prediction also needs a table of D, c (kPa) and n by sample", result.sources[0]
@@ -142,10 +141,8 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
             targets[sieved.name] = fractal_dimension(soil)["D"]
     targets |= {f"D = {each:g}": each for each in options.D}
     if unplaced := [name for name in tested if name not in targets]:
-        result.note(
-            "No grading or D is given for the curves of {}.",
-            joined(", ", unplaced) or Message("an unnamed sample"),
-        )
+        names = joined(", ", unplaced) or Message("an unnamed sample")
+        result.note("No grading or D is given for the curves of {}.", names)
     if targets and (missing := [name for name in ("phi", "Rf", "K") if name not in constants]):
         raise InputError("{}: a prediction needs columns for {}", rows.file[0], joined(", ", missing))
     for name, dimension in targets.items():
@@ -159,12 +156,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         low, high = laws["c"].range
         if not low - 0.001 <= dimension <= high + 0.001:
             group.note("Extrapolated: the laws were fitted for D from {:g} to {:g}.", low, high)
-
-
-KIND = Kind(
-    "fractal",
-    Message("c, φ and n against fractal dimension; curves predicted from a grading"),
-    (_PARAMETERS, *grading.LAYOUTS, duncan_chang.CURVES),
-    Options,
-    _compute,
-)

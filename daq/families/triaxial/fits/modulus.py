@@ -97,9 +97,8 @@ def fit_curves(group: Group, rows: Rows, options: Options, alone: bool) -> Test:
             fits["Davidenkov"] = modulus.davidenkov(strain, ed, edmax)
     for name, fit in fits.items():
         if name != LINE:
-            group.fit(
-                name, fit, ("ε", "%"), _UNITS, "" if name == "Davidenkov" else Message("fitted on ln Ed")
-            )
+            family = "" if name == "Davidenkov" else Message("fitted on ln Ed")
+            group.fit(name, fit, ("ε", "%"), _UNITS, family)
     return Test(group, rows, used, fits)
 
 
@@ -124,9 +123,7 @@ def _fit_damping(test: Test, curve: Fit, options: Options) -> Fit | None:
         with test.group.trying(Message("damping curve"), known):
             ratio = curve.predict(known["strain amplitude"]) / curve["Edmax"]
             fit = dynamic.damping_curve(ratio, known["damping"], classic=options.damping == "classic")
-            test.group.fit(
-                Message("damping"), fit, ("Ed/Edmax", ""), dict.fromkeys(("Dmin", "Dmax", "rmse"), "%")
-            )
+            test.group.fit(Message("damping"), fit, ("Ed/Edmax", ""), {"Dmin": "%", "Dmax": "%", "rmse": "%"})
             return fit
     return None
 

@@ -6,13 +6,13 @@ from daq.fits.kind import Fits
 
 class TriaxialFits(Fits):
     kinds = (
-        strength.KIND,
-        duncan_chang.KIND,
-        fractal.KIND,
-        breakage.KIND,
-        dynamic.KIND,
-        cyclic.CSR,
-        cyclic.RESILIENT,
-        tension.KIND,
+        strength.kind,
+        duncan_chang.kind,
+        fractal.kind,
+        breakage.kind,
+        dynamic.kind,
+        cyclic.csr,
+        cyclic.resilient,
+        tension.kind,
     )
     record_suffixes = (".gds",)

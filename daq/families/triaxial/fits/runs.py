@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,8 +39,8 @@ def _strongest_shears(tested: FittedRun) -> list[Json]:
     return sorted(best.values(), key=lambda stage: stage["index"])
 
 
-def failure_points(tested: FittedRun, effective: bool) -> Columns:
-    radial, qf, total = [], [], []
+def failure_points(tested: FittedRun, options: Any) -> Columns:
+    effective, radial, qf, total = options.stress == "effective", [], [], []
     for stage in _strongest_shears(tested):
         failure = stage["failure"]
         # A total-stress circle of a consolidated test starts from the back pressure.
@@ -49,13 +50,12 @@ def failure_points(tested: FittedRun, effective: bool) -> Columns:
         qf.append(failure["q_kpa"])
         total.append(not effective or failure.get("radial_stress_eff_kpa") is None)
         if not failure["has_peak"] and failure["criterion"] != "strain":
-            tested.note(
-                "there is no peak, so failure is taken at {:.1f}% strain", failure["strain_in_stage_pct"]
-            )
+            strain = failure["strain_in_stage_pct"]
+            tested.note("there is no peak, so failure is taken at {:.1f}% strain", strain)
     return {"sigma3'": radial, "qf": qf, "total": total}
 
 
-def shear_curve(tested: FittedRun) -> Columns:
+def shear_curve(tested: FittedRun, _: object) -> Columns:
     stage, *later = _strongest_shears(tested)
     if later:
         tested.note("only its first shear is used, since the later ones are of a specimen already sheared")
@@ -105,14 +105,14 @@ def tensile_failure(tested: FittedRun, properties: Sequence[Column]) -> Columns:
     return found
 
 
-def cyclic_stages(tested: FittedRun, open_loops: bool) -> Columns:
+def cyclic_stages(tested: FittedRun, options: Any) -> Columns:
     found = tested.having("ed_mpa", "cyclic")
     collapsed = []
     for stage in found:
         count, cycles = stage["cycle_flags"].get("open_loop", 0), stage["cycles"]
         collapsed.append(4 * count > cycles)
         cause = Message("{} of its {} loops do not close", count, cycles)
-        if collapsed[-1] and open_loops:
+        if collapsed[-1] and options.open_loops:
             tested.note("stage {}: {}", stage["index"], cause)
         elif collapsed[-1]:
             tested.leave_out(LeftOutError(cause), stage["index"])
@@ -123,24 +123,23 @@ def cyclic_stages(tested: FittedRun, open_loops: bool) -> Columns:
         "Ed": [stage["ed_mpa"] for stage in found],
         "damping": [known(stage["damping_pct"], 0.01) for stage in found],
         "sigma3": [known(stage.get("consolidation_stress_kpa")) for stage in found],
-        "open": np.logical_and(collapsed, not open_loops),
+        "open": np.logical_and(collapsed, not options.open_loops),
         "mean stress": known((start["first"] or {}).get("p_eff_kpa")),
         "void ratio": known((start["size"] or {}).get("void_ratio")),
     }
 
 
-def cyclic_failure(tested: FittedRun, criterion: str) -> Columns:
-    summary = tested.run.summary
+def cyclic_failure(tested: FittedRun, options: Any) -> Columns:
+    summary, criterion = tested.run.summary, options.criterion
     mark = next((each for each in summary.marks if each["on"] == criterion), None)
-    applied = [
-        s for s in summary.stages if s["kind"] == "cyclic" and (not mark or s["index"] <= mark["stage"])
-    ]
+    upto = mark["stage"] if mark else math.inf
+    applied = [stage for stage in summary.stages if stage["kind"] == "cyclic" and stage["index"] <= upto]
     out = [stage for stage in applied if not stage["valid"]]
     for stage in out:
         # A person may set aside a trial stage, but a count that runs through a spoiled one means nothing.
         if "left_out" not in stage["flags"] or stage is applied[-1]:
             raise InvalidError(stage)
-    found = tested.having("csr", "cyclic", upto=mark["stage"] if mark else math.inf)
+    found = tested.having("csr", "cyclic", upto=upto)
     loads = [stage["csr"] for stage in found]
     if max(loads) > 1.15 * min(loads):
         raise DataError("its amplitude changed before failure, so it is no single point of a CSR-N curve")
@@ -148,11 +147,8 @@ def cyclic_failure(tested: FittedRun, criterion: str) -> Columns:
         raise DataError("it gives no pore pressure ratio")
     _require_steady_load(tested, found, mark)
     cycles = (mark["cycles_interpolated"] or mark["cycles"]) if mark else summary.cycles["total"].max()
-    return {
-        "cycles": known(cycles) - sum(stage["cycles"] for stage in out),
-        "CSR": loads[0],
-        "failed": float(mark is not None),
-    }
+    counted = known(cycles) - sum(stage["cycles"] for stage in out)
+    return {"cycles": counted, "CSR": loads[0], "failed": float(mark is not None)}
 
 
 def _require_steady_load(tested: FittedRun, found: list[Json], mark: Json | None) -> None:
@@ -171,7 +167,7 @@ def _require_steady_load(tested: FittedRun, found: list[Json], mark: Json | None
         raise LeftOutError("it reached {:.0f}% strain without meeting the criterion: choose another", strain)
 
 
-def resilient_sequences(tested: FittedRun) -> Columns:
+def resilient_sequences(tested: FittedRun, _: object) -> Columns:
     found = [each for each in tested.having("mr_mpa", "cyclic") if "condition" not in each["name"].lower()]
     if not found:
         raise DataError("it ended during conditioning")

@@ -14,7 +14,7 @@ from config.model import Model
 from daq.core.quantity import KPA, Quantity
 from daq.families.triaxial.fits import runs
 from daq.families.triaxial.fits.common import EFFECTIVE, RUN, SIGMA3, STRESS, TOTAL, Cohesion, deviator
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.result import FitPanel, Result, rows_are_apart
 from daq.fits.rows import Rows, stacked
 from messages import Message, joined
@@ -38,6 +38,10 @@ _EFFECTIVE_NORMAL = Quantity("normal_eff", Message("Effective normal stress"), K
 _SHEAR = Quantity("tau", Message("Shear stress"), KPA, "τ")
 _PRIMED = {each: each.replace(" ", "' ") for each in ("c (kPa)", "phi (deg)", "s (kPa)", "sigma3 (kPa)")}
 _PRIMED["τ = c + σ·tan φ"] = "τ = c' + σ'·tan φ'"
+_LAYOUTS = (
+    Layout("effective", (_EFFECTIVE, _QF)),
+    Layout("total", (replace(SIGMA3, aliases=TOTAL), _QF, _PORE)),
+)
 
 
 class Options(Model):
@@ -67,9 +71,8 @@ def _radial_stress(rows: Rows, options: Options, result: Result) -> Rows:
         return rows.with_column("radial", rows["sigma3"]).with_column("total", np.ones(len(rows)))
     result.note("The pore pressure was taken off σ3, so c and φ are effective.")
     with rows.blamed():
-        return rows.with_column(
-            "radial", rows["sigma3"] - column(rows["pore pressure"], Message("the pore pressure"))
-        )
+        pore = column(rows["pore pressure"], Message("the pore pressure"))
+        return rows.with_column("radial", rows["sigma3"] - pore)
 
 
 def _extension_apart(table: Rows) -> Rows:
@@ -79,7 +82,9 @@ def _extension_apart(table: Rows) -> Rows:
     return replace(table, sample=np.where(pulled, np.array(names, dtype=object), table.sample))
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
+@fit_kind("strength", Options, *_LAYOUTS, from_run=runs.failure_points)
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """c and φ with Mohr circles"""
     if options.cohesion == options.friction == "zero":
         raise InputError("--set: cohesion and friction cannot both be zero")
     table = stacked([_radial_stress(rows, options, result) for rows in tables.values()])
@@ -103,22 +108,11 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         if not rows.line.any():
             # In extension the smaller principal stress is the axial one.
             minor = sigma3 + np.minimum(rows["qf"], 0)
-            group.rows(
-                Message("failure points"), {RUN: rows.file, "sigma3 (kPa)": minor, "qf (kPa)": rows["qf"]}
-            )
+            points = {RUN: rows.file, "sigma3 (kPa)": minor, "qf (kPa)": rows["qf"]}
+            group.rows(Message("failure points"), points)
         name, top = (rows.name, None) if together else (None, 1.7 * float(t.max()))
         if not (together and colour):
             limits = {"x_limits": (min(0, float((s - t).min())), None), "y_limits": (0, top)}
             panel = result.panel(normal, _SHEAR, title=None if together else rows.name, equal=True, **limits)
         _draw(panel, s, t, fits[: 1 if together else 2], colour * together, name)
     result.require_fits(table)
-
-
-KIND = Kind(
-    "strength",
-    Message("c and φ with Mohr circles"),
-    (Layout("effective", (_EFFECTIVE, _QF)), Layout("total", (replace(SIGMA3, aliases=TOTAL), _QF, _PORE))),
-    Options,
-    _compute,
-    lambda run, options: runs.failure_points(run, options.stress == "effective"),
-)

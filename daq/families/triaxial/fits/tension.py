@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +20,7 @@ from daq.families.triaxial import quantities
 from daq.families.triaxial.fits import runs
 from daq.families.triaxial.fits.common import Atmosphere
 from daq.families.triaxial.quantities import TENSILE_STRENGTH
-from daq.fits.kind import Column, Kind, Layout, Tables
+from daq.fits.kind import Column, Layout, Tables, fit_kind
 from daq.fits.kinds.common import DRY_DENSITY, FROM_ZERO, SUCTION, SUCTION_AXIS, WATER_CONTENT
 from daq.fits.result import ALL, FitPanel, Group, Result
 from daq.fits.rows import Rows, stacked
@@ -41,6 +42,10 @@ _LOADS = (
     Column("load", "N", "failure load, peak load, force, P, 破坏荷载, 拉力", in_records=("load",)),
     Column("diameter", "mm", "直径", required=False),
     Column("thickness", "mm", "厚度", required=False),
+)
+_LAYOUTS = (
+    Layout("strengths", (_STRENGTH, _DISPLACEMENT, *_PROPERTIES)),
+    Layout("loads", (*_LOADS, _DISPLACEMENT, *_PROPERTIES)),
 )
 
 
@@ -112,9 +117,7 @@ def _conditions(rows: Rows, factors: list[str]) -> list[str]:
 def _replicates(group: Group, rows: Rows, varied: list[str]) -> list[Rows]:
     sets = rows.split(_conditions(rows, varied))
     for each in sets:
-        cells: dict[str, float | str | None] = (
-            {Message("made with"): _conditions(each, varied)[0]} if varied else {}
-        )
+        cells: dict[str, Any] = {Message("made with"): _conditions(each, varied)[0]} if varied else {}
         cells[Message("specimens")] = len(each)
         for column in (_STRENGTH, _DISPLACEMENT):
             name, unit = term(column.name), column.unit
@@ -142,9 +145,8 @@ def _relate(group: Group, rows: Rows, name: str, series: str, panel: FitPanel) -
         fit = relation.law(x, strength, x=symbol, y="σt")
         units = {"a": "kPa", "rmse": "kPa" * (fit.fitted_on == "σt")}
         shown = replace(fit, range=(fit.range[0] * scale, fit.range[1] * scale))
-        group.fit(
-            Message("{} at {}", symbol, series) if series else title, shown, (symbol, unit), units, title
-        )
+        named = Message("{} at {}", symbol, series) if series else title
+        group.fit(named, shown, (symbol, unit), units, title)
         panel.draw(x, strength, "points", ", ".join(filter(None, [_sample(group), series])), colour)
         panel.curve(fit, colour)
 
@@ -183,10 +185,11 @@ def _draw_means(sets: list[Rows], varied: list[str], result: Result) -> None:
     result.panel(x, TENSILE_STRENGTH, series=[points], x_limits=limits, y_limits=FROM_ZERO, x_ticks=names)
 
 
-def _compute(tables: Tables, options: Options, result: Result) -> None:
-    table = stacked(
-        [_from_loads(rows, options, result) if key == "loads" else rows for key, rows in tables.items()]
-    )
+@fit_kind("tension", Options, *_LAYOUTS, from_run=lambda run, _: runs.tensile_failure(run, _PROPERTIES))
+def kind(tables: Tables, options: Options, result: Result) -> None:
+    """Tensile strength with replicates, and its relations"""
+    parts = [_from_loads(rows, options, result) if key == "loads" else rows for key, rows in tables.items()]
+    table = stacked(parts)
     with table.blamed():
         positive(table["tensile strength"], Message("the tensile strength"))
         for column in _PROPERTIES:
@@ -211,16 +214,3 @@ def _compute(tables: Tables, options: Options, result: Result) -> None:
         _relations(group, rows, varied, panels, options.pa)
     if not any(panel.series for panel in panels.values()):
         _draw_means(sets, varied, result)
-
-
-KIND = Kind(
-    "tension",
-    Message("Tensile strength with replicates, and its relations"),
-    (
-        Layout("strengths", (_STRENGTH, _DISPLACEMENT, *_PROPERTIES)),
-        Layout("loads", (*_LOADS, _DISPLACEMENT, *_PROPERTIES)),
-    ),
-    Options,
-    _compute,
-    lambda run, _: runs.tensile_failure(run, _PROPERTIES),
-)

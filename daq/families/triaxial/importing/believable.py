@@ -14,13 +14,10 @@ from daq.importers.headings import Heading
 from daq.importers.lexicon import is_part, parts
 from daq.importers.likely_units import ask_unit
 from daq.importers.questions import Question
-from daq.importers.sample import (
+from daq.importers.sample import Indices, Sample, Values, first_of
+from daq.importers.shapes import (
     ENOUGH_ROWS,
-    Indices,
-    Sample,
-    Values,
     correlation,
-    first_of,
     has_cycles,
     is_smooth,
     known,
@@ -52,12 +49,8 @@ def _fails_too_soon(q: Floats, strain: Floats) -> bool:
         return False
     late = np.maximum.accumulate(strain - strain[0]) > span(strain) / 2
     rising = np.count_nonzero((q > 0.05 * q.max()) & (q < 0.9 * q.max()))
-    return bool(
-        strain[-1] - strain[0] > 0.95 * span(strain)
-        and rising >= 2
-        and q[late].min() > 0.7 * q.max()
-        and q[late][0] > 0.85 * q.max()
-    )
+    flows = q[late].min() > 0.7 * q.max() and q[late][0] > 0.85 * q.max()
+    return bool(flows and rising >= 2 and strain[-1] - strain[0] > 0.95 * span(strain))
 
 
 def _doubts(values: Values, specimen: TriaxialSpecimen | None, staged: bool) -> Iterator[tuple[str, bool]]:
@@ -89,9 +82,7 @@ def _doubts(values: Values, specimen: TriaxialSpecimen | None, staged: bool) -> 
         yield "ru", False
 
 
-def check_sizes(
-    mapping: ColumnMap, values: Values, specimen: TriaxialSpecimen | None, *, staged: bool
-) -> None:
+def check_sizes(mapping: ColumnMap, values: Values, specimen: TriaxialSpecimen | None, staged: bool) -> None:
     """A unit that the user has typed stands, unless it is impossible."""
     doubts = list(_doubts(values, specimen, staged))
     if "pore_pressure" in values and (pore := mapping.taken.get("pore_pressure")):
@@ -106,12 +97,8 @@ def check_sizes(
 
 def _is_shear(q: Floats, strain: Floats) -> bool:
     q, steps = np.abs(known(q)), np.diff(known(strain))
-    return bool(
-        len(steps) >= 5
-        and len(q) > 5
-        and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.85
-        and q[0] < 0.3 * q.max()
-    )
+    one_way = len(steps) >= 5 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.85
+    return bool(one_way and len(q) > 5 and q[0] < 0.3 * q.max())
 
 
 def are_shears(values: Values, starts: Indices) -> bool:
@@ -157,9 +144,8 @@ def mention_pore_pressures(mapping: ColumnMap, sample: Sample) -> None:
         said = set(filter(is_part, parts(heading.name)))
         bare = VOCABULARY.says_nothing(heading) or said <= {"pressure", "water"}
         is_pressure = heading.measures == "kPa"
-        if _suggests_pore_pressure(heading) or (
-            is_pressure and bare and span(sample.column(heading.position))
-        ):
+        unnamed = is_pressure and bare
+        if _suggests_pore_pressure(heading) or (unnamed and span(sample.column(heading.position))):
             answer = mapping.reference(heading) + ("" if is_pressure else ":kPa")
             mapping.warn(
                 'column "{}" may be a pore pressure, and is not used; if it is one, add --column "pore_pressure={}"',

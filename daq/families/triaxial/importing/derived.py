@@ -5,30 +5,20 @@ from contextlib import suppress
 import numpy as np
 
 from config.units import parse
-from daq.families.triaxial.importing.stresses import (
-    AXIAL,
-    AXIAL_EFF,
-    CELL,
-    EXCESS,
-    MEAN,
-    NOISE_KPA,
-    RADIAL,
-    RELATIONS,
-    P,
-    Q,
-    U,
-)
+from daq.families.triaxial.importing import stresses
+from daq.families.triaxial.importing.stresses import AXIAL, AXIAL_EFF, CELL, EXCESS, MEAN, RADIAL, P, Q, U
 from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap, Formula
 from daq.importers.grid import Chunk
-from daq.importers.sample import Values, first_of, has_cycles, known, percentile, span, values_of
+from daq.importers.sample import Values, first_of, values_of
+from daq.importers.shapes import has_cycles, known, percentile, span
 from daq.importers.units import split_header
 
 _EFFECTIVE = (RADIAL, P, AXIAL_EFF)
 
 
 def _formula(mapping: ColumnMap, name: str) -> Formula | None:
-    for terms in RELATIONS.values():
+    for terms in stresses.RELATIONS.values():
         # The load knows q better than a mean stress does.
         outdone = name == Q and P in terms and mapping.has("load")
         if name in terms and all(map(mapping.has, terms.keys() - {name})) and not outdone:
@@ -77,7 +67,11 @@ def _confinement(mapping: ColumnMap, values: Values, stated: dict[str, float]) -
 def _effective_stress(mapping: ColumnMap, values: Values) -> None:
     """Of a record that has a pore pressure."""
     pore = first_of(values, U, EXCESS)
-    if mapping.has(P, AXIAL_EFF) or (pore == U and mapping.has(CELL)) or span(values[pore]) <= NOISE_KPA:
+    if (
+        mapping.has(P, AXIAL_EFF)
+        or (pore == U and mapping.has(CELL))
+        or span(values[pore]) <= stresses.NOISE_KPA
+    ):
         return
     if RADIAL in values:
         # A steady one is what the specimen was consolidated to, and the pore pressure takes it away.
@@ -104,9 +98,8 @@ def _pore_pressure(mapping: ColumnMap, chunk: Chunk) -> None:
     if U in mapping.derived:
         values = values_of(mapping, chunk)
         # What is left of two equal stresses is their rounding.
-        floor = 0.02 * max(
-            percentile(np.abs(values.get(name, np.zeros(1))), 90) for name in (CELL, AXIAL, MEAN)
-        )
+        totals = (values.get(name, np.zeros(1)) for name in (CELL, AXIAL, MEAN))
+        floor = 0.02 * max(percentile(np.abs(each), 90) for each in totals)
         if U not in values or percentile(np.abs(values[U]), 95) <= floor:
             del mapping.derived[U]
 
@@ -118,10 +111,9 @@ def _lost_stress(mapping: ColumnMap, chunk: Chunk, values: Values) -> None:
     if not (radial and load and has_cycles(values[load]) and radial.terms.keys() <= values.keys()):
         return
     stress = known(radial.of(values, len(chunk)))
-    if percentile(stress[-len(stress) // 10 :], 10) < 0.8 * percentile(stress[:20], 10) > NOISE_KPA:
-        mapping.derived[EXCESS] = Formula(
-            {name: -share for name, share in radial.terms.items()}, float(stress[0])
-        )
+    if percentile(stress[-len(stress) // 10 :], 10) < 0.8 * percentile(stress[:20], 10) > stresses.NOISE_KPA:
+        lost = {name: -share for name, share in radial.terms.items()}
+        mapping.derived[EXCESS] = Formula(lost, float(stress[0]))
         mapping.warn(
             "the fall in effective stress was taken for the excess pore pressure, as under a steady cell pressure"
         )

@@ -9,7 +9,8 @@ from daq.families.triaxial.importing.vocabulary import UNITS
 from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk
 from daq.importers.questions import quoted
-from daq.importers.sample import ENOUGH_ROWS, FirstRows, Values, first_of, known, span, values_of
+from daq.importers.sample import FirstRows, Values, first_of, values_of
+from daq.importers.shapes import ENOUGH_ROWS, known, span
 
 _MOST_ROWS = 5
 _LEAST_LEAP = {"kPa": 15.0, "N": 30.0, "mm": 0.2, "": 0.002, "cm3": 1.0}
@@ -37,18 +38,15 @@ def _leaping(values: Values, count: int) -> set[str]:
 
 def _is_borne(load: Floats, travel: Floats, count: int) -> bool:
     """Whether the load rose with a leap of the travel, as when it comes on at once or the log begins late."""
-    (rise, later_rise), (leap, later) = (
-        np.abs(np.diff(each[[0, count, count + 3]])) for each in (load, travel)
-    )
+    rows = [0, count, count + 3]
+    (rise, later_rise), (leap, later) = np.abs(np.diff([load[rows], travel[rows]]))
     return bool(rise > 0.02 * span(load) and rise * later >= 0.5 * later_rise * leap)
 
 
 def _unsound(values: Values, count: int) -> set[str]:
     leaping, load = _leaping(values, count), first_of(values, *_LOADS)
     blank = {name for name in leaping if not np.nan_to_num(values[name][:count]).any()}
-    beyond = {
-        name for name in leaping if abs(values[name][0] - values[name][count]) > span(values[name][count:])
-    }
+    beyond = {key for key in leaping if abs(values[key][0] - values[key][count]) > span(values[key][count:])}
     spikes = {name for name in beyond if name in _LOADS and abs(values[name][0]) > abs(values[name][count])}
     dead = blank & _LEVELS
     if "cell_pressure" in leaping - dead:  # A step of it moves the other readings too.

@@ -58,9 +58,8 @@ class Gdslab(Software):
 
     def wrote(self, layout: Layout) -> bool:
         names = {plain(heading.name) for heading in layout.headings}
-        return bool(names & {"timesincestartoftest", "timesincestartofstage"}) or any(
-            row.cells[0].startswith("Start of Repeated Data") for row in layout.preamble
-        )
+        marked = any(row.cells[0].startswith("Start of Repeated Data") for row in layout.preamble)
+        return marked or bool(names & {"timesincestartoftest", "timesincestartofstage"})
 
     def meaning(self, heading: Heading, usual: Meaning | None) -> Meaning | None:
         name = plain(heading.name)

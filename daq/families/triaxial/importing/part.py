@@ -19,8 +19,9 @@ from daq.importers.grid import Chunk
 from daq.importers.headings import Heading
 from daq.importers.importing import Importing
 from daq.importers.lexicon import parts
-from daq.importers.sample import Sample, Values, known, percentile, values_of
+from daq.importers.sample import Sample, Values, values_of
 from daq.importers.settings import ImportSettings
+from daq.importers.shapes import known, percentile
 from messages import Message
 
 _DIGITSHOW = {"e(a)", "e(r)", "s(a)"}
@@ -113,7 +114,7 @@ class TriaxialImporting(Importing):
             stresses.settle_ub,
             stresses.settle_axial_stress,
             lambda *_: derived.derive_q(mapping),
-            lambda _, values: believable.check_sizes(mapping, values, specimen, staged=bool(settings.stages)),
+            lambda _, values: believable.check_sizes(mapping, values, specimen, bool(settings.stages)),
             lambda *_: signs.settle_loading(mapping, chunk, compression, specimen),
             stresses.settle_mean_stress,
         ]

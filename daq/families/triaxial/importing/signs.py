@@ -6,16 +6,15 @@ import numpy as np
 
 from config.families.triaxial.specimen import TriaxialSpecimen
 from daq.core.records import Floats
-from daq.families.triaxial.importing.stresses import CELL, CONFINING, NOISE_KPA, STRAINS, STRESSES, loading
+from daq.families.triaxial.importing.stresses import CELL, CONFINING, NOISE_KPA, STRAINS, STRESSES, U, loading
 from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap
 from daq.importers.grid import Chunk
 from daq.importers.questions import Question
-from daq.importers.sample import (
+from daq.importers.sample import Values, first_of, values_of
+from daq.importers.shapes import (
     ENOUGH_ROWS,
-    Values,
     correlation,
-    first_of,
     has_cycles,
     is_smooth,
     known,
@@ -23,7 +22,6 @@ from daq.importers.sample import (
     paired,
     percentile,
     span,
-    values_of,
 )
 from messages import Message
 
@@ -98,9 +96,7 @@ def settle_pressures(mapping: ColumnMap, values: Values, compression: str | None
         below = (name for name in _PORE_PRESSURES if name in values and percentile(values[name], 50) < 0)
         _turn(mapping, *negative, *below)
     elif percentile(pore, 90) < _VACUUM_KPA:
-        text = Message(
-            '"{}" is below a vacuum; does it have the opposite sign?', mapping.header("pore_pressure")
-        )
+        text = Message('"{}" is below a vacuum; does it have the opposite sign?', mapping.header(U))
         _confirm(mapping, "pore_pressure", text)
     return compression
 
@@ -139,9 +135,8 @@ def _ask_which(mapping: ColumnMap, values: Values, compression: str | None) -> N
 
 def _check_extension(mapping: ColumnMap, values: Values, specimen: TriaxialSpecimen | None) -> None:
     stress, travel = loading(values)
-    if not (stress and travel) or any(
-        name in mapping.taken and mapping.taken[name].sign_given for name in (stress, travel)
-    ):
+    signed = any(name in mapping.taken and mapping.taken[name].sign_given for name in (stress, travel))
+    if signed or not (stress and travel):
         return
     load, moved = known(values[stress]), known(values[travel]) - known(values[travel])[0]
     if -load.min() <= 10 * abs(load.max()) or -moved.min() <= (2 if has_cycles(load) else 10) * moved.max():

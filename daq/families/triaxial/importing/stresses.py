@@ -10,7 +10,8 @@ from daq.families.triaxial.importing.vocabulary import VOCABULARY
 from daq.importers.column_map import ColumnMap
 from daq.importers.lexicon import parts, plain
 from daq.importers.questions import quoted
-from daq.importers.sample import ENOUGH_ROWS, Values, first_of, known, percentile, span
+from daq.importers.sample import Values, first_of
+from daq.importers.shapes import ENOUGH_ROWS, known, percentile, span
 from daq.importers.units import conversion
 from messages import Message
 
@@ -137,9 +138,7 @@ def _ways_out(mapping: ColumnMap, terms: dict[str, Floats]) -> dict[str, str]:
             if not _miss(terms | {name: term * conversion(unit, "kPa") / abs(mapping.taken[name].scale)}):
                 ways[Message('"{}" is in {}', header, unit)] = mapping.answer(name, unit)
     # An effective stress that never moves is only what the test was meant to have.
-    names = sorted(
-        (name for name in terms if name != Q), key=lambda name: name != RADIAL or span(terms[name]) > 0
-    )
+    names = sorted((key for key in terms if key != Q), key=lambda key: key != RADIAL or span(terms[key]) > 0)
     return ways | _leaving_out(mapping, names)
 
 
@@ -169,9 +168,7 @@ def check_agreement(mapping: ColumnMap, values: Values) -> None:
         cell, pore = values[CELL], values[U]
         if percentile(pore - cell, 90) > 2 * NOISE_KPA + 0.1 * percentile(cell, 90):
             header, effective = mapping.header(CELL), mapping.answer(CELL, taken_for=RADIAL)
-            ways = {
-                Message('"{}" is an effective stress', header): effective,
-                **_leaving_out(mapping, (CELL, U)),
-            }
+            ways: dict[str, str] = {Message('"{}" is an effective stress', header): effective}
+            ways |= _leaving_out(mapping, (CELL, U))
             text = Message('the pore pressure "{}" is above the cell pressure "{}"; what is wrong?')
             mapping.ask(CELL, text.format(mapping.header(U), header), ways)

@@ -95,9 +95,8 @@ def _force(words: set[str]) -> Meaning | None:
 
 
 def _length(words: set[str]) -> Meaning | None:
-    moves = words & {"displacement", "deformation", "axial", "strain"} or (
-        "change" in words and words <= {"change", "h", "l", "height", "length"}
-    )
+    shortens = {"change"} <= words <= {"change", "h", "l", "height", "length"}
+    moves = shortens or words & {"displacement", "deformation", "axial", "strain"}
     if not moves or words & {"radial", "cell", "back", "volume"}:
         return None
     if {"axial", "2"} <= words and "local" not in words:
