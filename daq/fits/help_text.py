@@ -9,9 +9,8 @@ from messages import Message, joined, term
 
 def of_all(kinds: Sequence[Kind[Any]]) -> str:
     lines = [f"  {kind.name:<14}" + kind.description for kind in kinds]
-    return Message(
-        "Kinds:\n{}\n\n`soilrig fit KIND` lists a kind's columns and options.", joined("\n", lines)
-    )
+    text = Message("Kinds:\n{}\n\n`soilrig fit KIND` lists a kind's columns and options.")
+    return text.format(joined("\n", lines))
 
 
 def of_kind(kind: Kind[Any]) -> str:

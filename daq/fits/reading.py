@@ -166,16 +166,11 @@ def _read(table: Table, layout: Layout, told: Overrides, result: Result, by_part
     rows = rows.take(np.any([np.isfinite(values) for values in own or columns.values()], axis=0))
     if not len(rows):
         raise InputError("{}: there are no rows to fit", table.name)
-    _fill_down(rows, layout)
+    for values in (rows[name] for name in layout.fill_down):
+        for row in np.flatnonzero(np.isnan(values[1:]) & (rows.sample[1:] == rows.sample[:-1])) + 1:
+            values[row] = values[row - 1]
     for wanted in layout.columns:
         if wanted.required and (empty := np.flatnonzero(np.isnan(rows[wanted.name]))).size:
             header = found[wanted.name].header
             raise InputError('{}: column "{}" has no number', rows.place(int(empty[0])), header)
     return rows
-
-
-def _fill_down(rows: Rows, layout: Layout) -> None:
-    for name in set(layout.fill_down) & rows.columns.keys():
-        values = rows[name]
-        for row in np.flatnonzero(np.isnan(values[1:]) & (rows.sample[1:] == rows.sample[:-1])) + 1:
-            values[row] = values[row - 1]

@@ -25,8 +25,6 @@ class Heading:
     name: str
     unit: str | None
     """None if the file gives none, and "-" for a plain ratio."""
-    above: str = ""
-    """The cell over it, where the names take two rows."""
     names: tuple[str, ...] = ()
     """What each row of names calls it, from the top and without units."""
 
@@ -85,8 +83,7 @@ class Header:
         if unit is None:
             beside = {unit_beside(cell) for row in data[:50] if is_number(cell := row.cell(position))}
             unit = beside.pop() or None if len(beside) == 1 else None
-        above = cells[cells.index(header) - 1] if header in cells[1:] else ""
-        return Heading(position, header, name, unit, above, tuple(split_header(cell)[0] for cell in cells))
+        return Heading(position, header, name, unit, tuple(split_header(cell)[0] for cell in cells))
 
 
 def _spans(row: Row, numeric: set[int]) -> bool:

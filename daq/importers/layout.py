@@ -151,12 +151,9 @@ def find_layout(head: Sequence[Row], name: str, settings: ImportSettings) -> Lay
     if not data:
         raise NoRows("{}: no rows of numbers under the column names", name)
     numeric = _numeric([values_in(row) for row in data[:60]])
-    if last < 0:
-        header = Header()
-    elif line:
-        header = header_at(rows[:first], last)
-    else:
-        header = header_over(rows[: last + 1], numeric)
+    header = Header()
+    if last >= 0:
+        header = header_at(rows[:first], last) if line else header_over(rows[: last + 1], numeric)
     columns = [set(cells) for cells in zip_longest(*(row.cells for row in data), fillvalue="")]
     style = detect_style(columns, name, settings.decimal)
     top = header.names.line if header.names else data[0].line

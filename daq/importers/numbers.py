@@ -20,6 +20,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _PLAIN = re.compile(r"(-?)([0-9]+[.,]?[0-9]*)")
+_NO_NUMBER = (0.0, "", "", "")
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
@@ -51,8 +52,7 @@ def is_number(cell: str) -> bool:
 
 
 def unit_beside(cell: str) -> str:
-    parts = _parts(cell)
-    return parts[3] if parts else ""
+    return (_parts(cell) or _NO_NUMBER)[3]
 
 
 def _decimal_mark(digits: str) -> str | None:
@@ -116,13 +116,12 @@ def typed_number(text: str, unit: str | None) -> float:
 @lru_cache(maxsize=16_384)
 def _mark_of(cell: str) -> str | None:
     """As `_decimal_mark`, for a whole cell. A mark before an exponent never separates thousands."""
-    _, digits, exponent, _ = _parts(cell) or (0, "", "", "")
+    _, digits, exponent, _ = _parts(cell) or _NO_NUMBER
     return (exponent and next((mark for mark in ".," if mark in digits), "")) or _decimal_mark(digits)
 
 
 def _digits(cell: str) -> str:
-    parts = _parts(cell)
-    return parts[1] if parts else ""
+    return (_parts(cell) or _NO_NUMBER)[1]
 
 
 def _leap(column: set[str]) -> tuple[str, str] | None:

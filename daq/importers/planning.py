@@ -199,21 +199,20 @@ def make_plan(path: Path, grid: Grid, answers: Answers) -> Plan:
     return plan
 
 
-def _is_record(grid: Grid) -> bool:
-    return family_shown(grid.layout) is not None
-
-
 def open_table(path: Path, answers: Answers) -> Grid:
     """If even the sheet or the decimal mark is in question, what would be asked next is asked with it."""
 
+    def is_record(grid: Grid) -> bool:
+        return family_shown(grid.layout) is not None
+
     def attempt(further: Answers) -> list[Question]:
         try:
-            grid = open_grid(path, further.settings, _is_record)
+            grid = open_grid(path, further.settings, is_record)
         except NeedsAnswers as error:
             return list(error.questions)
         return _draft(Sample(path, grid), further).mapping.questions
 
     try:
-        return open_grid(path, answers.settings, _is_record)
+        return open_grid(path, answers.settings, is_record)
     except NeedsAnswers as error:
         raise NeedsAnswers(error.name, whole_round(answers, error.questions, attempt)) from None

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -146,8 +146,7 @@ class TextGrid(Grid):
         return shortened or re.fullmatch(r"[-+]?([\d.,]+[eE][-+]?)?", cells[-1].strip()) is not None
 
     def rows(self) -> Iterator[Row]:
-        before = self.lines_before
-        cutter = self.cutter()
+        before, cutter = self.lines_before, self.cutter()
         piece = cutter.feed(self.path.read_bytes()) + cutter.rest
         return (Row(before + row.line, row.cells) for row in self._split(piece))
 
@@ -173,9 +172,7 @@ class TextGrid(Grid):
 
     def _read_or_remark(self, piece: bytes, wanted: Wanted) -> Chunk:
         chunk = self.read(piece, wanted)
-        if not piece:
-            chunk.remarks[CUT_OFF] = 1
-        return chunk
+        return chunk if piece else replace(chunk, remarks=Counter([CUT_OFF]))
 
     def _chunks(self, wanted: Wanted) -> Iterator[Chunk]:
         done = 0

@@ -3,8 +3,7 @@
 `Weighing` knows nothing of terminals or pages and keeps nothing in memory, so either can drive it.
 """
 
-from daq.weighing.balance import on_balance
 from daq.weighing.session import Weighing
 from daq.weighing.worksheets import KINDS, load_worksheet, new_worksheet
 
-__all__ = ["KINDS", "Weighing", "load_worksheet", "new_worksheet", "on_balance"]
+__all__ = ["KINDS", "Weighing", "load_worksheet", "new_worksheet"]

@@ -9,18 +9,10 @@ from daq.fits.kind import SHARE, Column
 from messages import Message
 
 WATER = (0.012, 20.0)
-SIZE = Column(
-    "size",
-    "mm",
-    "d, sieve, sieve size, particle size, grain size, diameter, 粒径, 孔径, 筛孔, 筛孔直径",
-    decades=True,
-)
-SUCTION = Column(
-    "suction",
-    "kPa",
-    "h, psi, psi m, log h, matric suction, total suction, suction head, head, pressure head, pressure, tension, pF, us, 吸力, 基质吸力",
-    decades=True,
-)
+_SIZE_NAMES = "d, sieve, sieve size, particle size, grain size, diameter, 粒径, 孔径, 筛孔, 筛孔直径"
+SIZE = Column("size", "mm", _SIZE_NAMES, decades=True)
+_SUCTION_NAMES = "h, psi, psi m, log h, matric suction, total suction, suction head, head, pressure head, pressure, tension, pF, us, 吸力, 基质吸力"
+SUCTION = Column("suction", "kPa", _SUCTION_NAMES, decades=True)
 THETA = Column(
     "theta", "%", "volumetric water content, theta v, vwc, 体积含水率, 体积含水量", believable=SHARE
 )

@@ -15,12 +15,8 @@ from daq.fits.kinds.common import SUCTION, SUCTION_AXIS
 from daq.fits.result import Group, Result
 from messages import Message
 
-_CONTENT = Column(
-    "additive by volume",
-    "%",
-    "rubber by volume, rubber content, additive content, 橡胶体积掺量",
-    believable=SHARE,
-)
+_CONTENT_NAMES = "rubber by volume, rubber content, additive content, 橡胶体积掺量"
+_CONTENT = Column("additive by volume", "%", _CONTENT_NAMES, believable=SHARE)
 _STATES = {
     "I": Message("state I: soil skeleton"),
     "I-b": Message("state I-b: additive helps"),

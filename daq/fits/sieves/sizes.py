@@ -99,12 +99,10 @@ def _in_mm(size: Size, unit: str) -> float:
     value, unit = size[0], size[1] or unit
     if unit == "phi":
         return float(2.0 ** -min(max(value, -50), 50))
-    if unit == "mesh" and -value in _NUMBERED:
-        return -_NUMBERED[-value]
-    if unit == "mesh" and value not in _NUMBERED:
+    if unit == "mesh" and abs(value) not in _NUMBERED:
         raise ValueError(Message("there is no sieve No. {:g}; give its opening", value))
     if unit == "mesh":
-        return _NUMBERED[value]
+        return math.copysign(_NUMBERED[abs(value)], value)
     return _INCHES[value] if unit == "in" and value in _INCHES else value * conversion(unit, "mm")
 
 

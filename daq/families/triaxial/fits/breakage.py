@@ -20,28 +20,22 @@ from daq.fits.rows import Rows, stacked
 from messages import Message
 
 _ROCK = Column("rock strength", "MPa", "qu, ucs, parent rock strength, 母岩强度", required=False)
-_GRADINGS = Layout(
-    "gradings",
-    (
-        SIZE,
-        Column("passing before", "%", "before, initial, initial passing, 试验前", believable=SHARE),
-        Column("passing after", "%", "after, final, final passing, 试验后", believable=SHARE),
-        SIGMA3.optional(),
-        _ROCK,
-    ),
-    per_file=True,
-    fill_down=("sigma3",),
+_GRADINGS_COLUMNS = (
+    SIZE,
+    Column("passing before", "%", "before, initial, initial passing, 试验前", believable=SHARE),
+    Column("passing after", "%", "after, final, final passing, 试验后", believable=SHARE),
+    SIGMA3.optional(),
+    _ROCK,
 )
-_INDICES = Layout(
-    "indices",
-    (
-        Column("Bd", "", "discarding ratio"),
-        Column("Bg", "", "marsal", required=False),
-        SIGMA3.optional(),
-        _ROCK,
-        Column("Cc", "", "曲率系数", required=False),
-    ),
+_GRADINGS = Layout("gradings", _GRADINGS_COLUMNS, per_file=True, fill_down=("sigma3",))
+_INDICES_COLUMNS = (
+    Column("Bd", "", "discarding ratio"),
+    Column("Bg", "", "marsal", required=False),
+    SIGMA3.optional(),
+    _ROCK,
+    Column("Cc", "", "曲率系数", required=False),
 )
+_INDICES = Layout("indices", _INDICES_COLUMNS)
 _BD = Quantity("discarding_ratio", Message("Discarding ratio"), RATIO, "B_d")
 _BEFORE, _AFTER = Message("before"), Message("after")
 

@@ -13,12 +13,9 @@ from messages import Message
 EFFECTIVE = "sigma3', s3', sig3', effective sigma3, effective confining pressure, effective confining stress, 有效围压"
 TOTAL = "s3, sig3, confining pressure, confining stress, confinement, cell pressure, radial stress, 围压"
 STRESS = (1.0, 2e6)
+_SIGMA3_NAMES = f"{EFFECTIVE}, {TOTAL}"
 SIGMA3 = Column(
-    "sigma3",
-    "kPa",
-    f"{EFFECTIVE}, {TOTAL}",
-    believable=STRESS,
-    in_records=("radial_stress_eff", "cell_pressure"),
+    "sigma3", "kPa", _SIGMA3_NAMES, believable=STRESS, in_records=("radial_stress_eff", "cell_pressure")
 )
 CONFINEMENT = Quantity("confinement", Message("Confining stress"), KPA, "σ_3")
 RUN = Message("run")

@@ -23,25 +23,20 @@ from messages import Message, term
 Criterion = Literal["double_amplitude", "single_amplitude", "accumulated_strain", "ru"]
 _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "是"), "1") | dict.fromkeys(("no", "n", "false", "否"), "0")
 _CYCLES = Quantity("cycles", Message("Cycles to failure"), RATIO, "N")
-_SPECIMENS = Layout(
-    "specimens",
-    (
-        Column(
-            "cycles", "", "N, Nf, NL, cycles to failure, cycles to liquefaction, 振次, 破坏振次", decades=True
-        ),
-        Column("CSR", "", "cyclic stress ratio, 循环应力比, 动应力比"),
-        Column("failed", "", "liquefied, 是否破坏", required=False),
+_SPECIMENS_COLUMNS = (
+    Column(
+        "cycles", "", "N, Nf, NL, cycles to failure, cycles to liquefaction, 振次, 破坏振次", decades=True
     ),
-    words={"failed": _YES_OR_NO},
+    Column("CSR", "", "cyclic stress ratio, 循环应力比, 动应力比"),
+    Column("failed", "", "liquefied, 是否破坏", required=False),
 )
-_SEQUENCES = Layout(
-    "sequences",
-    (
-        SIGMA3,
-        deviator("q", "qmax, maximum stress, deviator stress, maximum deviator stress, 偏应力"),
-        Column("Mr", "MPa", "resilient modulus, Er, 回弹模量", believable=(1.0, 5e4)),
-    ),
+_SPECIMENS = Layout("specimens", _SPECIMENS_COLUMNS, words={"failed": _YES_OR_NO})
+_SEQUENCES_COLUMNS = (
+    SIGMA3,
+    deviator("q", "qmax, maximum stress, deviator stress, maximum deviator stress, 偏应力"),
+    Column("Mr", "MPa", "resilient modulus, Er, 回弹模量", believable=(1.0, 5e4)),
 )
+_SEQUENCES = Layout("sequences", _SEQUENCES_COLUMNS)
 
 
 class CsrOptions(Model):

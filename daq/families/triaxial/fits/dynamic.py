@@ -19,19 +19,16 @@ from daq.fits.rows import stacked
 from messages import Message
 
 _STRAIN = "strain, dynamic strain, eps d, epsilon d, 动应变, 动应变幅值"
-_STAGES = Layout(
-    "stages",
-    (
-        # An amplitude of 0.01 may as well be in % as a fraction, so the unit must be stated.
-        Column("strain amplitude", "%", _STRAIN, unstated="refuse", decades=True),
-        Column("Ed", "MPa", "modulus, dynamic modulus, 动弹性模量, 动模量", believable=(0.5, 2e5)),
-        Column("damping", "%", "damping ratio, lambda, 阻尼比", required=False, believable=(0.005, 0.7)),
-        SIGMA3.optional(),
-        Column("void ratio", "", "孔隙比", required=False),
-        Column("G0", "MPa", "small-strain shear modulus, 小应变剪切模量", required=False, unstated="refuse"),
-    ),
-    fill_down=("sigma3",),
+_STAGES_COLUMNS = (
+    # An amplitude of 0.01 may as well be in % as a fraction, so the unit must be stated.
+    Column("strain amplitude", "%", _STRAIN, unstated="refuse", decades=True),
+    Column("Ed", "MPa", "modulus, dynamic modulus, 动弹性模量, 动模量", believable=(0.5, 2e5)),
+    Column("damping", "%", "damping ratio, lambda, 阻尼比", required=False, believable=(0.005, 0.7)),
+    SIGMA3.optional(),
+    Column("void ratio", "", "孔隙比", required=False),
+    Column("G0", "MPa", "small-strain shear modulus, 小应变剪切模量", required=False, unstated="refuse"),
 )
+_STAGES = Layout("stages", _STAGES_COLUMNS, fill_down=("sigma3",))
 
 
 def _panels(result: Result) -> dict[str, FitPanel]:

@@ -26,17 +26,15 @@ from messages import Message, joined
 
 _ANGLE = (2.0, 80.0)
 _CONSTANTS = ("Rf", "K", "G", "F", "H")
-_PARAMETERS = Layout(
-    "parameters",
-    (
-        Column("D", "", "fractal dimension, 分形维数"),
-        Column("c", "kPa", "cohesion, 黏聚力, 粘聚力"),
-        Column("n", ""),
-        Column("phi", "deg", "friction angle, 内摩擦角", required=False, believable=_ANGLE),
-        Column("phi mean", "deg", "mean phi", required=False, believable=_ANGLE),
-        *(Column(name, "", required=False) for name in _CONSTANTS),
-    ),
+_PARAMETERS_COLUMNS = (
+    Column("D", "", "fractal dimension, 分形维数"),
+    Column("c", "kPa", "cohesion, 黏聚力, 粘聚力"),
+    Column("n", ""),
+    Column("phi", "deg", "friction angle, 内摩擦角", required=False, believable=_ANGLE),
+    Column("phi mean", "deg", "mean phi", required=False, believable=_ANGLE),
+    *(Column(name, "", required=False) for name in _CONSTANTS),
 )
+_PARAMETERS = Layout("parameters", _PARAMETERS_COLUMNS)
 _DIMENSION = Quantity("dimension", Message("Fractal dimension"), RATIO, "D")
 _LAWS = {
     "c": (fractal.cohesion_law, ("A", "rmse"), Quantity("c", Message("Cohesion"), KPA, "c")),

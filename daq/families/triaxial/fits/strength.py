@@ -25,13 +25,8 @@ ENVELOPE = Message("Mohr-Coulomb")
 _QF = deviator(
     "qf", "q, q at failure, peak q, qmax, deviator stress, peak deviator stress, 破坏偏应力, 偏应力"
 )
-_PORE = Column(
-    "pore pressure",
-    "kPa",
-    "u, uf, pore pressure at failure, 孔隙水压力, 孔压",
-    False,
-    in_records=("pore_pressure",),
-)
+_PORE_NAMES = "u, uf, pore pressure at failure, 孔隙水压力, 孔压"
+_PORE = Column("pore pressure", "kPa", _PORE_NAMES, False, in_records=("pore_pressure",))
 _EFFECTIVE = Column("sigma3'", "kPa", EFFECTIVE, believable=STRESS, in_records=("radial_stress_eff",))
 _NORMAL = Quantity("normal", Message("Normal stress"), KPA, "σ")
 _EFFECTIVE_NORMAL = Quantity("normal_eff", Message("Effective normal stress"), KPA, "σ′")
