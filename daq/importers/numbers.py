@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from analysis.errors import DataError
+from analysis.values import DataError
 from daq.importers.questions import NeedsAnswers, Question
 from daq.importers.units import conversion, is_unit, tidy
 from messages import Message
