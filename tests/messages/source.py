@@ -25,7 +25,7 @@ WORD = re.compile(r"(?<![\w\\.$-])(?!(?:mm|cm|lg|ln|ru|qf|min|kg|ms)\b)[A-Za-z][
 # SQL, one word, an option with its argument, a formula, a name with its unit, or words of a foreign file.
 NOT_PROSE = re.compile(
     r"\b(SELECT|INTO|CREATE|PRAGMA|WHERE|FROM|AND|ORDER BY)\b| \| [A-Z]|-src |^\S*$|^--\S+( \S+)?$"
-    r"|^(?!.*[a-z]{2} [a-z]{2})[^:]{1,5} = |^\S+ \([^ {]+\)$|[一-鿿]"
+    r"|^(?!.*[a-z]{2} [a-z]{2})[^:]{1,5} = |^\S+ \([^ {]+\)$|[一-鿿]|^(tuple|list)\[|^# "
 )
 
 
@@ -179,12 +179,12 @@ def plain_sentences(root=ROOT):
 
 
 def made_up_ids(root=ROOT):
-    """Where an id is put together, so that no catalogue can have it."""
+    """Where an id is put together, so that no catalogue can have it. A function may pass on `text, *values`."""
     return [
         f"{file}:{node.lineno}"
         for file, tree in trees(root).items()
         for node in ast.walk(tree)
         for each in ids_of(node, root)
-        if called(node.func) == "Message"
-        and not (isinstance(each, ast.Constant) or file.startswith("messages/"))
+        if called(node.func) == "Message" and not file.startswith("messages/")
+        if not isinstance(each, ast.Constant) and not isinstance(node.args[-1], ast.Starred)
     ]

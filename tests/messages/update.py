@@ -9,7 +9,7 @@ from messages.message import HOLE
 from tests.messages.source import all_ids, spelt_out, vocabulary
 
 FOREIGN = "foreign"
-"""The comment on an entry for a library's or the system's own words."""
+"""The flag of an entry for a library's or the system's own words."""
 ADVICE = re.compile(r"(?<![\w-])--[a-z]|`soilrig |: soilrig [a-z]+ \"")
 ONLY_IN_A_TERMINAL = re.compile(r"daq/cli/|daq/web/(guard|certificates)|terminal|help_text|capture|console")
 
@@ -33,7 +33,7 @@ def lacking(catalogue, language):
 
 
 def is_used(entry):
-    if entry.id in all_ids() or entry.context == "typer" or FOREIGN in entry.user_comments:
+    if entry.id in all_ids() or entry.context == "typer" or FOREIGN in entry.flags:
         return True
     return not entry.context and spelt_out(entry.id) in vocabulary()
 
@@ -44,7 +44,7 @@ def unused(catalogue):
 
 def write(catalogue, language):
     for each in catalogue:
-        each.flags.clear()
+        each.flags &= {FOREIGN}
     with (FOLDERS[-1] / f"{language}.po").open("wb") as file:
         file.write(b'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\n"\n\n')
         write_po(file, catalogue, width=0, omit_header=True, sort_output=True)
