@@ -5,13 +5,12 @@ import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from config.procedure import Procedure
 from config.rig import Rig
-from daq.core.events import Amendment, Event, StageStarted, load_event
+from daq.core.events import Amendment, Event, StageStarted
 from daq.core.records import Block, Floats, Header, Record
 from daq.engine.corrections import Corrections
 from daq.engine.history import History
@@ -76,9 +75,8 @@ class Recorder:
         self.writer.append(block)
         self.absorb(block)
 
-    def event(self, event: Event | str, data: Mapping[str, Any] | None = None, who: str = "soilrig") -> None:
+    def event(self, event: Event) -> None:
         earliest = max(self._last_row.get(self.header.primary, 0.0) + _TICK, self._last_event)
-        event = load_event(0.0, event, data or {}, who) if isinstance(event, str) else event
         event = replace(event, time=max(round(self.now(), 6), earliest))
         self.writer.append(event)
         self.absorb(event)
