@@ -168,9 +168,9 @@ _CUTS = {
 CUT_BY = Quantity("cut_by", Message("Loops are cut"), choices=_CUTS)
 DRIFT_REMOVED = Quantity("drift_removed", Message("Drift removed"))
 _POINT = (
-    *headlines(Q, AXIAL_STRAIN), P_EFF, *headlines(SU),
-    *details(VOLUMETRIC_STRAIN, CELL_PRESSURE, PORE_PRESSURE, MINOR_STRESS_EFF, MAJOR_STRESS_EFF, STRESS_RATIO,
-             PHI, A_F, MEMBRANE_CORRECTION, FILTER_CORRECTION),
+    *headlines(Q, AXIAL_STRAIN, P_EFF, SU),
+    *details(VOLUMETRIC_STRAIN, CELL_PRESSURE, PORE_PRESSURE, *headlines(MINOR_STRESS_EFF), MAJOR_STRESS_EFF,
+             STRESS_RATIO, PHI, A_F, MEMBRANE_CORRECTION, FILTER_CORRECTION),
 )  # fmt: skip
 FAILURE = Group("failure", Message("Failure"), (CRITERION, HAS_PEAK, *_POINT))
 PEAK = Group("peak", Message("Peak"), (*_POINT, *details(RADIAL_STRESS_EFF)))

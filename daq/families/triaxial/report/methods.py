@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from daq.core.quantity import number
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.report.fitted import is_pulsed, setup_of
+from daq.families.triaxial.fits.in_reports import is_pulsed, setup_of
 from daq.reports.shown import listed
 from daq.reports.subject import Subject
 from messages import Message

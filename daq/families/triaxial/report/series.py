@@ -7,7 +7,7 @@ import numpy as np
 from daq.core.plot import Series
 from daq.core.quantity import CYCLE_TOTAL
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.report import fitted
+from daq.families.triaxial.fits import in_reports as fitted
 from daq.families.triaxial.stages.cyclic import CYCLIC
 from daq.families.triaxial.stages.shear import TENSION
 from daq.families.triaxial.stages.shear import report as shear

@@ -1,4 +1,4 @@
-"""Each kind of stage: its declaration, and beside it how it is driven, analysed and reported."""
+"""Each kind of stage: its declaration with its plots, and beside it how it is driven, analysed and reported."""
 
 from collections.abc import Sequence
 

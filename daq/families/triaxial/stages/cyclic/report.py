@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from config.families.triaxial.analysis import CyclicCriterion
 from daq.core.quantity import CYCLES, DASH, KPA, STAGE_INDEX, Quantity
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.report import fitted
+from daq.families.triaxial.fits import in_reports as fitted
 from daq.families.triaxial.stages.cyclic import CYCLIC
 from daq.reports.model import Block, Notes
 from daq.reports.sections import cycles

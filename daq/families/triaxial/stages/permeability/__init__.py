@@ -1,10 +1,39 @@
 """Permeability."""
 
-from daq.core.quantity import TEMPERATURE, details, headlines
+import numpy as np
+
+from analysis.values import finite_rows
+from daq.core.plot import Drawing, Plot, Results, Rows, Series
+from daq.core.quantity import MINUTE, TEMPERATURE, TIME, Quantity, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.plots import ON_THE_RIG
 from daq.families.triaxial.stages import stage_kind
-from daq.families.triaxial.stages.permeability.plots import PLOTS
 from messages import Message
+
+
+def _flows(_stage: Results, rows: Rows) -> Drawing:
+    if not {"base_volume", "back_volume"} <= rows.keys():
+        return Drawing()
+    time, base, back = finite_rows(rows["time"], rows["base_volume"], rows["back_volume"])
+    minutes = (time - time[:1]) / MINUTE.scale
+    inflow = Series(minutes, base[:1] - base, "line", Message("inflow"))
+    return Drawing([inflow, Series(minutes, back - back[:1], "line", Message("outflow"), 1)])
+
+
+def _determinations(stage: Results, _rows: Rows) -> Drawing:
+    found = stage.get("determinations_m_s")
+    return Drawing([Series(1 + np.arange(len(found)), found, "joined")] if found else [])
+
+
+_MINUTES = Quantity("minutes", TIME.name, MINUTE, TIME.symbol)
+_NUMBER = Quantity("determination", Message("Determination"), decimals=0)
+PLOTS = (
+    *ON_THE_RIG,
+    Plot("flow", Message("Flow through the specimen"), _MINUTES, [of.VOLUME], "drawn", _flows,
+         reads=("base_volume", "back_volume"), media=["report"]),
+    Plot("determinations", of.K.name, _NUMBER, [of.K], "drawn", _determinations, media=["report"], y_from_zero=True),
+)  # fmt: skip
+
 
 PERMEABILITY = stage_kind(
     __name__,

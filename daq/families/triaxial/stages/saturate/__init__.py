@@ -2,11 +2,31 @@
 
 from dataclasses import replace
 
+from daq.core.plot import Drawing, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import TIME, Group, details, headlines
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.plots import PRESSURES
 from daq.families.triaxial.stages import stage_kind
-from daq.families.triaxial.stages.saturate.plots import PLOTS
 from messages import Message
+
+
+def _checks(stage: Results, _rows: Rows) -> Drawing:
+    points = [(check["back_pressure_kpa"], check["b"]) for check in stage.get("b_checks", ())]
+    known = [point for point in points if None not in point]
+    return Drawing([Series([x for x, _ in known], [y for _, y in known], "joined")] if known else [])
+
+
+B_VALUES = Plot(
+    "b-value",
+    Message("B against back pressure"),
+    of.BACK_PRESSURE,
+    [of.B],
+    "drawn",
+    _checks,
+    least_spans=(50, 0.2),
+)
+PLOTS = (PRESSURES, B_VALUES, in_time(of.BACK_VOLUME), in_time(of.RADIAL_STRESS_EFF))
+
 
 CHECKS = Group(
     "b_checks",

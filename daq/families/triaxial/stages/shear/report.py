@@ -8,7 +8,7 @@ import numpy as np
 from daq.core.plot import Series
 from daq.core.quantity import KPA, Group, Quantity, number
 from daq.families.triaxial import quantities as of
-from daq.families.triaxial.report import fitted
+from daq.families.triaxial.fits import in_reports as fitted
 from daq.families.triaxial.stages.shear import SHEAR
 from daq.figures import Panel
 from daq.reports.model import Block, Paragraph

@@ -2,12 +2,22 @@
 
 from dataclasses import replace
 
-from daq.core.quantity import Group, details
+from daq.core.plot import Plot
+from daq.core.quantity import STAGE_TIME, Group, details
 from daq.families.triaxial import quantities as of
+from daq.families.triaxial.plots import STRAIN
 from daq.families.triaxial.stages import stage_kind
-from daq.families.triaxial.stages.shear import SHEAR
-from daq.families.triaxial.stages.stress.plots import CREEP_PLOTS
+from daq.families.triaxial.stages.shear import RESPONSE, SHEAR
 from messages import Message
+
+_CREEP = Plot("creep", Message("Creep"), STAGE_TIME, [of.AXIAL_STRAIN], media=["report"])
+CREEP_PLOTS = (
+    STRAIN,
+    _CREEP,
+    replace(_CREEP, key="creep-log", log_x=True),
+    *(replace(each, media={*each.media} - {"report"}) for each in RESPONSE),
+)
+
 
 _UNDER_LOAD = (of.HELD_Q, of.STRAIN_CHANGE, of.LATE_STRAIN_RATE, *details(of.STRAIN_PER_LOG_CYCLE))
 # A single load's values are the stage's own.

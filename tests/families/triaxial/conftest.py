@@ -1,0 +1,3 @@
+from tests.reports.conftest import charts
+
+__all__ = ["charts"]
