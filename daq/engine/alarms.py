@@ -1,12 +1,12 @@
 """The alarms that stand. A fault holds the rig at once; its alarm follows when it is known what the ram did."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
+from config.rig import PUMPS
 from daq.core.events import HOLD_ACTIONS, SOILRIG, Alarm, AlarmAcknowledged, AlarmCleared, Command, Event
-from daq.engine import causes
-from daq.engine.faults import OUTAGE, Fault
+from daq.engine.faults import Fault
 from daq.engine.recorder import Recorder
 from messages import Message, worded
 
@@ -17,6 +17,16 @@ _WARNING = Message("This does not hold the rig.")
 _ANSWER_TIME, _GATHERING = 3.0, 0.5
 # Going on is the only way to learn whether these have been put right.
 _TRIED_AGAIN = ("pump_not_following", "sensor_frozen")
+_BLINDING = ("outage", "over_range", "sensor_frozen")
+
+
+def _first_causes(faults: Collection[Fault]) -> list[Fault]:
+    """Of faults in the order of their coming, those that no other explains; of two, the earlier stands."""
+    causes: list[Fault] = []
+    for fault in faults:
+        if not any(cause.explains(fault.code) for cause in causes):
+            causes = [*(cause for cause in causes if not fault.explains(cause.code)), fault]
+    return causes
 
 
 class Alarms:
@@ -87,7 +97,7 @@ class Alarms:
     def lasting(self) -> list[str]:
         """The messages of the faults that hold the rig and are still there."""
         there = [f for key, f in self._holding.items() if key in self._present and f.code not in _TRIED_AGAIN]
-        return [str(self._whole(fault)) for fault in causes.first_causes(there)]
+        return [str(self._whole(fault)) for fault in _first_causes(there)]
 
     def latched(self) -> list[dict[str, Any]]:
         return [alarm for alarm in self._history.alarms.values() if alarm["severity"] == "hold"]
@@ -100,7 +110,13 @@ class Alarms:
     @property
     def action(self) -> str:
         """What is known of the ram and the pressures, once the rig is held."""
-        return causes.action(self.holding, self._rig, self._was_outrun)
+        if _STOP in self._holding:
+            return HOLD_ACTIONS[2]
+        pumps = {name for role in PUMPS for name in (getattr(self._rig.roles, role), f"{role}_pressure")}
+        unseen = any(f.subject in pumps and f.is_among(*_BLINDING) for f in self.holding)
+        return HOLD_ACTIONS[
+            self._was_outrun or unseen or any(f.is_among("loses_pressure") for f in self.holding)
+        ]
 
     def acknowledge(self, number: int, who: str) -> None:
         alarm = self._history.alarms[number]
@@ -128,7 +144,7 @@ class Alarms:
         if self._is_stopping:
             self._holding.setdefault(_STOP, Fault("ram_unknown", cause=Message("it does not answer")))
         self._due, self._is_stopping = None, False
-        first, action = causes.first_causes(self.holding), self.action
+        first, action = _first_causes(self.holding), self.action
         standing = self._history.alarms
         for key, number in list(self._raised.items()):
             if number in standing and key not in {fault.key for fault in first}:
@@ -149,7 +165,7 @@ class Alarms:
     def _stop_is_over(self) -> None:
         self._is_stopping = False
         self._tell_in(_GATHERING)
-        if not any(fault.is_among(OUTAGE) for fault in self.holding):
+        if not any(fault.is_among("outage") for fault in self.holding):
             self.tell()
 
     def _whole(self, fault: Fault) -> Fault:

@@ -1,6 +1,6 @@
 """What a family says of running its tests: `Family.control` is a subclass of `Control`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 from config.family import family_names, loaded
@@ -23,7 +23,7 @@ class Control:
     recorder_type = Recorder
     apparatus_type = Apparatus
     manual_type = Manual
-    guards_type = Guards
+    guards_type: Callable[..., Guards] = Guards
     outlook_type = Outlook
     faults: ClassVar[Mapping[str, FaultKind]] = {}
 
@@ -31,12 +31,8 @@ class Control:
         KINDS.update(cls.faults)
 
     @staticmethod
-    def specimen_warnings(specimen: Any) -> Iterator[str]:
-        yield from ()
-
-    @staticmethod
-    def rig_warnings(rig: Rig, specimen: Any, stages: Sequence[BaseStage]) -> Iterator[str]:
-        """Those that are of no one stage."""
+    def warnings(specimen: Any, rig: Rig | None, stages: Sequence[BaseStage]) -> Iterator[str]:
+        """Those before a start that are of no one stage."""
         yield from ()
 
     @classmethod

@@ -6,7 +6,7 @@ from typing import Any
 from analysis.forecast import Span
 from daq.core import clock
 from daq.engine.apparatus import Apparatus
-from daq.engine.plan import Plan, Running, plan, plan_types
+from daq.engine.plan import Plan, Running, plan_types, plans_left
 
 _NOW = Span(0.0, 0.0, 0.0)
 _FRESH_FOR = 5.0
@@ -43,7 +43,7 @@ class Outlook:
         return self._made[1]
 
     def _make(self, shortage: float | None) -> dict[str, Any]:
-        steps = plan(self._history.stages, self._recorder.header.specimen)[self._history.index - 1 :]
+        steps = plans_left(self._apparatus)
         ends: list[Span | None] = []
         for length in self._lengths(steps):
             before = ends[-1] if ends else _NOW

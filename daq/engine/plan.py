@@ -1,19 +1,22 @@
 """What a stage will ask of a rig and how long it will take. `StageKind.plan` is a subclass of `Plan`."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from analysis.forecast import Span
-from config.family import loaded
+from config.channels import channel_units
+from config.expression import Condition
+from config.family import derived_units, loaded
+from config.model import suggestion
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from config.stages import BaseStage, HoldStage, PromptStage, ZeroStage
 from daq.core.family import Family, family
 from daq.engine.apparatus import Apparatus
-from messages import Message, joined
+from messages import Message, joined, term
 
 S = TypeVar("S", bound=BaseStage)
 T = TypeVar("T")
@@ -50,8 +53,8 @@ class Plan(Generic[S]):
     text: str
     duration_s: float = math.nan
 
-    roles = frozenset[str]()
-    """Those of the rig's roles that it needs."""
+    needs = tuple[str, ...]()
+    """The roles and channels that the rig must have."""
     pace_type: ClassVar[type | None] = None
     """Is made once a run, from the apparatus, to learn how fast this specimen is."""
     loads = False
@@ -67,19 +70,43 @@ class Plan(Generic[S]):
         """The least and the most that it takes, as multiples of `duration_s`; None if that is a mere guess."""
         self.drain_at_start: bool | None = getattr(spec, "drained", None)
         self.may_end_early = spec.until is not None
-        self.warnings: list[str] = []
+        self.problems, self.warnings = list[str](), list[str]()
         self.estimate()
         self.duration_s = min(self.duration_s, spec.time_limit)
 
     def estimate(self) -> None:
         """Sets the text, the duration, and whatever else differs from the plain plan."""
 
-    def missing(self, rig: Rig, procedure: Procedure) -> Iterator[str]:
-        return (what for role, what in _ROLES.items() if role in self.roles and not getattr(rig.roles, role))
+    def review(self, rig: Rig, procedure: Procedure) -> None:
+        self.rig = rig
+        for need in self.needs:
+            if need not in (*rig.roles.stored(), *rig.channels):
+                what = _ROLES.get(need) or Message("a {} channel", term(need.replace("_", " ")))
+                self.refuse("it needs {}, which rig {} lacks", what, rig.name)
+        if not self.problems:
+            self._check_names(procedure)
+            self.check()
 
-    def problems(self, rig: Rig) -> Iterator[str]:
-        """Each refuses the run; what is only doubtful goes to `warnings`. Nothing is `missing` from the rig."""
-        yield from ()
+    def check(self) -> None:
+        """Refuses or warns, by `self.rig`, which has all that it needs."""
+
+    def refuse(self, text: str, /, *values: object) -> None:
+        self.problems.append(term(text, *values))
+
+    def warn(self, text: str, /, *values: object) -> None:
+        self.warnings.append(term(text, *values))
+
+    def _check_names(self, procedure: Procedure) -> None:
+        rig, schedule = self.rig, self.spec.schedule
+        present = {*rig.channels, *derived_units(rig.family), *procedure.channels}
+        units = {name: unit for name, unit in channel_units(rig, procedure).items() if name in present}
+        try:
+            if self.spec.until:
+                Condition(self.spec.until, units)
+            if schedule and schedule.kind == "on_change":
+                Condition(f"{schedule.channel or family(rig.family).watched} > {schedule.change}", units)
+        except ValueError as error:
+            self.problems.append(str(error))
 
     def whole(self, run: Running) -> Span | None:
         """Its length, before it has begun."""
@@ -113,13 +140,17 @@ class ZeroPlan(Plan[ZeroStage]):
         self.text, self.duration_s = Message("Zero {}", joined(", ", self.spec.channels)), 5
         self.spread = BRIEF
 
+    def check(self) -> None:
+        for name in self.spec.channels:
+            if name not in self.rig.channels:
+                self.refuse('no channel "{}" to zero; {}', name, suggestion(name, self.rig.channels))
+
 
 class HoldPlan(Plan[HoldStage]):
     def estimate(self) -> None:
         self.duration_s, until = self.spec.duration or 0.0, self.spec.until
-        self.text = (
-            Message("Hold until {}", until) if until else Message("Hold for {}", duration(self.duration_s))
-        )
+        text = Message("Hold until {}") if until else Message("Hold for {}")
+        self.text = text.format(until or duration(self.duration_s))
         self.spread = self.spread if self.spec.duration else None
 
 
@@ -128,11 +159,35 @@ def plan_types(of: Family) -> dict[str, type[Plan[Any]]]:
 
 
 def plan(stages: Sequence[BaseStage], specimen: Specimen | None) -> list[Plan[Any]]:
-    types = plan_types(family(specimen and specimen.family))
+    types = plan_types(family(specimen.family if specimen else None))
     steps: list[Plan[Any]] = []
     for stage in stages:
         steps.append(types[stage.kind](stage, steps.copy(), specimen))
     return steps
+
+
+def plans_left(apparatus: Apparatus) -> list[Plan[Any]]:
+    """Of the present stage and the later ones."""
+    history = apparatus.recorder.history
+    return (
+        plan(history.stages, apparatus.recorder.header.specimen)[history.index - 1 :] if history.stage else []
+    )
+
+
+def test_time_left(apparatus: Apparatus, *, of_flow: bool = False) -> float:
+    """How much longer the test needs the rig: what runs out after that is no news.
+
+    With no stage left, the pressures stay on for as long as nobody comes.
+    """
+    history, steps = apparatus.recorder.history, plans_left(apparatus)
+    if not steps or any(math.isnan(step.duration_s) for step in steps):
+        return math.inf
+    present, *later = steps
+    elapsed = 0.0 if history.started is None else apparatus.recorder.now() - history.started
+    planned = present.revised_duration(history.memory)
+    # One that has outlasted its plan may take as long again.
+    left = planned - elapsed if elapsed < 1.1 * planned else elapsed
+    return left if of_flow and present.loads else left + sum(step.duration_s for step in later)
 
 
 def remaining(length: Span | None, elapsed: float) -> Span | None:

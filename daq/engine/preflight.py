@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from config.channels import channel_units
 from config.errors import InputError
-from config.expression import Condition, Expression
+from config.expression import Expression
 from config.family import derived_units
 from config.model import suggestion
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
-from config.stages import BaseStage, ZeroStage
 from daq.core.family import family
 from daq.engine.family import control_of
 from daq.engine.plan import Plan, plan
@@ -44,14 +42,11 @@ def review(procedure: Procedure, rig: Rig, specimen: Specimen | None, first: int
         return Review([], [Message("a procedure needs a specimen: give its file with --specimen")])
     result = Review(plan(procedure.stages, specimen), [*_channel_problems(procedure, rig)], [*overdue(rig)])
     if specimen:
-        result.warnings.extend(specimen_warnings(specimen))
-        result.warnings.extend(control_of(own).rig_warnings(rig, specimen, procedure.stages[first - 1 :]))
+        result.warnings.extend(control_of(own).warnings(specimen, rig, procedure.stages[first - 1 :]))
     for step in result.stages[first - 1 :]:
-        missing = step.missing(rig, procedure)
-        problems = [Message("it needs {}, which rig {} lacks", what, rig.name) for what in missing]
-        problems = problems or [*_unknown_names(step.spec, procedure, rig), *step.problems(rig)]
+        step.review(rig, procedure)
         label = Message("stage {} ({})", step.index, step.name or term(step.kind))
-        result.problems.extend(Message("{}: {}", label, each) for each in problems)
+        result.problems.extend(Message("{}: {}", label, each) for each in step.problems)
         result.warnings.extend(Message("{}: {}", label, each) for each in step.warnings)
     return result
 
@@ -59,10 +54,9 @@ def review(procedure: Procedure, rig: Rig, specimen: Specimen | None, first: int
 def checked(procedure: Procedure, rig: Rig, specimen: Specimen | None) -> Review:
     """The review of a procedure that the rig can do; any other is refused."""
     result = review(procedure, rig, specimen)
-    if lines := [
-        Message("{} cannot run on {}: {}", procedure.name, rig.name, each) for each in result.problems
-    ]:
-        raise InputError(joined("\n", lines))
+    if result.problems:
+        text = Message("{} cannot run on {}: {}")
+        raise InputError(joined("\n", (text.format(procedure.name, rig.name, p) for p in result.problems)))
     return result
 
 
@@ -83,7 +77,7 @@ def overdue(rig: Rig) -> Iterator[str]:
 
 
 def specimen_warnings(specimen: Specimen) -> Iterator[str]:
-    return control_of(family(specimen.family)).specimen_warnings(specimen)
+    return control_of(family(specimen.family)).warnings(specimen, None, ())
 
 
 def _channel_problems(procedure: Procedure, rig: Rig) -> Iterator[str]:
@@ -96,18 +90,3 @@ def _channel_problems(procedure: Procedure, rig: Rig) -> Iterator[str]:
         if name in known:
             yield Message("{}: the rig has a channel of that name", f"channels.{name}")
         known.add(name)
-
-
-def _unknown_names(stage: BaseStage, procedure: Procedure, rig: Rig) -> Iterator[str]:
-    present = {*rig.channels, *derived_units(rig.family), *procedure.channels}
-    units = {name: unit for name, unit in channel_units(rig, procedure).items() if name in present}
-    try:
-        if stage.until:
-            Condition(stage.until, units)
-        if stage.schedule and stage.schedule.kind == "on_change" and stage.schedule.channel:
-            Condition(f"{stage.schedule.channel} > {stage.schedule.change}", units)
-    except ValueError as error:
-        yield str(error)
-    for name in stage.channels if isinstance(stage, ZeroStage) else ():
-        if name not in rig.channels:
-            yield Message('no channel "{}" to zero; {}', name, suggestion(name, rig.channels))

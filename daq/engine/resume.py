@@ -11,7 +11,7 @@ from daq.core.events import Event, Gap, Resumed, RunEnded, VolumeLost
 from daq.core.records import Block, Record
 from daq.engine.engine import Engine
 from daq.engine.process import Ended, Options, operate
-from daq.engine.volume_counter import was_reset
+from daq.engine.sensors import was_reset
 from daq.runfile import RunReader, RunWriter
 from messages import Message, term
 

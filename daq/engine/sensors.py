@@ -14,6 +14,7 @@ from daq.engine.faults import Severity
 
 _KEPT = 32
 _DOUBTED_FOR, _STALE = 4.0, 0.5
+_AT_ZERO, _AWAY_FROM_ZERO = 0.05, 0.25
 
 
 class Sensor:
@@ -106,3 +107,8 @@ class Sensor:
         values = [self.calibrated(raw) for raw in self.recent]
         bends = [a - 2 * b + c for a, b, c in zip(values, values[1:], values[2:], strict=False)]
         return pstdev(bends) / math.sqrt(6) if bends else 0.0
+
+
+def was_reset(before: float, after: float) -> bool:
+    """Whether two volume readings in cm³, either side of a gap, say that a controller was switched off."""
+    return abs(after) < _AT_ZERO and abs(before) > _AWAY_FROM_ZERO

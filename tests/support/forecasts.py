@@ -12,7 +12,7 @@ from daq import open_run
 from daq.core.clock import set_speed
 from daq.engine.status import status
 from daq.families.triaxial.stages.consolidate.drive import FLOW_WINDOW, EndRule
-from daq.families.triaxial.stages.consolidate.pace import consolidation_end
+from daq.families.triaxial.stages.consolidate.plan import consolidation_end
 from tests.support.virtual_run import Rehearsal, rehearse, shipped
 
 _SOILS = ("clay", "sandy-clay", "treated-clay", "subgrade", "cemented")

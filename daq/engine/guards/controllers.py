@@ -6,8 +6,8 @@ from collections import deque
 from daq.core.events import VolumeLost
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.engine.guards import horizon
-from daq.engine.volume_counter import was_reset
+from daq.engine.plan import test_time_left
+from daq.engine.sensors import was_reset
 
 _TOLERANCE, _SETTLING, _ASTRAY_FOR = 5.0, 4.0, 4.0
 _WORKING, _MOST_CELL_LAG = 0.3, 25.0
@@ -148,4 +148,4 @@ class Controller:
         if abs(later) < _SLOWING * abs(earlier):
             # Flow into or out of soil slows at least as the root of time; a leak does not.
             seconds += seconds**2 / (4 * (end - start))
-        return seconds if seconds < horizon.time_left(self._apparatus, of_flow=True) else None
+        return seconds if seconds < test_time_left(self._apparatus, of_flow=True) else None

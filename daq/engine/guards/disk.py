@@ -5,7 +5,7 @@ import shutil
 
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
-from daq.engine.guards import horizon
+from daq.engine.plan import test_time_left
 from messages import Message
 
 # Of values that do not compress at all.
@@ -36,7 +36,7 @@ class Disk:
     def time_left(self) -> float | None:
         """Until it is full, if that comes before the test's end."""
         left = (self._free - _FULL) / bytes_per_second(self._apparatus)
-        return max(left, 0.0) if left < horizon.time_left(self._apparatus) else None
+        return max(left, 0.0) if left < test_time_left(self._apparatus) else None
 
     def check(self, now: float) -> None:
         alarms, writer = self._apparatus.alarms, self._apparatus.recorder.writer

@@ -5,13 +5,11 @@ from collections.abc import Callable, Collection, Coroutine, Iterator
 from typing import Any
 
 from daq.engine.apparatus import Apparatus
-from daq.engine.guards import horizon
 from daq.engine.guards.controllers import Controller
 from daq.engine.guards.disk import Disk
-from daq.engine.guards.limits import Limits
 from daq.engine.guards.motion import Motion
-from daq.engine.guards.signals import Frozen, Spikes
-from daq.engine.guards.silence import Silence
+from daq.engine.guards.signals import Frozen, Limits, Silence, Spikes
+from daq.engine.plan import plans_left
 from daq.engine.sequencer import Sequencer
 
 Spawn = Callable[[Coroutine[Any, Any, None]], None]
@@ -54,7 +52,7 @@ class Guards:
         """The seconds until each controller's stroke, the ram's travel or the disk runs out, if before the end."""
         apparatus = self._apparatus
         ends = {controller.role: controller.time_left() for controller in self._controllers}
-        if any(step.runs_out_of_travel(apparatus) for step in horizon.plans_left(apparatus)[:1]):
+        if any(step.runs_out_of_travel(apparatus) for step in plans_left(apparatus)[:1]):
             ends["ram"] = apparatus.ram.time_left()
         ends["disk"] = self._disk.time_left()
         return {role: left for role, left in ends.items() if left is not None}

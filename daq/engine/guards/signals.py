@@ -1,11 +1,11 @@
-"""Transducers that give readings which cannot be true: a spike, or a value that has stuck."""
+"""What a transducer's readings show: a spike, a value that has stuck, silence, or a limit that is passed."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from config.rig import Rig
+from config.rig import PUMPS, Rig
 from daq.core.events import Event, ValveSet
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
@@ -19,6 +19,7 @@ _LEAST_REPEATS = 8
 UNLOADED = 2.0
 
 Cause = tuple[Callable[[], float], float | Callable[[], float]]
+_CLIPPED_FOR = 2.0
 
 
 def _span(rig: Rig, sensor: Sensor) -> float:
@@ -130,3 +131,66 @@ class Frozen:
         if sensor.name not in self.can_rest:
             return sensor.repeats >= _LEAST_REPEATS
         return -sensor.repeats * math.log1p(-0.4 * sensor.liveliness) > _SURPRISE
+
+
+class Silence:
+    def __init__(self, apparatus: Apparatus) -> None:
+        self._apparatus = apparatus
+        self._late: set[str] = set()
+        self._rates: dict[str, tuple[float, float]] = {}
+
+    def check(self, now: float) -> None:
+        apparatus = self._apparatus
+        for name, sensor in apparatus.recorder.sensors.items():
+            feed = apparatus.acquisition.feeds[sensor.source]
+            # After a change of rate, the wait is counted from that change.
+            if self._rates.get(name, (0.0, 0.0))[0] != feed.rate:
+                self._rates[name] = (feed.rate, now)
+            heard = max(sensor.time, self._rates[name][1])
+            if now - heard <= feed.allowed_silence:
+                self._late.discard(name)
+                if sensor.time == heard:
+                    apparatus.alarms.passed("sensor_silent", name)
+            elif name not in self._late:
+                # Readings may be waiting behind this check, if it is the PC that stood still.
+                self._late.add(name)
+            else:
+                apparatus.alarms.report(Fault("sensor_silent", name, sensor.severity, seconds=now - heard))
+
+
+class Limits:
+    """The rig's limits and the transducers' ranges, checked on every block as it arrives."""
+
+    def __init__(self, apparatus: Apparatus, pressures: Iterable[str]) -> None:
+        """`pressures` are the channels besides the controllers' own that the pressure limit holds for."""
+        self._alarms = apparatus.alarms
+        limits = apparatus.rig.limits
+        self._bounds: dict[str, tuple[str, float, float]] = {}
+        if limits.load:
+            self._bounds["load"] = ("load_limit", *limits.load)
+        if limits.travel:
+            self._bounds["displacement"] = ("travel_limit", *limits.travel)
+        for name in (*(f"{role}_pressure" for role in PUMPS), *pressures):
+            # One per cent over, so that a controller may be set to the limit itself.
+            self._bounds[name] = ("pressure_limit", -math.inf, 1.01 * (limits.pressure or math.inf))
+
+    def check(self, sensors: list[Sensor]) -> None:
+        for sensor in sensors:
+            if not self._is_over_range(sensor) and sensor.name in self._bounds:
+                self._check_limit(sensor, *self._bounds[sensor.name])
+
+    def _is_over_range(self, sensor: Sensor) -> bool:
+        if sensor.time - sensor.clipped_at < _CLIPPED_FOR:
+            self._alarms.report(Fault("over_range", sensor.name, sensor.severity))
+            return True
+        self._alarms.passed("over_range", sensor.name)
+        return False
+
+    def _check_limit(self, sensor: Sensor, code: str, lowest: float, highest: float) -> None:
+        subject = sensor.name if code == "pressure_limit" else ""
+        if sensor.highest > highest:
+            self._alarms.report(Fault(code, subject, value=sensor.highest, limit=highest))
+        elif sensor.lowest < lowest:
+            self._alarms.report(Fault(code, subject, value=sensor.lowest, limit=lowest))
+        else:
+            self._alarms.passed(code, subject)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from analysis.membrane import Burst
-from daq.engine.guards.limits import Limits
 from daq.engine.guards.motion import Motion
+from daq.engine.guards.signals import Limits
 from daq.engine.ram import GuardedRam
 from daq.families.triaxial.control.deviator import Deviator
 from daq.families.triaxial.control.guards import membrane

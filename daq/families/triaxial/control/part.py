@@ -26,18 +26,15 @@ class TriaxialControl(Control):
     faults = FAULTS
 
     @staticmethod
-    def specimen_warnings(specimen: TriaxialSpecimen) -> Iterator[str]:
+    def warnings(specimen: TriaxialSpecimen, rig: Rig | None, stages: Sequence[BaseStage]) -> Iterator[str]:
+        volume = Cylinder(specimen.height, specimen.diameter).volume
         if not 1.8 <= (ratio := specimen.height / specimen.diameter) <= 2.6:
             yield Message("the specimen is {:.2f} diameters high; 2 to 2.5 is usual", ratio)
-        density = (specimen.mass or 0.0) / Cylinder(specimen.height, specimen.diameter).volume
-        if density and not 0.9 <= density <= 2.7:
+        if specimen.mass and not 0.9 <= (density := specimen.mass / volume) <= 2.7:
             yield Message("the specimen's density would be {:.2f} g/cm³: check its mass and size", density)
-
-    @staticmethod
-    def rig_warnings(rig: Rig, specimen: TriaxialSpecimen, stages: Sequence[BaseStage]) -> Iterator[str]:
-        stroke = rig.instruments[rig.roles.back].stroke() if rig.roles.back else None
+        stroke = rig.instruments[rig.roles.back].stroke() if rig and rig.roles.back else None
         if stroke and any(stage.kind in ("saturate", "consolidate") for stage in stages):
-            share = (stroke[1] - stroke[0]) / 2 / Cylinder(specimen.height, specimen.diameter).volume
+            share = (stroke[1] - stroke[0]) / 2 / volume
             if share < _USUAL_FLOW:
                 yield Message(
                     "half the back controller's stroke is only {:.1f} % of the specimen's volume: the rig may hold for a refill",

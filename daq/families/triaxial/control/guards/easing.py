@@ -5,7 +5,6 @@ import math
 from contextlib import suppress
 
 from config.errors import InputError
-from daq.engine import causes
 from daq.engine.apparatus import Apparatus
 from daq.engine.guards.guards import Spawn
 from daq.engine.sequencer import Sequencer
@@ -16,6 +15,8 @@ from messages import Message
 _NEAR, _GROWN, _EASED = 0.8, 0.05, 0.2
 _STEPS, _STEP_TIME = 5, 0.1
 _MOST_DOUBLINGS = 6
+# With one of these faults, the ram cannot be trusted with a move that nobody has asked for.
+_DOUBTFUL = ("outage", "motion", "limit", "doubt")
 
 
 class Easing:
@@ -35,7 +36,7 @@ class Easing:
             not stands
             or self._sequencer.is_moving_by_hand
             or not apparatus.recorder.history.docked
-            or causes.doubts_ram(faults)
+            or any(f.is_among(*_DOUBTFUL) or f.subject in ("load", "displacement", "ram") for f in faults)
             or ram.load.is_doubtful(now)
             or ram.position.is_doubtful(now)
         ):

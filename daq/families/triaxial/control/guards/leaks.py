@@ -2,9 +2,9 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
-from config.families.triaxial.stages import LoadingStage
+from config.families.triaxial.stages import CyclicStage, LoadingStage
+from config.stages import BaseStage
 from daq.core.events import Invalidated
 from daq.engine.apparatus import Apparatus
 from daq.engine.faults import Fault
@@ -27,41 +27,44 @@ _SWELLS = (0.002, 0.05)
 _LOG_TIME_AFTER = 600.0
 
 
-@dataclass(frozen=True)
 class _Reading:
-    time: float
-    cell_volume: float
-    drained_volume: float
-    cell: float
-    back: float
-    cell_reading: float
-    is_held_back: bool
-    """Whether the soil gives or takes more water than the back controller can keep up with."""
-    pore_pressure: float
-    effective_stress: float
-    position: float
-    q: float
-    valves: tuple[bool | None, ...]
+    def __init__(self, apparatus: Apparatus, now: float) -> None:
+        pumps, recorder = apparatus.pumps, apparatus.recorder
+        measured = {name: sensor.value for name, sensor in recorder.sensors.items()}
+        self.time, self.position = now, measured.get("displacement", 0.0)
+        self.cell_volume = measured.get("cell_volume", 0.0)
+        self.drained_volume = measured.get("back_volume", 0.0) + measured.get("base_volume", 0.0)
+        self.cell, self.cell_reading = pumps.level("cell"), pumps.measured("cell")
+        self.back = sum(pumps.targets.get(role, 0.0) for role in pumps.drains)
+        self.is_held_back = abs(pumps.measured("back") - pumps.level("back")) > _HELD_BACK
+        """Whether the soil gives or takes more water than the back controller can keep up with."""
+        self.pore_pressure, self.q = recorder.value("pore_pressure"), recorder.value("q")
+        self.effective_stress = recorder.value("radial_stress_eff")
+        self.valves = tuple(recorder.history.valves.get(name) for name in ("drain", "base"))
 
 
-@dataclass(frozen=True)
 class _Change:
     """Over one window. The flows are what is left after all that the ram and the pressures explain."""
 
-    cell_loss: float
-    outflow: float
-    flow: float
-    pore_rise: float
-    stress_gain: float
-    is_steady: bool
-    is_at_rest: bool
-    is_shut_in: bool
-    """Whether the drain was shut, and the controller behind it kept one pressure."""
-
-
-def _is_shut_in(before: _Reading, after: _Reading) -> bool:
-    is_shut = before.valves == after.valves and after.valves[0] is False and not after.valves[1]
-    return is_shut and before.back == after.back and not (before.is_held_back or after.is_held_back)
+    def __init__(
+        self, before: _Reading, after: _Reading, stage: BaseStage | None, area: float, size: float
+    ) -> None:
+        travel = abs(after.position - before.position)
+        pressures = abs(after.cell - before.cell) + abs(after.back - before.back)
+        explained = _AREAS * area * travel / 1000
+        explained += _SWELLING * size * max(pressures, after.cell_reading - before.cell_reading - _NOISE)
+        flow, lost = after.drained_volume - before.drained_volume, before.cell_volume - after.cell_volume
+        self.cell_loss = lost - (1 + _SKEW) * max(flow, 0.0) - _SKEW * max(-flow, 0.0) - explained
+        self.outflow, self.flow = flow - explained, abs(flow)
+        self.pore_rise = after.pore_pressure - before.pore_pressure
+        self.stress_gain = after.effective_stress - before.effective_stress
+        cycling, loading = isinstance(stage, CyclicStage), isinstance(stage, LoadingStage)
+        self.is_steady = pressures < _STEADY_PRESSURE and before.valves == after.valves and not cycling
+        self.is_at_rest = self.is_steady and travel < 0.01 and not (loading or abs(after.q - before.q) > 2.0)
+        is_shut = before.valves == after.valves and after.valves[0] is False and not after.valves[1]
+        is_kept = before.back == after.back and not (before.is_held_back or after.is_held_back)
+        self.is_shut_in = is_shut and is_kept
+        """Whether the drain was shut, and the controller behind it kept one pressure."""
 
 
 class Leaks:
@@ -80,7 +83,7 @@ class Leaks:
     def check(self, now: float) -> None:
         if self._last and now - self._last.time < _WINDOW:
             return
-        last, self._last = self._last, self._read(now)
+        last, self._last = self._last, _Reading(self._apparatus, now)
         doubtful = any(s.vital and s.is_doubtful(now, _WINDOW) for s in self._recorder.sensors.values())
         if doubtful or self._history.refilling:
             last = self._sound = None
@@ -90,14 +93,15 @@ class Leaks:
         if last is None or "cell" not in self._apparatus.pumps.targets:
             self._changes.clear()
             return
-        self._changes.append(change := self._change(last, self._last))
+        area = self._recorder.pipeline.geometry.area
+        self._changes.append(change := _Change(last, self._last, self._history.stage, area, self._size))
         self._steady_windows = self._steady_windows + 1 if change.is_steady else 0
         if last.valves != self._last.valves or last.back != self._last.back:
             self._volume_at_opening = (last if last.back == self._last.back else self._last).drained_volume
         if self._all(2, "cell_loss", _CELL_LOSS):
             cell_leak = Fault("cell_leak", rate=change.cell_loss * 60 / _WINDOW)
             self._tell(Fault("membrane_leak") if self._soaks(change, self._last) else cell_leak)
-        if self._drains_under_load(last, self._last) or self._drains_under_ramp():
+        if self._drains_under_load(change) or self._drains_under_ramp():
             self._tell(Fault("drain_not_shut"))
         if self._gushes():
             self._tell(Fault("membrane_leak"))
@@ -108,64 +112,14 @@ class Leaks:
         elif "drain" in self._history.valves:
             self._check_undrained()
 
-    def _read(self, now: float) -> _Reading:
-        pumps, sensors = self._apparatus.pumps, self._recorder.sensors
-
-        def measured(name: str) -> float:
-            return sensors[name].value if name in sensors else 0.0
-
-        return _Reading(
-            now,
-            measured("cell_volume"),
-            measured("back_volume") + measured("base_volume"),
-            pumps.level("cell"),
-            sum(pumps.targets.get(role, 0.0) for role in pumps.drains),
-            pumps.measured("cell"),
-            abs(pumps.measured("back") - pumps.level("back")) > _HELD_BACK,
-            self._recorder.value("pore_pressure"),
-            self._recorder.value("radial_stress_eff"),
-            measured("displacement"),
-            self._recorder.value("q"),
-            tuple(self._history.valves.get(name) for name in ("drain", "base")),
-        )
-
-    def _change(self, before: _Reading, after: _Reading) -> _Change:
-        travel = abs(after.position - before.position)
-        pressures = abs(after.cell - before.cell) + abs(after.back - before.back)
-        explained = _AREAS * self._recorder.pipeline.geometry.area * travel / 1000
-        explained += (
-            _SWELLING * self._size * max(pressures, after.cell_reading - before.cell_reading - _NOISE)
-        )
-        flow = after.drained_volume - before.drained_volume
-        cycling = self._history.stage is not None and self._history.stage.kind == "cyclic"
-        steady = pressures < _STEADY_PRESSURE and before.valves == after.valves and not cycling
-        return _Change(
-            cell_loss=before.cell_volume
-            - after.cell_volume
-            - (1 + _SKEW) * max(flow, 0.0)
-            - _SKEW * max(-flow, 0.0)
-            - explained,
-            outflow=flow - explained,
-            flow=abs(flow),
-            pore_rise=after.pore_pressure - before.pore_pressure,
-            stress_gain=after.effective_stress - before.effective_stress,
-            is_shut_in=_is_shut_in(before, after),
-            is_steady=steady,
-            is_at_rest=steady
-            and not isinstance(self._history.stage, LoadingStage)
-            and travel < 0.01
-            and not abs(after.q - before.q) > 2.0,
-        )
-
     @property
     def _size(self) -> float:
-        return max(self._recorder.pipeline.geometry.volume / _USUAL_VOLUME, 1.0)
+        return max(float(self._recorder.pipeline.geometry.volume) / _USUAL_VOLUME, 1.0)
 
-    def _drains_under_load(self, before: _Reading, after: _Reading) -> bool:
+    def _drains_under_load(self, change: _Change) -> bool:
         """Cycles can be over in less time than steady flow takes to show."""
         started = self._history.started if isinstance(self._history.stage, LoadingStage) else None
-        flow = abs(after.drained_volume - before.drained_volume)
-        return started is not None and _is_shut_in(before, after) and flow > 4 * _LEAK_FLOW
+        return started is not None and change.is_shut_in and change.flow > 4 * _LEAK_FLOW
 
     def _drains_under_ramp(self) -> bool:
         """A stiff specimen's cell pressure rises slowly, so that it is never steady and little flows."""
@@ -178,7 +132,7 @@ class Leaks:
         lost = min(-change.stress_gain, change.pore_rise)
         if isinstance(self._history.stage, LoadingStage) or not lost > _RISING_PORE_PRESSURE:
             return False
-        strain = change.cell_loss / self._recorder.pipeline.geometry.volume
+        strain: float = change.cell_loss / self._recorder.pipeline.geometry.volume
         return _SWELLS[0] < strain * max(now.effective_stress, 1.0) / lost < _SWELLS[1]
 
     def _gushes(self) -> bool:
@@ -239,13 +193,10 @@ class Leaks:
     def _has_collapsed(self, now: _Reading) -> bool:
         """The pore pressure has gone to the cell's, and no loading has brought it there."""
         sound, history = self._sound or now, self._history
-        is_loaded = (
-            isinstance(history.stage, LoadingStage)
-            or (history.docked and abs(now.q) - abs(sound.q) > sound.effective_stress / 2)
-            or (
-                history.docked
-                and abs(now.position - sound.position) > 0.02 * self._recorder.pipeline.geometry.height
-            )
+        is_pressed = abs(now.q) - abs(sound.q) > sound.effective_stress / 2
+        is_strained = abs(now.position - sound.position) > 0.02 * self._recorder.pipeline.geometry.height
+        is_loaded = isinstance(history.stage, LoadingStage) or (
+            history.docked and (is_pressed or is_strained)
         )
         # Through an open drain it follows the back pressure, and by hand anything can be done to it.
         is_led = (

@@ -1,7 +1,6 @@
 """The plan of cycles, and whether a rig is quick and fine enough for them as far as is known without the soil."""
 
 import math
-from collections.abc import Iterator
 
 from analysis.forecast import Span
 from config.families.triaxial.stages import CyclicStage
@@ -45,29 +44,29 @@ class CyclicPlan(LoadingPlan[CyclicStage]):
         """That of q, where the stage controls it."""
         return self.spec.amplitude or 2 * (self.spec.csr or 0.0) * self.effective_stress
 
-    def reads_pore_pressure(self, procedure: Procedure) -> bool:
-        return any(each.on == "ru" for each in (*self.spec.criteria, *procedure.analysis.criteria))
+    def review(self, rig: Rig, procedure: Procedure) -> None:
+        if any(each.on == "ru" for each in (*self.spec.criteria, *procedure.analysis.criteria)):
+            self.needs += ("pore_pressure",)
+        super().review(rig, procedure)
 
     def pulls(self) -> bool:
         return super().pulls() or (self.spec.control == "strain" and self.spec.shape != "haversine")
 
-    def speed_problems(self, rig: Rig) -> Iterator[str]:
-        return iter(()) if _has_servo(rig) else super().speed_problems(rig)
+    def frame_speed(self) -> float | None:
+        return None if _has_servo(self.rig) else self.speed_mm_s
 
-    def problems(self, rig: Rig) -> Iterator[str]:
+    def check(self) -> None:
         spec = self.spec
         if spec.csr and not self.cell_kpa:
-            yield Message("a CSR needs an earlier stage that applies an effective stress")
-        yield from super().problems(rig)
-        yield from self._wave_problems(rig)
+            self.refuse("a CSR needs an earlier stage that applies an effective stress")
+        super().check()
+        self._check_wave()
         for chosen in (spec.modulus_cycles, spec.damping_cycles):
             if chosen and chosen[1] > spec.cycles:
-                self.warnings.append(
-                    Message("cycles {} to {} are chosen, and it has only {}", *chosen, spec.cycles)
-                )
+                self.warn("cycles {} to {} are chosen, and it has only {}", *chosen, spec.cycles)
 
-    def _wave_problems(self, rig: Rig) -> Iterator[str]:
-        spec, warn, primary, servo = self.spec, self.warnings.append, rig.primary(), _has_servo(rig)
+    def _check_wave(self) -> None:
+        spec, rig, primary, servo = self.spec, self.rig, self.rig.primary(), _has_servo(self.rig)
         actuator = rig.instruments[rig.roles.ram or ""].actuator()
         if spec.strain_amplitude:
             wave, step, unit = spec.strain_amplitude * self.size.height, actuator.position_step, "mm"
@@ -79,26 +78,27 @@ class CyclicPlan(LoadingPlan[CyclicStage]):
         rows = rate * (spec.pulse or 1 / spec.frequency)
         if not servo and (spec.frequency > _FASTEST_FRAME_CYCLE or spec.pulse):
             text = Message("a load frame cycles at {} Hz at most, without pulses; this needs a servo")
-            yield text.format(_FASTEST_FRAME_CYCLE)
+            self.refuse(text, _FASTEST_FRAME_CYCLE)
         elif rows < _LEAST_ROWS_PER_CYCLE:
             text = Message("{:g} readings a second give {:.0f} a cycle, and a loop needs {}")
-            yield text.format(rate, rows, _LEAST_ROWS_PER_CYCLE)
+            self.refuse(text, rate, rows, _LEAST_ROWS_PER_CYCLE)
         elif servo and rate < (least := 5 * IDLE_RATE):
-            yield Message("a servo needs at least {:g} readings a second, one for each set point", least)
+            self.refuse("a servo needs at least {:g} readings a second, one for each set point", least)
         elif rows < _AMPLE_ROWS_PER_CYCLE:
-            warn(Message("only {:.0f} readings a cycle: damping will come out low", rows))
+            self.warn("only {:.0f} readings a cycle: damping will come out low", rows)
         if steps < (_LEAST_DITHERED if rate >= DITHERING_RATE else _LEAST_STEPS):
             text = Message("an amplitude of {:.2g} {} is too small for the servo's steps of {:.2g} {}")
-            yield text.format(wave, unit, step, unit)
+            self.refuse(text, wave, unit, step, unit)
         elif steps < _AMPLE_STEPS and rate < DITHERING_RATE:
-            text = Message("the servo moves in steps below {:g} readings a second: damping will be off")
-            warn(text.format(DITHERING_RATE))
+            self.warn(
+                "the servo moves in steps below {:g} readings a second: damping will be off", DITHERING_RATE
+            )
         if spec.strain_amplitude and servo and (speed := steepest(spec) * wave) > actuator.speed:
-            yield Message(
+            self.refuse(
                 "the cycles need {:.0f} mm/s, and the actuator makes {:g} mm/s", speed, actuator.speed
             )
         if spec.table and rows < (values := len(spec.table)):
-            warn(Message("{:.0f} set points a cycle are fewer than the table's {} values", rows, values))
+            self.warn("{:.0f} set points a cycle are fewer than the table's {} values", rows, values)
 
     def left(self, run: Running, elapsed: float) -> Span | None:
         cycles = max(self.spec.cycles - run.progress.get("cycle", 0), 0)

@@ -1,15 +1,11 @@
 """The plan of a saturation, and how fast this specimen saturates."""
 
-from collections.abc import Iterator
-
 from analysis.forecast import Span, b_checks_left, supported
 from config.families.triaxial.stages import SaturateStage
-from config.procedure import Procedure
-from config.rig import Rig
 from daq.core.events import Event, Prompt, StageEnded, StateChanged, ValveSet
 from daq.engine.apparatus import Apparatus
 from daq.engine.plan import Running, remaining
-from daq.families.triaxial.control.plan import ON_WATER, TriaxialPlan
+from daq.families.triaxial.control.plan import TriaxialPlan
 from messages import Message, term
 
 # Only the soil knows these. They are for the estimate of time and decide nothing.
@@ -75,7 +71,7 @@ class SaturationPace:
 
 
 class SaturatePlan(TriaxialPlan[SaturateStage]):
-    roles, pace_type, turns_drain = ON_WATER, SaturationPace, True
+    needs, pace_type, turns_drain = ("cell", "back", "pore_pressure"), SaturationPace, True
 
     def estimate(self) -> None:
         spec = self.spec
@@ -85,12 +81,9 @@ class SaturatePlan(TriaxialPlan[SaturateStage]):
         self.cell_kpa, self.back_is_guessed = self.back_kpa + spec.effective_stress, True
         self.spread, self.drain_at_start = None, True
 
-    def reads_pore_pressure(self, procedure: Procedure) -> bool:
-        return True
-
-    def problems(self, rig: Rig) -> Iterator[str]:
+    def check(self) -> None:
         back, margin = self.spec.max_back_pressure, self.spec.effective_stress
-        return self.pressure_problems(rig, self.spec.ramp_rate, back + margin + self.spec.step, back, margin)
+        self.check_pressure(self.spec.ramp_rate, back + margin + self.spec.step, back, margin)
 
     def left(self, run: Running, elapsed: float) -> Span | None:
         return run.pace(SaturationPace).left(self.spec)

@@ -1,13 +1,11 @@
 """The plans of the stages around a test."""
 
 import math
-from collections.abc import Iterator
 
 from config.families.triaxial.stages import DockStage, PressureStage, UnloadStage
-from config.rig import Rig
 from config.stages import HoldStage, PromptStage, ZeroStage
 from daq.engine import plan as common
-from daq.families.triaxial.control.plan import ON_WATER, TriaxialPlan
+from daq.families.triaxial.control.plan import TriaxialPlan
 from messages import Message
 
 
@@ -21,10 +19,12 @@ class HoldPlan(TriaxialPlan[HoldStage], common.HoldPlan): ...
 
 
 class DockPlan(TriaxialPlan[DockStage]):
+    needs, check = ("ram",), TriaxialPlan.check_ram
+
     def estimate(self) -> None:
         self.text = Message("Dock the ram at up to {:g} mm/min", self.spec.speed * 60)
         self.duration_s, self.speed_mm_s = 0.5 / self.spec.speed, self.spec.speed
-        self.roles, self.spread = frozenset({"ram"}), common.BRIEF
+        self.spread = common.BRIEF
 
 
 class PressurePlan(TriaxialPlan[PressureStage]):
@@ -33,12 +33,13 @@ class PressurePlan(TriaxialPlan[PressureStage]):
         back = self.back_kpa if self.spec.back is None else self.spec.back
         self.text = Message("Ramp to a cell pressure of {:g} kPa and a back pressure of {:g} kPa", cell, back)
         self.duration_s = max(abs(cell - self.cell_kpa), abs(back - self.back_kpa)) / self.spec.rate
-        self.cell_kpa, self.back_kpa, self.roles = cell, back, ON_WATER.intersection(self.spec.stored())
+        self.cell_kpa, self.back_kpa = cell, back
+        self.needs = tuple(role for role in ("cell", "back") if role in self.spec.stored())
         self.back_is_guessed &= self.spec.back is None
 
-    def problems(self, rig: Rig) -> Iterator[str]:
+    def check(self) -> None:
         margin = math.inf if self.back_is_guessed else self.effective_stress
-        return self.pressure_problems(rig, self.spec.rate, self.cell_kpa, self.back_kpa, margin)
+        self.check_pressure(self.spec.rate, self.cell_kpa, self.back_kpa, margin)
 
 
 class UnloadPlan(TriaxialPlan[UnloadStage]):

@@ -1,16 +1,15 @@
 """The plans of shear and tension."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from analysis.forecast import Span
 from config.families.triaxial.stages import ShearStage, TensionStage
-from config.rig import Rig
 from daq.engine.apparatus import Apparatus
 from daq.engine.plan import Running
 from daq.families.triaxial.control.plan import L, LoadingPlan
-from daq.families.triaxial.stages.consolidate.pace import ConsolidationPace
+from daq.families.triaxial.stages.consolidate.plan import ConsolidationPace
 from messages import Message, term
 
 # Only the soil knows it. It is for the estimate of time and decides nothing.
@@ -42,11 +41,11 @@ class ShearPlan(_MonotonicPlan[ShearStage]):
             self.spec.max_strain * self.size.height / speed if speed else _GUESSED_SHEAR, self.spec.time_limit
         )
 
-    def problems(self, rig: Rig) -> Iterator[str]:
+    def check(self) -> None:
         before = [each.spec for each in self.earlier if each.kind == "consolidate"]
         if self.spec.rate_from and (not before or before[-1].k0):
-            yield Message("rate_from needs an earlier consolidation in one step of load")
-        yield from super().problems(rig)
+            self.refuse("rate_from needs an earlier consolidation in one step of load")
+        super().check()
 
     def whole(self, run: Running) -> Span | None:
         return run.pace(ConsolidationPace).shear(self.spec) if self.spec.rate_from else super().whole(run)
@@ -63,6 +62,8 @@ class ShearPlan(_MonotonicPlan[ShearStage]):
 
 
 class TensionPlan(_MonotonicPlan[TensionStage]):
+    check = LoadingPlan.check_ram  # A bonded specimen is not docked.
+
     def estimate(self) -> None:
         self.text = Message("Pull at {:g} mm/min until it breaks", self.spec.speed * 60)
         self.duration_s, self.spread, self.q_kpa = 0.01 * self.size.height / self.spec.speed, None, None

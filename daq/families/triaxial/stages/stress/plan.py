@@ -1,17 +1,15 @@
 """The plans of a stress path and of creep."""
 
 import math
-from collections.abc import Iterator
 
 from config.families.triaxial.stages import CreepStage, PathStage
-from config.rig import Rig
 from daq.engine.plan import duration
 from daq.families.triaxial.control.plan import LoadingPlan
 from messages import Message
 
 
 class PathPlan(LoadingPlan[PathStage]):
-    roles = frozenset({"ram", "cell"})
+    needs = ("ram", "cell")
 
     def estimate(self) -> None:
         p_eff, q, start = self.spec.p_eff, self.spec.q, self.q_kpa or 0.0
@@ -20,9 +18,9 @@ class PathPlan(LoadingPlan[PathStage]):
         self.cell_kpa, self.spread = self.back_kpa + p_eff - q / 3, (1.0, 3.0)
         self.q_kpa, self.q_range_kpa = q, (min(start, q), max(start, q))
 
-    def problems(self, rig: Rig) -> Iterator[str]:
-        yield from self.stress_problems(rig, self.spec.rate)
-        yield from super().problems(rig)
+    def check(self) -> None:
+        self.check_stress(self.spec.rate)
+        super().check()
 
 
 class CreepPlan(LoadingPlan[CreepStage]):
