@@ -59,7 +59,7 @@ def test_findings_before_a_start():
 def test_questions_and_faults_of_an_import(tmp_path):
     twice = "t (s),q (kPa),Deviator stress (kPa),strain (%)\n0,1.5,2.5,0.2\n"
     assert refusal(imported, tmp_path / "a.csv", twice) == (
-        'a.csv：有多列可能是偏应力；应取哪一列？（"q (kPa)", "Deviator stress (kPa)"）：'
+        'a.csv：有多列可能是偏应力；应取哪一列？（"q (kPa)"、"Deviator stress (kPa)"）：'
         '指定方法如 --column "q=q (kPa)"'
     )
     rows = "t (s),q (kPa),strain (%)\n0,1,0\n1,2,1\n2,3,2\n3,about 3,3\n4,5,4\n"

@@ -27,7 +27,11 @@ def is_typed(schema):
     inner = schema.get("items") or schema.get("additionalProperties")
     if "anyOf" in schema:
         return all(map(is_typed, schema["anyOf"]))
-    return "$ref" in schema or schema.get("type") == "string" or (isinstance(inner, dict) and is_typed(inner))
+    return (
+        "$ref" in schema
+        or schema.get("type") in ("string", "number")
+        or (isinstance(inner, dict) and is_typed(inner))
+    )
 
 
 def test_every_route_says_what_it_answers(api):
