@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -202,8 +202,8 @@ def nonlinear(
         assert jacobian is not None
         return jacobian(p) / size
 
-    jac, options = "3-point" if jacobian is None else slopes, {"bounds": (low, high), **_TOLERANCES}
-    solved = [least_squares(residuals, np.clip(start, low, high), jac, **options) for start in starts]
+    options: dict[str, Any] = {"jac": slopes if jacobian else "3-point", "bounds": (low, high), **_TOLERANCES}
+    solved = [least_squares(residuals, np.clip(start, low, high), **options) for start in starts]
     best = min(solved, key=lambda result: result.cost)
     # The solver only approaches a bound, so a coefficient next to one is put on it.
     found = np.where(best.x - low < 1e-6, low, np.where(high - best.x < 1e-6, high, best.x))

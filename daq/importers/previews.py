@@ -46,9 +46,9 @@ def preview(
     except InputError as error:
         shown["problem"], shown["empty"] = str(error), isinstance(error, NoRows)
         if isinstance(error, NeedsAnswers):
-            for each in error.questions:
-                arguments = [each.answer(choice)[1] for choice in each.choices]
-                shown["questions"].append(asdict(each) | {"answers": arguments})
+            for asked in error.questions:
+                arguments = [asked.answer(choice)[1] for choice in asked.choices]
+                shown["questions"].append(asdict(asked) | {"answers": arguments})
     return shown
 
 

@@ -182,8 +182,8 @@ def amounts_unnamed(
     """The likeliest amounts where no name tells, and what to ask. `titles` are a turned table's."""
     columns = [each for each in table.columns if each.position != size.position and has_numbers(each)]
     if titles is None:
-        samples = sample_columns(table, told)
-        columns = [each for each in columns if each not in samples and not _numbers_sieves(each)]
+        names = sample_columns(table, told)
+        columns = [each for each in columns if each not in names and not _numbers_sieves(each)]
     if not columns:
         raise InputError("{}: no column holds what passes each sieve or is retained on it", table.name)
     if (kind := told.values.get("cells")) not in (None, *KINDS):
