@@ -105,9 +105,9 @@ def cycled_tables(family: Family, summary: Results) -> Iterator[Card]:
         if not (stages := [stage for stage in summary["stages"] if stage["kind"] == kind.key]):
             continue
         rows = [{**stage, STAGE.key: _unless_valid(str(stage["index"]), stage)} for stage in stages]
-        headers, cells = _table(
-            [STAGE, *(each for each in kind.quantities if isinstance(each, Quantity))], rows
-        )
+        own = (each for each in kind.quantities if isinstance(each, Quantity))
+        wanted = (each for each in own if each.unit.shown or not each.detail)
+        headers, cells = _table([STAGE, *wanted], rows)
         # Every stage has a first cycle, so that flag is no cause for amber.
         for row in rows:
             row["cycle_flags"] = {

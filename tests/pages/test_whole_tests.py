@@ -87,10 +87,12 @@ def test_a_cu_test_from_an_empty_station_to_its_signed_results(browser, server):
         summary = ok(server.api.get("/runs/cu/summary"))
         assert summary["stages"][3]["picks"]["taylor_line"] == ["6 s", "36 s"]
         results = tab(page, "Results")
-        assert number(fact(results, "Effective radial stress σ′r").inner_text()) == pytest.approx(120, abs=1)
-        assert number(fact(results, "Deviator stress q").inner_text()) == pytest.approx(
-            summary["failure"]["q_kpa"], rel=1e-3
+        consolidated, sheared = (results.locator(".card", has_text=title) for title in ("4 · ", "5 · "))
+        assert number(fact(consolidated, "Effective radial stress σ′r").inner_text()) == pytest.approx(
+            120, abs=1
         )
+        failure = number(fact(sheared, "Deviator stress q").inner_text())
+        assert failure == pytest.approx(summary["failure"]["q_kpa"], abs=0.051)
 
         outputs = tab(page, "Export and report")
         ask_and_confirm(page, "Sign off")
