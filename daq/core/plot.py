@@ -15,7 +15,7 @@ Rows = Mapping[str, Floats]
 Medium = Literal["page", "report", "workbook"]
 Source = Literal["rows", "cycles", "loop", "stages", "drawn"]
 Style = Literal["points", "hollow", "joined", "line", "dashed", "dotted", "thin"]
-PAGE: Collection[Medium] = ("page",)
+PAGE: tuple[Medium] = ("page",)
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ class Plot:
 
 def in_time(*channels: Quantity, title: str = "", **options: Any) -> Plot:
     """For the page alone, unless `media` is given."""
-    return Plot(channels[0].key, title or channels[0].name, TIME, channels, **{"media": PAGE} | options)
+    options.setdefault("media", PAGE)
+    return Plot(channels[0].key, title or channels[0].name, TIME, channels, **options)
 
 
 def plots_for(

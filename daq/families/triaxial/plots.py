@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from daq.core.plot import PAGE, Drawing, Plot, Results, Rows, Series, in_time
+from daq.core.plot import PAGE, Drawing, Medium, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import DISPLACEMENT, LOAD, TEMPERATURE, Quantity
 from daq.families.triaxial import quantities as of
 from messages import Message
 
-_REPORT = ("report",)
+_REPORT: tuple[Medium] = ("report",)
 _PRESSURES = (of.CELL_PRESSURE, of.BACK_PRESSURE, of.PORE_PRESSURE)
 # Without the base controller, whose zero would only squash the other lines while it is idle.
 PRESSURES = in_time(*_PRESSURES, title=Message("Pressure"))
@@ -20,7 +20,7 @@ def failure_mark(stage: Results, x: float | None, y: float | None) -> Drawing:
     return Drawing([Series([x], [y], "hollow", of.FAILURE.name, 1)])
 
 
-def to_failure(key: str, title: Message, x: Quantity, y: Quantity) -> Plot:
+def to_failure(key: str, title: str, x: Quantity, y: Quantity) -> Plot:
     """One channel against another, with a mark where the specimen failed."""
 
     def mark(stage: Results, _rows: Rows) -> Drawing:

@@ -55,8 +55,9 @@ class PagePlot:
 
     @classmethod
     def of(cls, plot: Plot) -> "PagePlot":
-        own = {name: getattr(plot, name) for name in cls.__annotations__}
-        return cls(**own | {"x": Axis.of(plot.x), "y": [Axis.of(each) for each in plot.y]})
+        own: Json = {name: getattr(plot, name) for name in cls.__annotations__}
+        own |= {"x": Axis.of(plot.x), "y": [Axis.of(each) for each in plot.y]}
+        return cls(**own)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import { showHolds } from "../core/holds.js";
 import { describeStage, family, stageKind, stageName } from "../core/labels.js";
 import { isUrgent, needOfRun, nextEnd, nextNeed, showCallers } from "../core/needs.js";
 import { channelTiles, keyChannels, rigState, showOrigin, statePill, Tiles } from "../core/readings.js";
+import { originOf } from "../core/run-list.js";
 import { _ } from "../core/words.js";
 import { unsentNotice } from "../rig/health.js";
 
