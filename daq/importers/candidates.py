@@ -14,7 +14,7 @@ from daq.importers.questions import Question, quoted
 from daq.importers.shapes import ENOUGH_ROWS, correlation, has_cycles, is_smooth, lead, paired, span
 from daq.importers.units import inside_unit
 from daq.importers.vocabulary import TIMES
-from messages import Message
+from messages import Message, term
 
 _BY_CELLS = Message("by its cells")
 
@@ -125,7 +125,7 @@ class Candidates:
         mapping, ranked, wanted = self._mapping, self._ranked(quantity), self._importing.wanted[quantity]
         if ranked and (taken := self._by_unit(ranked[0][1])) and taken.heading == ranked[0][0]:
             mapping.taken[taken.quantity] = taken
-            mapping.warn('column "{}" was taken for {} by its unit alone', taken.header, taken.quantity)
+            mapping.warn('column "{}" was taken for {} by its unit alone', taken.header, term(taken.quantity))
         elif ranked:
             offers = (self._importing.offer(mapping, *each, self._sample) for each in ranked)
             (choices, answers), text = zip(*offers, strict=True), Message("which column holds {}?", wanted)
@@ -145,7 +145,7 @@ class Candidates:
             if quantity in needed or (quantity in wished and not mapping.profiled):
                 mapping.questions.append(doubt if quantity in needed else _or_none(doubt))
             elif quantity not in ("stage_time", *self._importing.dispensable):
-                mapping.warn("{} was left out: {}", quantity, doubt)
+                mapping.warn("{} was left out: {}", term(quantity), doubt)
 
     def settle(self) -> None:
         mapping = self._mapping

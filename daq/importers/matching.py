@@ -22,7 +22,7 @@ from daq.importers.sample import Sample
 from daq.importers.shapes import ENOUGH_ROWS, paired, span
 from daq.importers.units import conversion, inside_unit, is_unit, tidy
 from daq.importers.vocabulary import TIMES, UNSURE, VAGUE
-from messages import Message, joined
+from messages import Message, joined, term
 
 _MULTIPLE = re.compile(r"(0*[1-9]\d{0,8}(?:\.\d+)?|0\.0{0,8}[1-9]\d*)\*(.+)")  # A dial's 3.2*N.
 _AS_TOLD, _DAY_NUMBER = Message("as you said"), Message("as a spreadsheet's day number")
@@ -97,7 +97,7 @@ class Matcher:
             numbers = joined(" or ", (each.position + 1 for each in found))
             raise InputError("{}: several columns have that name; give its number, {}", option, numbers)
         if not found:
-            text = Message('there is no column "{}"; which one holds {}?', header, quantity)
+            text = Message('there is no column "{}"; which one holds {}?', header, term(quantity))
             named = sorted(self._layout.headings, key=lambda h: self.vocabulary.quantity_of(h) != quantity)
             return Question("column", quantity, text, tuple(map(self.mapping.reference, named)))
         try:
@@ -167,7 +167,7 @@ class Matcher:
             try:
                 result = self.take(quantity, heading, unit, why)
             except ValueError as error:
-                cause = Message('column "{}" was not taken for {}: {}', heading.header, quantity, error)
+                cause = Message('column "{}" was not taken for {}: {}', heading.header, term(quantity), error)
                 continue
             words = isinstance(result, Question) or not result.text
             if words and cells and not any(map(is_number, cells)):
@@ -186,7 +186,7 @@ class Matcher:
         if len(numeric) == len(best) and (clocks or self._same_readings(numeric)):
             return min(numeric, key=lambda each: abs(each.scale))
         headers = tuple(self.mapping.reference(heading) for heading, _ in best)
-        text = Message("several columns could be {}; which one is it?", quantity)
+        text = Message("several columns could be {}; which one is it?", term(quantity))
         return Question("column", quantity, text, headers)
 
     def follow_the_names(self, listed: dict[str, Any] | None) -> Doubts:
