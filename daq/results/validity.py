@@ -48,7 +48,7 @@ def unkept_pressures(stage: Json) -> Spoilage | None:
     if not (stage["kind"] == "shear" and stage.get("drained") and stage.get("first")):
         return None
     points = stage["first"], stage.get("failure") or stage.get("peak") or {}
-    pressures = [each.get(f"{name}_pressure_kpa") for each in points for name in ("cell", "back")]
+    pressures: list[Any] = [each.get(f"{name}_pressure_kpa") for each in points for name in ("cell", "back")]
     if None in pressures:
         return None
     before, after = pressures[0] - pressures[1], pressures[2] - pressures[3]
