@@ -6,8 +6,10 @@ import pytest
 
 from config.errors import InputError
 from config.station import Alarms
-from daq.cli.terminal import describe
+from daq.cli.terminal import _describe
+from daq.engine.faults import KINDS
 from daq.engine.status import status
+from daq.families.triaxial.faults import FAULTS
 from daq.forwarding.alarms.schedule import Schedule
 from daq.forwarding.alarms.wording import Wording
 from tests.support.rehearsals import (
@@ -45,7 +47,7 @@ def test_a_rig_that_is_gone_is_one_alarm_that_calls_a_person_everywhere(tmp_path
     assert event.data["message"].startswith("cell, back, t7 cannot be reached")
     call = "Go to the rig now: the ram could not be told to stop, and may still be moving."
     assert event.data["action"] == call
-    assert describe(event, rehearsal.engine).endswith(call)
+    assert _describe(event, rehearsal.engine).endswith(call)
     schedule = Schedule(Alarms())
     schedule.hear(event, 0)
     message = schedule.due(0)
@@ -138,3 +140,9 @@ def test_water_that_spreads_in_a_dry_specimen_is_no_leak(tmp_path):
         [*NEAR, "specimen.simulation.saturation=80 %", "specimen.simulation.cv=26 m2/year"],
     )
     assert attend(test, tmp_path, script).of_kind("alarm") == []
+
+
+def test_a_fault_explains_only_groups_and_codes_that_exist():
+    kinds = KINDS | FAULTS
+    known = {*kinds, *(group for kind in kinds.values() for group in kind.groups)}
+    assert {each for kind in kinds.values() for each in kind.explains} <= known

@@ -59,3 +59,9 @@ def test_a_slip_in_the_specimen_and_an_overdue_calibration_are_warned_of():
     overdue, density = reviewed(shipped("unconfined", "gds-triaxial", settings)).warnings
     assert "load was due on 2020-01-31" in overdue
     assert "density would be 19.35" in density
+
+
+def test_a_schedule_by_change_is_checked_against_the_familys_strain():
+    stage = SHEAR | {"schedule": {"kind": "on_change", "change": "1 kPa"}}
+    (problem,) = reviewed(custom([*CONSOLIDATED, stage], "cyclic")).problems
+    assert problem == 'stage 5 (shear): axial_strain: "kPa" cannot be converted to %'
