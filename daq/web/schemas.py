@@ -50,9 +50,9 @@ class Schemas:
 
 @cache
 def all_schemas(family: str | None) -> Schemas:
-    files = (Rig, Procedure.of_family(family), Specimen.of_family(family), Calibration, Station)
+    files: list[type[BaseModel]] = [Rig, Procedure.of_family(family), Specimen.of_family(family)]
     drivers = {name: settings_class(name) for name in driver_names()}
-    rig, procedure, specimen, calibration, station = map(schema, files)
+    rig, procedure, specimen, calibration, station = map(schema, [*files, Calibration, Station])
     return Schemas(
         rig,
         procedure,

@@ -80,7 +80,7 @@ def _family(declared: Family) -> DeclaredFamily:
         [Axis.of(each) for each in group_quantities(declared, "specimen")],
         [Axis.of(each) for each in cycles if not each.detail],
         [Axis.of(each) for each in (*cycles, Quantity("points", Message("Readings"), decimals=0))],
-        loop and PagePlot.of(loop),
+        PagePlot.of(loop) if loop else None,
         replace(
             page, stages={}, readings=page.readings or [each.key for each in usual if each is not STAGE_TIME]
         ),

@@ -1,6 +1,7 @@
 """What runs hold. All of it comes from their files, and none from a rig."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import Depends, Query
@@ -30,7 +31,7 @@ Names = Annotated[str, Query(description="Names, separated by commas.")]
 
 
 class ListedRun(RunFacts):
-    unsent: list[str]
+    unsent: Sequence[str]
 
 
 class Runs(TypedDict):
@@ -109,9 +110,10 @@ def show_run(run: str, view: View, here: Here) -> ShownRun:
     return {
         **here.catalogue.facts(run),
         "units": answers.units(view),
-        "documents": {kind: model and model.stored() for kind, model in documents.items()} | setup.stored(),
+        "documents": {kind: model.stored() if model else None for kind, model in documents.items()}
+        | setup.stored(),
         "outcome": outcome,
-        "notes": header.notes,
+        "notes": dict(header.notes),
         "start": span and span[0],
         "end": span and span[1],
         "cycles": len(view.cycles),

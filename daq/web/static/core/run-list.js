@@ -10,9 +10,14 @@ import { _ } from "./words.js";
 
 const PAGE = 50;
 
+/** Another program's record is brought in by replaying it. Once it is in, it is an import. */
+export const originOf = ({ origin, rig, state }) =>
+  origin === "replay" && !rig && state !== "open" ? "import" : origin;
+
 /** Says what a run is wherever it is not a real rig's own. */
-export function originBadges({ origin, simulated, mode }) {
-  const name = { replay: _("Replay"), import: _("Imported"), follow: _("Watching only") }[origin];
+export function originBadges(run) {
+  const { simulated, mode } = run;
+  const name = { replay: _("Replay"), import: _("Imported"), follow: _("Watching only") }[originOf(run)];
   return [
     simulated && h("span.badge.unreal", mode === "rehearsal" ? _("Rehearsal") : _("Simulated")),
     name && h("span.badge.unreal", name),

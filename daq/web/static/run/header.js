@@ -26,7 +26,7 @@ function originText({ info, time, isOpen, isUnattended }) {
   };
   const recorded =
     time === null
-      ? (byOrigin[info.origin] ?? (!isOpen && !isUnattended && _("RECORD of an earlier test: not a live rig")))
+      ? (byOrigin[originOf(info)] ?? (!isOpen && !isUnattended && _("RECORD of an earlier test: not a live rig")))
       : byOrigin.replay;
   return [info.simulated && simulated, recorded].filter(Boolean).join(" · ");
 }
