@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, HTTPException, Request
-from fastapi.responses import FileResponse, HTMLResponse, Response
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from jinja2 import Environment, FileSystemLoader
 
+from config.family import family_names, installed
 from config.station import Language
 from daq.web import access, context
-from messages.catalogue import catalogue
+from messages.catalogue import FOLDERS, catalogue
 
 HERE = Path(__file__).parent
 LANGUAGE_COOKIE = "soilrig_language"
@@ -73,7 +74,10 @@ def _bokeh_folder() -> Path:
 
 def _edition() -> str:
     """Part of every script's address, so that a browser keeps them all until one of them changes."""
+    for name in family_names():
+        installed(name)  # It may bring a catalogue.
     files = [*sorted((HERE / "static").rglob("*.*")), _bokeh_folder() / _BOKEH_FILES[0]]
+    files += sorted(path for folder in FOLDERS for path in folder.glob("*.po"))
     stamps = [(stat.st_mtime_ns, stat.st_size) for stat in map(Path.stat, files)]
     return f"{zlib.crc32(repr(stamps).encode()):08x}"
 
@@ -92,9 +96,9 @@ def mount(app: FastAPI) -> None:
     for address, (script, section) in PAGES.items():
         _add_page(app, address, script, section)
 
-    @app.get("/words/{language}", include_in_schema=False)
-    def words(language: Language) -> dict[str, str]:
-        return catalogue(language)
+    @app.get("/words/{edition}/{language}", include_in_schema=False)
+    def words(language: Language) -> JSONResponse:
+        return JSONResponse(catalogue(language), headers={"Cache-Control": _KEEP})
 
     @app.get("/bokeh/{edition}/{name}", include_in_schema=False)
     def bokeh(name: str) -> FileResponse:

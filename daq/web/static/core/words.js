@@ -1,7 +1,8 @@
 // Translation. English is the key; messages/locale/zh.po has the Chinese.
 
 export const language = document.documentElement.lang;
-const catalogue = new Map(language === "en" ? [] : Object.entries(await (await fetch(`/words/${language}`)).json()));
+const preloaded = document.querySelector('link[as="fetch"]');
+const catalogue = new Map(preloaded ? Object.entries(await (await fetch(preloaded.href)).json()) : []);
 
 export function _(text, values = {}) {
   return (catalogue.get(text) ?? text).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
