@@ -55,9 +55,8 @@ def parse_address(text: str, kind: Kind) -> Address:
         port = parts.port
         host = (parts.hostname or "").encode("idna").decode()
     except ValueError:
-        raise ValueError(
-            Message("its host or port is wrong; an address looks like {}", kind.example)
-        ) from None
+        cause = Message("its host or port is wrong; an address looks like {}", kind.example)
+        raise ValueError(cause) from None
     if parts.scheme not in kind.ports or not host or " " in host or port == 0:
         schemes = " or ".join(f"{scheme}://" for scheme in kind.ports)
         raise ValueError(Message("must start with {} and a host, like {}", schemes, kind.example))

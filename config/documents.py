@@ -28,6 +28,7 @@ _STRING_OR_COMMENT = re.compile(
     r"""#.*|"{3}(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\\?\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
 )
 _LONG_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}")
+_NO_DATE = Message("must be a date such as 2025-01-31")
 _CAUSES = {
     "missing": Message("is required"),
     "extra_forbidden": Message("unknown key"),
@@ -36,9 +37,8 @@ _CAUSES = {
     **dict.fromkeys(("float_type", "float_parsing", "finite_number"), Message("must be a number")),
     **dict.fromkeys(("int_type", "int_parsing", "int_from_float"), Message("must be a whole number")),
     **dict.fromkeys(("bool_type", "bool_parsing"), Message("must be true or false")),
-    **dict.fromkeys(
-        ("date_type", "date_from_datetime_parsing"), Message("must be a date such as 2025-01-31")
-    ),
+    "date_type": _NO_DATE,
+    "date_from_datetime_parsing": _NO_DATE,
     "string_type": Message("must be text in quotes"),
     "string_pattern_mismatch": Message("must be a name of letters, digits and _ that starts with a letter"),
     "greater_than": Message("must be greater than {gt:.12g}"),
@@ -73,9 +73,8 @@ def locate(kind: str, name: str | Path) -> Path:
         return found
     if path.suffix or len(path.parts) > 1:
         raise InputError("{}: no such {} file", name, term(kind))
-    raise InputError(
-        "{}: neither a file nor a shipped {}; {}", name, term(kind), suggestion(name, shipped_names(kind))
-    )
+    hint = suggestion(name, shipped(kind))
+    raise InputError("{}: neither a file nor a shipped {}; {}", name, term(kind), hint)
 
 
 def read_text(path: Path) -> str:

@@ -40,11 +40,9 @@ class Expansion:
         if isinstance(value, list):
             return [self._filled(item, parameters, [*place, i]) for i, item in enumerate(value)]
         if isinstance(value, str) and value.startswith("$") and value[1:].isidentifier():
-            if value[1:] not in parameters:
-                raise self._error(
-                    place, 'no parameter "{}"; {}', value[1:], suggestion(value[1:], parameters)
-                )
-            return parameters[value[1:]]
+            if (name := value[1:]) not in parameters:
+                raise self._error(place, 'no parameter "{}"; {}', name, suggestion(name, parameters))
+            return parameters[name]
         return value
 
     def _stages(self, stages: Any, parameters: Mapping[str, Any], place: Place) -> Iterator[Document]:

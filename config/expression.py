@@ -52,9 +52,8 @@ class Expression:
 
     def __init__(self, text: str) -> None:
         self.names: set[str] = set()
-        self._root = self._compile(
-            _parse(_tidy(text).replace("^", "**"), Message("write arithmetic such as load / displacement"))
-        )
+        hint = Message("write arithmetic such as load / displacement")
+        self._root = self._compile(_parse(_tidy(text).replace("^", "**"), hint))
 
     def __call__(self, values: Values) -> Any:
         with np.errstate(all="ignore"):

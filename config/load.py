@@ -5,17 +5,9 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from config import documents
 from config.calibration import Calibration
-from config.documents import (
-    MAX_BYTES,
-    Document,
-    family_in,
-    locate,
-    read_document,
-    refuse_newer,
-    set_value,
-    validate,
-)
+from config.documents import Document, family_in, locate, read_document, refuse_newer, set_value, validate
 from config.errors import InputError
 from config.expand import Expansion
 from config.model import suggestion
@@ -32,10 +24,8 @@ def settings_by_file(settings: Settings) -> dict[str, dict[str, Any]]:
     by_file: dict[str, dict[str, Any]] = {"procedure": {}, "specimen": {}, "rig": {}}
     for key, value in settings.items():
         file, dot, rest = key.partition(".")
-        if dot and file in by_file:
-            by_file[file][rest] = value
-        else:
-            by_file["procedure"][key] = value
+        file, rest = (file, rest) if dot and file in by_file else ("procedure", key)
+        by_file[file][rest] = value
     return by_file
 
 
@@ -82,12 +72,7 @@ def load_procedure(name: str | Path, settings: Settings | None = None) -> Proced
         head = key.partition(".")[0]
         if head not in {*parameters, "parameters", *Procedure.of_family(family).model_fields}:
             raise InputError("--set {}: {} has no such parameter; {}", key, name, suggestion(key, parameters))
-        if (
-            head in parameters
-            and isinstance(parameters[head], list)
-            and isinstance(value, str)
-            and head == key
-        ):
+        if head == key and isinstance(parameters.get(key), list) and isinstance(value, str):
             value = [item.strip() for item in value.strip("[]").split(",")]
         set_value(document, f"parameters.{key}" if head in parameters else key, value)
     # A key that is set takes the place of those in the file that it excludes.
@@ -122,8 +107,9 @@ def procedure_from(document: Document, name: str, folder: Path) -> Procedure:
 
 
 def _numbers(path: Path) -> Iterator[float]:
-    if not path.is_file() or path.stat().st_size > MAX_BYTES:
-        raise InputError("{}: no such waveform table, or larger than {} MB", path, MAX_BYTES // 1_000_000)
+    if not path.is_file() or path.stat().st_size > documents.MAX_BYTES:
+        megabytes = documents.MAX_BYTES // 1_000_000
+        raise InputError("{}: no such waveform table, or larger than {} MB", path, megabytes)
     for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
         if text := line.partition("#")[0].strip():
             try:

@@ -38,17 +38,14 @@ Span = Annotated[tuple[T, T], AfterValidator(_rising)]
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the near one, or else the choices."""
     choices = sorted(known)
-    near = get_close_matches(str(word).lower(), choices, n=1)
-    if near:
+    if near := get_close_matches(str(word).lower(), choices, n=1):
         return Message('did you mean "{}"?', near[0])
     return Message("the choices are {}", joined(", ", choices) or Message("none"))
 
 
 def fault(key: str, text: str, /, *values: object) -> PydanticCustomError:
     """An error about one key (dotted if nested), for a validator that looks at a whole table."""
-    return PydanticCustomError(
-        "key", "{cause}", {"key": key, "cause": Message(text, *values) if values else term(text)}
-    )
+    return PydanticCustomError("key", "{cause}", {"key": key, "cause": term(text, *values)})
 
 
 @cache
@@ -106,11 +103,9 @@ class File(Model):
     def _refuse_newer(cls, table: Any) -> Any:
         # First of all checks: a newer file's new keys are no typing slips.
         version = table.get("version") if isinstance(table, dict) else None
-        if isinstance(version, int) and version > cls.newest_version:
-            newest = cls.newest_version
-            raise fault(
-                "version", "format {} is from a newer soilrig; this one reads up to {}", version, newest
-            )
+        if isinstance(version, int) and version > (newest := cls.newest_version):
+            text = Message("format {} is from a newer soilrig; this one reads up to {}", version, newest)
+            raise fault("version", text)
         return table
 
     @field_validator("version")

@@ -36,13 +36,11 @@ class _UninstalledInstrument(Instrument):
 def _by_driver(table: Any, _: Any, info: ValidationInfo) -> Instrument:
     if isinstance(table, Instrument):
         return table
-    if not isinstance(table, dict) or not isinstance(table.get("driver"), str):
+    if not isinstance(table, dict) or not isinstance(driver := table.get("driver"), str):
         raise fault("driver", "is required; the choices are {}", joined(", ", driver_names()))
-    settings = settings_class(table["driver"])
+    settings = settings_class(driver)
     if settings is None and not (info.context or {}).get("stored"):
-        raise fault(
-            "driver", '"{}" is unknown; {}', table["driver"], suggestion(table["driver"], driver_names())
-        )
+        raise fault("driver", '"{}" is unknown; {}', driver, suggestion(driver, driver_names()))
     return (settings or _UninstalledInstrument).model_validate(table)
 
 
@@ -176,12 +174,8 @@ class Rig(FamilyFile):
         pumps = [getattr(self.roles, role) for role in PUMPS]
         for role, name in self.roles.stored().items():
             if name not in self.instruments:
-                raise fault(
-                    f"roles.{role}",
-                    'no instrument is named "{}"; {}',
-                    name,
-                    suggestion(name, self.instruments),
-                )
+                hint = suggestion(name, self.instruments)
+                raise fault(f"roles.{role}", 'no instrument is named "{}"; {}', name, hint)
             if not wanted[role] & self.instruments[name].roles():
                 raise fault(f"roles.{role}", "a {} so set up cannot do that", self.instruments[name].driver)
             if role in (*PUMPS, "ram") and [*pumps, self.roles.ram].count(name) > 1:
@@ -199,9 +193,8 @@ class Rig(FamilyFile):
             raise fault(f"{key}.source", "this channel steers the rig, so it cannot come over MQTT")
         outputs = self.instruments[channel.instrument].outputs()
         if channel.output not in outputs:
-            raise fault(
-                f"{key}.source", 'no output "{}"; {}', channel.output, suggestion(channel.output, outputs)
-            )
+            hint = suggestion(channel.output, outputs)
+            raise fault(f"{key}.source", 'no output "{}"; {}', channel.output, hint)
         try:
             self.polynomial(name)
         except ValueError as error:
@@ -215,9 +208,8 @@ class Rig(FamilyFile):
                     raise fault(f"channels.{name}", "is required: a ram never moves unwatched")
                 if getattr(self.limits, limit) is None:
                     raise fault(f"limits.{limit}", "is required for a rig with a ram")
-            if "ram" not in self.instruments[self.roles.ram].roles() and not (
-                self.frame and self.frame.piston_area
-            ):
+            is_hydraulic = "ram" not in self.instruments[self.roles.ram].roles()
+            if is_hydraulic and not (self.frame and self.frame.piston_area):
                 raise fault("frame.piston_area", "is required when a pressure controller drives the ram")
         if "load" in self.channels and self.frame is None:
             raise fault("frame.load_cell", 'is required: is the load cell "inside" or "outside" the cell?')

@@ -9,10 +9,7 @@ from config.expression import Condition
 from config.family import installed
 from config.model import Model, fault, suggestion
 from config.rig import Valve
-from config.units import (
-    Duration,
-    Frequency,
-)
+from config.units import Duration, Frequency
 from messages import Message, joined
 
 DAY = 86_400.0
@@ -105,10 +102,8 @@ def stage_from(table: Any, family: str | None) -> BaseStage:
         return table
     if not isinstance(table, dict):
         raise ValueError(Message("must be a table"))
-    if not isinstance(table.get("kind"), str):
+    if not isinstance(kind := table.get("kind"), str):
         raise fault("kind", "is required; the choices are {}", joined(", ", kinds))
-    if table["kind"] not in kinds:
-        raise fault(
-            "kind", '"{}" is unknown; {}', table["kind"], suggestion(table["kind"], [*kinds, "repeat"])
-        )
-    return kinds[table["kind"]].model_validate(table)
+    if kind not in kinds:
+        raise fault("kind", '"{}" is unknown; {}', kind, suggestion(kind, [*kinds, "repeat"]))
+    return kinds[kind].model_validate(table)

@@ -63,9 +63,8 @@ def factor(unit: str, wanted: str) -> float:
     try:
         zero, one = (_registry().Quantity(x, _for_pint(unit)).m_as(_for_pint(wanted)) for x in (0.0, 1.0))
     except DimensionalityError:
-        raise ValueError(
-            Message('"{}" cannot be converted to {}', unit, wanted or Message("a plain ratio"))
-        ) from None
+        other = wanted or Message("a plain ratio")
+        raise ValueError(Message('"{}" cannot be converted to {}', unit, other)) from None
     except (PintError, AttributeError, TypeError, ValueError):
         raise ValueError(Message('"{}" is not a known unit', unit)) from None
     if zero:

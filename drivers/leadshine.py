@@ -36,10 +36,8 @@ class Leadshine(Polled[frames.Leadshine]):
         self._moved = False
 
     async def identify(self) -> str:
-        if (found := await self._word(PULSES_PER_TURN)) != self.settings.pulses_per_turn:
-            raise self.refusal(
-                "it takes {} pulses a turn, but pulses_per_turn is {}", found, self.settings.pulses_per_turn
-            )
+        if (found := await self._word(PULSES_PER_TURN)) != (given := self.settings.pulses_per_turn):
+            raise self.refusal("it takes {} pulses a turn, but pulses_per_turn is {}", found, given)
         return Message("Leadshine drive {}", self.settings.address)
 
     async def read(self) -> dict[str, float]:

@@ -44,16 +44,10 @@ def limit(line: str) -> float | None:
 
 
 def gauge_error(line: str) -> str | None:
-    found = re.fullmatch(r"\*(\d+)", line.strip())
-    return (
-        Message(
-            "the gauge reports error {} ({})",
-            found[1],
-            _GAUGE_ERRORS.get(int(found[1]), Message("see its manual")),
-        )
-        if found
-        else None
-    )
+    if not (found := re.fullmatch(r"\*(\d+)", line.strip())):
+        return None
+    cause = _GAUGE_ERRORS.get(int(found[1]), Message("see its manual"))
+    return Message("the gauge reports error {} ({})", found[1], cause)
 
 
 def motion(line: str) -> str | None:
@@ -97,11 +91,14 @@ class Mark10(LinePolled[frames.Mark10]):
     def _bytes(self, *commands: str) -> bytes:
         return "".join(command + self.settings.terminator for command in commands).encode()
 
+    def _send(self, *commands: str) -> None:
+        self.wire.send(self._bytes(*commands))
+
     async def identify(self) -> str:
         # A program that died while it talked to the gauge has left the stand deaf.
         self.wire.send(b"\\")
         await asyncio.sleep(0.01)
-        self.wire.send(self._bytes("i"))
+        self._send("i")
         await self.query(self._bytes("x"), travel)
         self.wire.send(b"/")
         try:
@@ -109,9 +106,7 @@ class Mark10(LinePolled[frames.Mark10]):
                 await asyncio.sleep(0.02)
                 self.wire.send(f"{command}\r".encode())
             await asyncio.sleep(0.1)
-            serial = await self.agreed(
-                b"RS\r", lambda line: None if force(line) is not None else line.strip()
-            )
+            serial = await self.agreed(b"RS\r", lambda line: line.strip() if force(line) is None else None)
         except NoReply:
             raise self.refusal(
                 "the stand answers but its gauge does not: set it to RS-232, 115200 baud"
@@ -145,28 +140,26 @@ class Mark10(LinePolled[frames.Mark10]):
             if order != self._orders:
                 return
             if abs(end - here) < _LIMIT_STEP / 2:
-                self.wire.send(self._bytes("s"))
+                self._send("s")
                 return
             heading = "u" if end > here else "d"
             if heading != self._heading:
-                self.wire.send(self._bytes("s"))
+                self._send("s")
             self._heading = heading
             try:
                 await self._bound(here, end, speed)
             except InstrumentError:
-                self.wire.send(self._bytes("s"))
+                self._send("s")
                 raise
             if order == self._orders:
-                self.wire.send(self._bytes(heading))
+                self._send(heading)
 
     async def _bound(self, here: float, end: float, speed: float) -> None:
         """Nothing is acknowledged, so the limit is read back before the stand is started."""
         slowest, fastest = self.settings.speeds
         lower, upper = (here - 1, end) if end > here else (end, here + 1)
         mm_per_min = max(0.1, min(max(speed, slowest), fastest) * 60)
-        self.wire.send(
-            self._bytes("i", set_limit("g", lower), set_limit("h", upper), set_speed(mm_per_min), "o", "l")
-        )
+        self._send("i", set_limit("g", lower), set_limit("h", upper), set_speed(mm_per_min), "o", "l")
         taken = await self.query(self._bytes("v" if end > here else "w"), limit)
         if not math.isclose(taken, end, abs_tol=_LIMIT_STEP / 2):
             raise self.refusal(
@@ -178,7 +171,7 @@ class Mark10(LinePolled[frames.Mark10]):
         self._orders += 1
         order = self._orders
         for _ in range(3):
-            self.wire.send(self._bytes("s"))
+            self._send("s")
             is_still = await self.query(self._bytes("p"), motion) == "S"
             if is_still and order == self._orders:
                 self._heading = None

@@ -54,9 +54,8 @@ def simulated_rig(rig: Rig) -> Rig:
     lines: dict[str, str] = {}
     for name, settings in instruments.items():
         first_on_line = lines.setdefault(bus, name) if (bus := settings.bus()) else name
-        instruments[name] = settings.for_simulation().model_copy(
-            update={"port": f"simulated:{first_on_line}"}
-        )
+        port = f"simulated:{first_on_line}"
+        instruments[name] = settings.for_simulation().model_copy(update={"port": port})
     roles = rig.roles.model_copy(update={"valves": hands})
     return rig.model_copy(update={"simulated": True, "instruments": instruments, "roles": roles})
 
@@ -88,13 +87,11 @@ class Laboratory:
                     serial.append(built)
                 else:
                     tcp.append(built)
-        port = Port(
-            self.world,
-            names[0],
-            lambda: [*serial, *(connection() for connection in tcp)],
-            tcp=bool(tcp),
-            hosts=1 if serial else _TCP_HOSTS,
-        )
+
+        def devices() -> list[Device]:
+            return [*serial, *(connection() for connection in tcp)]
+
+        port = Port(self.world, names[0], devices, tcp=bool(tcp), hosts=1 if serial else _TCP_HOSTS)
         self.ports |= dict.fromkeys(names, port)
 
     def _build(self, name: str, settings: Instrument) -> Device | Callable[[], Device]:
@@ -119,9 +116,8 @@ class Laboratory:
             if settings.protocol == "tcp":
                 return partial(TcpServer, world, name, settings.address, unit, 0.002)
             return RtuServer(world, name, settings.address, unit)
-        raise InputError(
-            '{}: instruments.{}: the driver "{}" has no simulator', self.rig.name, name, settings.driver
-        )
+        driver = settings.driver
+        raise InputError('{}: instruments.{}: the driver "{}" has no simulator', self.rig.name, name, driver)
 
     def _build_isco(self, name: str, settings: isco.Isco) -> Device | Callable[[], Device]:
         world = self.world

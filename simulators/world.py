@@ -99,17 +99,14 @@ class World:
 
     def transducer(self, instrument: str, output: str) -> Transducer | None:
         """What the rig file connects to that output."""
-        for name, channel in self.rig.channels.items():
-            if channel.source == f"{instrument}.{output}":
-                return Transducer(self.rig, name)
-        return None
+        fed = (name for name, each in self.rig.channels.items() if each.source == f"{instrument}.{output}")
+        return next((Transducer(self.rig, name) for name in fed), None)
 
     def signal(
         self, instrument: str, output: str, unbound: Callable[[], float] = float
     ) -> Callable[[], float]:
         """Reads an output, in its raw unit. One that feeds no channel reads `unbound`, by default 0."""
-        transducer = self.transducer(instrument, output)
-        if transducer is None:
+        if (transducer := self.transducer(instrument, output)) is None:
             return unbound
         raw, channel = transducer.raw, transducer.channel
         return lambda: raw(self.plant.measure(channel))

@@ -76,9 +76,8 @@ def _polynomial(points: Sequence[Point], degree: int, name: str) -> Polynomial:
     if not (np.abs([raw, values]) < 1e15).all():
         raise InputError("{}: every point needs two ordinary numbers", name)
     if (different := min(len(set(raw)), len(set(values)))) <= degree:
-        raise InputError(
-            "{}: a fit of degree {} needs {} different points, not {}", name, degree, degree + 1, different
-        )
+        text = Message("{}: a fit of degree {} needs {} different points, not {}")
+        raise InputError(text, name, degree, degree + 1, different)
     polynomial: Polynomial = Polynomial.fit(raw, values, degree)
     slopes = polynomial.deriv()(np.linspace(raw.min(), raw.max(), 500))
     if slopes.min() * slopes.max() <= 0:
@@ -97,21 +96,17 @@ def point_columns(table: "Table") -> tuple["Column", "Column"]:
         first, second = table.columns
         return (second, first) if reference is first or (raw is second and not reference) else (first, second)
     if not (raw and reference):
-        found = ", ".join(column.header for column in table.columns)
-        raise InputError(
-            '{}: needs columns such as "raw (V)" and "reference (kN)"; it has {}', table.name, found
-        )
+        name, found = table.name, ", ".join(column.header for column in table.columns)
+        raise InputError('{}: needs columns such as "raw (V)" and "reference (kN)"; it has {}', name, found)
     return raw, reference
 
 
 def read_points(table: "Table", unit: str | None) -> tuple[list[Point], str]:
     """A table's pairs, and their reference's unit: the column's own, or else `unit`."""
     raw, reference = point_columns(table)
-    if reference.unit is not None and unit not in (None, reference.unit):
-        raise InputError(
-            "{}: its reference is in {}, but the unit given is {}", table.name, reference.unit, unit
-        )
-    if (unit := reference.unit or unit) is None:
+    if (own := reference.unit) is not None and unit not in (None, own):
+        raise InputError("{}: its reference is in {}, but the unit given is {}", table.name, own, unit)
+    if (unit := own or unit) is None:
         raise InputError('{}: give the unit, or name it in the heading, as in "reference (kN)"', table.name)
     points = list(zip(table.numbers(raw).tolist(), table.numbers(reference).tolist(), strict=True))
     for line, point in zip(table.lines, points, strict=True):
@@ -132,9 +127,8 @@ def refuse_existing(path: Path) -> None:
 def save(calibration: Calibration, path: Path) -> None:
     refuse_existing(path)
     document = tomlkit.document()
-    document.add(
-        tomlkit.comment("value = c0 + c1 × raw + c2 × raw² + ..., with the coefficients in that order")
-    )
+    formula = "value = c0 + c1 × raw + c2 × raw² + ..., with the coefficients in that order"
+    document.add(tomlkit.comment(formula))
     for key, value in calibration.model_dump().items():
         if value:
             document[key] = tomlkit.item(value).multiline(True) if key == "points" else value

@@ -1,7 +1,7 @@
 """AGS4 4.1.1: a test's results, for a client's database."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -62,25 +62,23 @@ def _formatted(value: Any, kind: str) -> str:
     return _ascii(str(value[0] if kind == "PA" else value))
 
 
-def _identity(readings: Readings, warnings: list[str]) -> dict[str, Any]:
-    values: dict[str, Any] = dict(readings.specimen) if readings.specimen else {}
+def _doubts(values: Mapping[str, Any]) -> Iterator[str]:
     for key in ("project", "borehole", "sample", "name", "description", "failure_mode"):
         text = values.get(key) or ""
         if not unicodedata.normalize("NFKD", text).isascii() and _ascii(text).count("U") > text.count("U"):
-            warnings.append(
-                Message(
-                    "AGS4 holds only ASCII, so the {key} is in letter codes; amend it or give another with --set specimen.{key}=TEXT",
-                    key=key,
-                )
+            yield Message(
+                "AGS4 holds only ASCII, so the {key} is in letter codes; amend it or give another with --set specimen.{key}=TEXT",
+                key=key,
             )
     if missing := [key for key in ("project", "borehole", "depth") if values.get(key) in (None, "")]:
-        warnings.append(
-            Message(
-                "AGS4 files a result under its {}, which this test lacks; amend the specimen or add --set specimen.{}=...",
-                ", ".join(missing),
-                missing[0],
-            )
+        yield Message(
+            "AGS4 files a result under its {}, which this test lacks; amend the specimen or add --set specimen.{}=...",
+            ", ".join(missing),
+            missing[0],
         )
+
+
+def _identity(values: Mapping[str, Any]) -> dict[str, Any]:
     sample_type = values.get("sample_type") or ""
     return {
         "PROJ_ID": values.get("project") or "UNKNOWN",
@@ -100,8 +98,8 @@ def _line(*cells: str) -> str:
 
 def write_ags(readings: Readings, path: Path, results: Groups, written: Mapping[str, str]) -> list[str]:
     """`results` are rows by group, keyed by heading without the group's prefix, and `written` their headings."""
-    warnings: list[str] = []
-    identity, label = _identity(readings, warnings), SIMULATED if readings.header.simulated else None
+    specimen: dict[str, Any] = dict(readings.specimen) if readings.specimen else {}
+    identity, label = _identity(specimen), SIMULATED if readings.header.simulated else None
     transfer = {"ISNO": 1, "DATE": date.today(), "PROD": "soilrig", "STAT": "Draft", "DESC": label}
     groups: Groups = {"PROJ": [{"MEMO": label}], "LOCA": [{}], "SAMP": [{}], **results}
     groups["TRAN"] = [transfer | {"AGS": "4.1.1", "RECV": "Not stated"}]
@@ -114,9 +112,8 @@ def write_ags(readings: Readings, path: Path, results: Groups, written: Mapping[
         return [identity.get(name, row.get(name.removeprefix(f"{group}_"))) for row in groups[group]]
 
     used = [(group, *each) for group in groups for each in headings[group]]
-    codes = {
-        (name, *v): None for group, name, _, kind in used if kind == "PA" for v in values(group, name) if v
-    }
+    coded = ((group, name) for group, name, _, kind in used if kind == "PA")
+    codes = {(name, *each): None for group, name in coded for each in values(group, name) if each}
     # A file with a heading of type PA must have an ABBR group, and a group must have a row.
     abbreviations = list(codes) or [("SAMP_TYPE", "U", "Undisturbed sample - open drive")]
     _, _, units, kinds = zip(*used, strict=True)
@@ -132,4 +129,4 @@ def write_ags(readings: Readings, path: Path, results: Groups, written: Mapping[
         starts = ["HEADING", "UNIT", "TYPE", *["DATA"] * len(groups[group])]
         blocks.append(_line("GROUP", group) + "".join(map(_line, starts, *columns)))
     path.write_bytes("\r\n".join(blocks).encode("ascii"))
-    return warnings
+    return list(_doubts(specimen))

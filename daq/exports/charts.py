@@ -15,6 +15,8 @@ from daq.exports.readings import Readings
 from daq.exports.tables import Rows
 from messages import Message, joined, worded
 
+_Tables = Mapping[str, tuple[str, Rows]]
+"""The name and rows of the sheets of "cycles" and "stages"."""
 _LOOPS, _MOST_SERIES = 4, 8
 _POINTS = {"marker": {"type": "circle", "size": 5, "fill": {"color": "#1F5FA8"}, "border": {"none": True}}}
 _GRID = {"major_gridlines": {"visible": True, "line": {"color": "#E0E0E0"}}, "label_position": "low"}
@@ -44,21 +46,17 @@ class Charts:
         family, cycles = readings.header.family, readings.summary.cycles
         whole = cycles[cycles["flags"] & int(CycleFlag.FIRST | CycleFlag.PARTIAL) == 0]
         chosen = whole[np.unique(np.linspace(0, len(whole) - 1, min(_LOOPS, len(whole))).astype(int))]
-        for stage in (
-            each for each in readings.summary.stages if each["samples"] and each["kind"] in family.kinds
-        ):
-            index = stage["index"]
-            for plot in plots_for(family.kinds[stage["kind"]].plots, "workbook", stage, readings.fields):
+        for stage in readings.summary.stages:
+            index, kind = stage["index"], family.kinds.get(stage["kind"])
+            plots = kind.plots if kind and stage["samples"] else ()
+            for plot in plots_for(plots, "workbook", stage, readings.fields):
                 spans = [_Span(Message("stage {}", index), stage["start_s"], stage["end_s"] or np.inf)]
                 if plot.source == "loop":
                     loops = chosen[chosen["stage"] == index][["number", "start_s", "end_s"]].tolist()
-                    spans = [
-                        _Span(Message("stage {}, cycle {}", index, n), start, end) for n, start, end in loops
-                    ]
+                    spans = [_Span(Message("stage {}, cycle {}", index, n), s, e) for n, s, e in loops]
                 self._add(plot, spans)
-        for plot in (
-            () if self._plots else plots_for(family.plots, "workbook", readings.results, readings.fields)
-        ):
+        overall = () if self._plots else family.plots
+        for plot in plots_for(overall, "workbook", readings.results, readings.fields):
             self._add(plot, [_Span(Message("all readings"), -np.inf, np.inf)])
 
     def _add(self, plot: Plot, spans: list[_Span]) -> None:
@@ -72,15 +70,7 @@ class Charts:
             span.first += int(time.searchsorted(span.start))
             span.stop += int(time.searchsorted(span.end))
 
-    def draw(
-        self,
-        book: Any,
-        sheet: Any,
-        headers: list[str],
-        tables: Mapping[str, tuple[str, Rows]],
-        per_sheet: int,
-    ) -> None:
-        """`tables` has the name and rows of the sheets of "cycles" and "stages"."""
+    def draw(self, book: Any, sheet: Any, headers: list[str], tables: _Tables, per_sheet: int) -> None:
         readings, place = self._readings, 0
         caveats = [Message("simulated")] * readings.header.simulated
         caveats += [Message("with results that are not valid")] * bool(readings.not_valid)
@@ -114,14 +104,10 @@ class Charts:
         for span, y in product(spans, plot.y):
             name = Message("{}, {}", y.name, span.name) if len(plot.y) > 1 else span.name
             for sheet in range(span.first // per_sheet, (span.stop - 1) // per_sheet + 1):
-                first, stop = (
-                    max(span.first - sheet * per_sheet, 0),
-                    min(span.stop - sheet * per_sheet, per_sheet),
-                )
-                if stop > first:
-                    cells = _series(
-                        readings_sheet(sheet), first + 1, stop, x, headers.index(fields[y.key].header)
-                    )
+                first = max(span.first - sheet * per_sheet, 0)
+                if (stop := min(span.stop - sheet * per_sheet, per_sheet)) > first:
+                    column = headers.index(fields[y.key].header)
+                    cells = _series(readings_sheet(sheet), first + 1, stop, x, column)
                     yield cells | {"name": name, "line": {"width": 1}}
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -36,27 +37,21 @@ def closing_columns(readings: Readings, batch: Batch) -> dict[str, Any]:
 def plain_columns(readings: Readings, *, exact: bool = False) -> Iterator[dict[str, Any]]:
     """Each batch by header: arrays of numbers, and lists of text."""
     kinds = {stage["index"]: stage["kind"] for stage in readings.summary.stages}
-    for batch in readings.batches(
-        {"time": Field(readings.time_header), "cycle": Field("cycle"), **readings.fields}
-    ):
+    fields = {"time": Field(readings.time_header), "cycle": Field("cycle"), **readings.fields}
+    for batch in readings.batches(fields):
         columns = {readings.time_header: batch.time, "stage": batch.stage, "cycle": batch.channels["cycle"]}
         for name, field in readings.fields.items():
             values = batch.channels[name] / field.scale
             own = readings.header.procedure and name in readings.header.procedure.channels
             columns[field.header] = values if exact or own else rounded(values, field.header)
-        yield {
-            **columns,
-            "stage kind": [kinds.get(stage) for stage in batch.stage.tolist()],
-            **closing_columns(readings, batch),
-        }
+        named = {"stage kind": [kinds.get(stage) for stage in batch.stage.tolist()]}
+        yield {**columns, **named, **closing_columns(readings, batch)}
 
 
 def arrow_table(columns: Mapping[str, Any]) -> Any:
     arrays = [
-        pa.array(column, pa.string())
-        if isinstance(column, list)
-        else pa.array(column, mask=~np.isfinite(column))
-        for column in columns.values()
+        pa.array(each, pa.string()) if isinstance(each, list) else pa.array(each, mask=~np.isfinite(each))
+        for each in columns.values()
     ]
     return pa.table(arrays, names=list(columns))
 
@@ -69,10 +64,8 @@ def csv_line(cells: Iterable[object], *, quote_all: bool = False) -> str:
 
 
 def write_rows(file: BinaryIO, columns: Mapping[str, Any], quoting: str = "needed") -> None:
-    text = io.BytesIO()
-    arrow_csv.write_csv(
-        arrow_table(columns), text, arrow_csv.WriteOptions(include_header=False, quoting_style=quoting)
-    )
+    text, options = io.BytesIO(), arrow_csv.WriteOptions(include_header=False, quoting_style=quoting)
+    arrow_csv.write_csv(arrow_table(columns), text, options)
     file.write(text.getvalue().replace(b"\n", b"\r\n"))
 
 
@@ -96,8 +89,7 @@ def write_parquet(readings: Readings, path: Path) -> list[str]:
     tables = map(arrow_table, plain_columns(readings, exact=True))
     if (first := next(tables, None)) is not None:
         with parquet.ParquetWriter(path, first.schema, compression="zstd") as writer:
-            writer.write_table(first)
-            for table in tables:
+            for table in chain([first], tables):
                 writer.write_table(table)
     return []
 

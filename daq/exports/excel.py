@@ -31,9 +31,8 @@ class _Exact(float):
 def _write_cell(sheet: Any, row: int, column: int, value: Cell) -> None:
     if isinstance(value, str):
         if len(value) > _MAX_TEXT:
-            raise SoilrigError(
-                "a text is longer than the {} characters of an Excel cell; export as CSV", _MAX_TEXT
-            )
+            text = Message("a text is longer than the {} characters of an Excel cell; export as CSV")
+            raise SoilrigError(text, _MAX_TEXT)
         if value.startswith("<r>"):  # xlsxwriter would take it for its own markup.
             value = f" {value}"
         sheet.write_string(row, column, value)

@@ -114,11 +114,11 @@ class Readings:
         }
 
     def _frames(self, waiting: deque[Event]) -> Iterator[Frame]:
-        pipeline = self._pipeline()
+        pipeline, kinds = self._pipeline(), _CARRIED + self.part.events
         for record in self._source.records():
             frame = pipeline.feed(record).frame
             if isinstance(record, Event) and (
-                isinstance(record, _CARRIED + self.part.events) or pipeline.stored_spoilage(record, 0)
+                isinstance(record, kinds) or pipeline.stored_spoilage(record, 0)
             ):
                 offsets, data = pipeline.state.offsets, dict(record.data)
                 for key in {"raw", "before", "after"} & set(data):
@@ -157,9 +157,7 @@ class Readings:
             while waiting and (following is None or waiting[0].time <= frame.time[-1]):
                 row = min(int(frame.time.searchsorted(waiting[0].time)), len(frame.time) - 1)
                 due.setdefault(row, []).append(waiting.popleft())
-            cells = {
-                row: events_column.write_cell(listed, None if row else about) for row, listed in due.items()
-            }
+            cells = {row: events_column.write_cell(due[row], None if row else about) for row in due}
             channels = {"cycle": self._cycles(frame.time), **frame.channels}
             batch = Batch(frame.time, self._stages(frame), channels, cells)
             if self.thinner:

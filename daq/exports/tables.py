@@ -18,9 +18,8 @@ def _flat(entry: Mapping[str, Any], readings: Readings, prefix: str = "") -> Ite
         if key == "results" or key in readings.part.unlisted:
             continue
         if key == "reasons":
-            missing = (
-                Message("{}: {}", readings.header_of(k), why) for k, why in value.items() if k != "valid"
-            )
+            keys = (each for each in value if each != "valid")
+            missing = (Message("{}: {}", readings.header_of(each), value[each]) for each in keys)
             yield "why_values_are_missing", joined("; ", missing)
             yield "why_not_valid", value.get("valid")
         elif isinstance(value, Mapping):
@@ -52,10 +51,8 @@ def stage_rows(readings: Readings) -> Rows:
 
 def specimen_pairs(readings: Readings) -> list[tuple[str, Cell]]:
     """What was tested, and the results of the whole test."""
-    facts, specimen = readings.results, readings.specimen
-    own = (
-        each.key if isinstance(each, Group) else each.json_key for each in readings.header.family.quantities
-    )
+    facts, specimen, family = readings.results, readings.specimen, readings.header.family
+    own = (each.key if isinstance(each, Group) else each.json_key for each in family.quantities)
     keys = (
         *("run_id", "origin", "started", "procedure", "rig", "outcome", "valid", "samples", "duration_s"),
         *(key for key in own if key != "specimen"),
@@ -70,9 +67,8 @@ def specimen_pairs(readings: Readings) -> list[tuple[str, Cell]]:
         pairs += named({key: getattr(specimen, key) for key in _DESCRIBED})
         pairs += [(Message("depth (m)"), specimen.depth), *specimen.properties.items()]
     pairs += [*named({key: facts.get(key) for key in keys}), *map(_mark, facts["marks"])]
-    return [
-        (key, float(f"{v:.7g}") if isinstance(v, float) else v) for key, v in pairs if v not in (None, "")
-    ]
+    given = ((key, value) for key, value in pairs if value not in (None, ""))
+    return [(key, float(f"{value:.7g}") if isinstance(value, float) else value) for key, value in given]
 
 
 def _mark(mark: Mapping[str, Any]) -> tuple[str, Cell]:

@@ -1,7 +1,6 @@
 """Which rows a thinned export keeps."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from config.stages import Schedule
 from config.units import Unit
 from daq.core.family import Family
 from daq.core.records import Floats
-from daq.results import Frame
+from daq.results import Frame, Summary
 
 _SEARCHED = 4096
 
@@ -32,15 +31,11 @@ class Thinner:
     """A stage follows the schedule given, or else its own. Cycles are thinned only by their stage's own."""
 
     def __init__(
-        self,
-        schedule: Schedule | None,
-        stages: Sequence[Mapping[str, Any]],
-        units: Mapping[str, Unit],
-        family: Family,
-    ) -> None:
+        self, schedule: Schedule | None, summary: Summary, units: Mapping[str, Unit], family: Family
+    ):
         self._schedule, self._units, self._watched = schedule, units, family.watched
-        self._stages = {stage["index"]: stage for stage in stages}
-        peaks = (stage.get("peak") or {} for stage in stages)
+        self._stages = {stage["index"]: stage for stage in summary.stages}
+        peaks = (stage.get("peak") or {} for stage in summary.stages)
         self._peaks = [peak["time_s"] for peak in peaks if peak.get("time_s") is not None]
         self._origins = {plot.since for kind in family.stages for plot in kind.plots} - {"start_s"}
         """The results from which a stage's time counts, where its plots have one."""
@@ -51,9 +46,8 @@ class Thinner:
     def _change(self, schedule: Schedule) -> float:
         channel = schedule.channel or self._watched
         if channel not in self._units:
-            raise InputError(
-                'schedule.channel: no channel "{}"; {}', channel, suggestion(channel, self._units)
-            )
+            hint = suggestion(channel, self._units)
+            raise InputError('schedule.channel: no channel "{}"; {}', channel, hint)
         try:
             return abs(self._units[channel].read(schedule.change))
         except ValueError as error:
@@ -63,20 +57,16 @@ class Thinner:
         keep = np.isin(frame.time, self._peaks)
         for rows, state in frame.parts:
             stage = self._stages.get(state.stage, {})
-            own = (
-                Schedule.model_validate(state.spec["schedule"])
-                if state.stage and state.spec.get("schedule")
-                else None
-            )
+            given = state.spec.get("schedule") if state.stage else None
+            own = Schedule.model_validate(given) if given else None
             schedule = own if "cycles" in stage else self._schedule or own
             if state.stage != self._stage:
                 self._stage, self._last = state.stage, np.nan
             if schedule is None:
                 keep[rows] = True
             elif schedule.kind == "on_change":
-                keep[rows] |= self._moved(
-                    self._change(schedule), frame.channels[schedule.channel or self._watched][rows]
-                )
+                change = self._change(schedule)
+                keep[rows] |= self._moved(change, frame.channels[schedule.channel or self._watched][rows])
             else:
                 start = max([state.stage_start, *(stage[key] for key in self._origins if key in stage)])
                 steps = _steps(schedule, frame.time[rows] - start)

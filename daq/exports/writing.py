@@ -26,6 +26,7 @@ _WRITERS: dict[str, Writer] = {
     ".xlsx": write_excel,
     ".parquet": columnar.write_parquet,
 }
+_OWN = "schedule."
 _TABLES = {"cycles": cycle_rows, "stages": stage_rows}
 
 
@@ -50,9 +51,7 @@ def _writer(source: str | Path, out: Path, table: str, part: Exports) -> Writer:
 
 
 def _schedule(thin: str | None, settings: Mapping[str, Any]) -> Schedule | None:
-    table = {
-        key.removeprefix("schedule."): value for key, value in settings.items() if key.startswith("schedule.")
-    }
+    table = {key.removeprefix(_OWN): value for key, value in settings.items() if key.startswith(_OWN)}
     if thin == "stages" and table:
         raise InputError(
             "--thin stages follows the procedure's own schedules, so it takes no --set schedule.KEY"
@@ -80,7 +79,7 @@ def export(
     """
     out, settings = Path(out), settings or {}
     schedule = _schedule(thin, settings)
-    settings = {key: value for key, value in settings.items() if not key.startswith("schedule.")}
+    settings = {key: value for key, value in settings.items() if not key.startswith(_OWN)}
     with closing(open_source(source, columns, settings)) as opened:
         family = opened.header.family
         write = _writer(source, out, table, exports_of(family))
@@ -88,7 +87,7 @@ def export(
         if not (samples := readings.results["samples"]):
             raise InputError("{}: has no readings yet", source)
         if thin or schedule:
-            readings.thinner = Thinner(schedule, readings.summary.stages, readings.units, family)
+            readings.thinner = Thinner(schedule, readings.summary, readings.units, family)
         if table in _TABLES:
             if not (rows := _TABLES[table](readings)):
                 raise InputError("{}: has no {}", source, term(table))

@@ -56,21 +56,18 @@ def _plot(axes: Axes, series: Series) -> Line2D:
         look["linewidth"] = 0.6 if series.style == "thin" else 1.0
     x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
     if series.error is not None:
-        axes.errorbar(
-            x, y, np.asarray(series.error, dtype=float), fmt="none", ecolor=colour, lw=0.7, capsize=2
-        )
+        error = np.asarray(series.error, dtype=float)
+        axes.errorbar(x, y, error, fmt="none", ecolor=colour, lw=0.7, capsize=2)
     return axes.plot(x, y, **look)[0]
 
 
 def _label_log_axis(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
-    powers = high > 2e5 or low < 5e-5
+    powers = decades > 2.5 and (high > 2e5 or low < 5e-5)
 
     def label(value: float, _: int) -> str:
-        if powers and decades > 2.5:
-            return "10" + raised(str(round(math.log10(value))))
-        return f"{value:.7g}"
+        return "10" + raised(str(round(math.log10(value)))) if powers else f"{value:.7g}"
 
     steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0) if decades > 0.7 else tuple(np.arange(1.0, 10))
     axis.set_major_locator(LogLocator(subs=steps, numticks=12))

@@ -27,9 +27,8 @@ def as_pdf(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
         try:
             pdf = typst.compile(folder / "report.typ", root=folder, font_paths=own, pdf_standards=["a-2b"])
         except typst.TypstError as error:
-            raise SoilrigError(
-                "the PDF cannot be made, though an .html report can: {}", error.message
-            ) from None
+            cause = error.message
+            raise SoilrigError("the PDF cannot be made, though an .html report can: {}", cause) from None
     assert isinstance(pdf, bytes)
     return pdf
 
@@ -41,14 +40,10 @@ def as_html(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
         kind = "svg+xml" if file.endswith(".svg") else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(images[file]).decode()}"
 
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return (
-        environment.from_string((_TEMPLATES / "report.html").read_text("utf-8"))
-        .render(report, embedded=embedded)
-        .encode()
-    )
+    page = (_TEMPLATES / "report.html").read_text("utf-8")
+    strict = jinja2.StrictUndefined
+    template = jinja2.Environment(autoescape=True, undefined=strict, trim_blocks=True, lstrip_blocks=True)
+    return template.from_string(page).render(report, embedded=embedded).encode()
 
 
 WRITERS = {".pdf": as_pdf, ".html": as_html}

@@ -44,7 +44,7 @@ class Layout:
         return [(style, fonts.spelled_out(characters, fonts.IN_PDF)) for style, characters in found]
 
     def line(self, text: str) -> str:
-        return " ".join("".join(characters for _, characters in self.text(text)).split())
+        return " ".join(_characters(self.text(text)).split())
 
     def image(self, path: Path, pixels: int = _PHOTO_PIXELS) -> str:
         """Written anew: upright, small, and without what a camera records beside the picture."""
@@ -95,11 +95,8 @@ class Layout:
         return plain(kind.format(self._counts[kind]), self.language)
 
     def _heading(self, heading: Heading) -> Json:
-        if heading.level == 1:
-            self._counts["part"] += 1
-            self._counts["section"] = 0
-        else:
-            self._counts["section"] += 1
+        self._counts["part"] += heading.level == 1
+        self._counts["section"] = 0 if heading.level == 1 else self._counts["section"] + 1
         number = ".".join(str(self._counts[key]) for key in ("part", "section") if self._counts[key])
         return {"kind": "heading", "level": heading.level, "number": number, "text": self.text(heading.text)}
 
@@ -135,23 +132,24 @@ class Layout:
             name = self.image(photo.path)
         except InputError:
             # A photograph is never deleted from a run, so a damaged one must not bar its report.
-            return self._laid_out(
-                Paragraph(Message("This photograph cannot be read: {}", photo.path.name), True)
-            )
+            text = Message("This photograph cannot be read: {}", photo.path.name)
+            return self._laid_out(Paragraph(text, warning=True))
         label = self._numbered(Message("Photograph {}"))
         return {"kind": "photo", "label": label, "caption": self.text(photo.path.name), "file": name}
 
 
+def _characters(cell: list[Span]) -> str:
+    return "".join(characters for _, characters in cell)
+
+
 def _length(cell: list[Span]) -> int:
     """Of its longest line."""
-    return max(map(len, "".join(characters for _, characters in cell).split("\n")))
+    return max(map(len, _characters(cell).split("\n")))
 
 
 def _is_short(rows: list[list[list[Span]]], most_rows: int = 30) -> bool:
     """Whether it is sure to fit on a page, and so may be kept in one piece."""
 
-    def lines(cell: list[Span]) -> int:
-        text = "".join(characters for _, characters in cell)
-        return 1 + len(text) // 12 + text.count("\n")
-
-    return len(rows) <= most_rows and sum(max(map(lines, row)) for row in rows) <= 55
+    texts = ([_characters(cell) for cell in row] for row in rows)
+    lines = sum(max(1 + len(text) // 12 + text.count("\n") for text in row) for row in texts)
+    return len(rows) <= most_rows and lines <= 55

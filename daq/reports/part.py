@@ -26,12 +26,8 @@ class Report:
 
     def settings(self, spec: Json) -> str:
         """A stage's main settings, in words."""
-        given = (
-            (key, value) for key, value in spec.items() if key not in _UNSAID and value not in ("", [], None)
-        )
-        return listed(
-            Message("{} {}", term(key.replace("_", " ")), value_text(value)) for key, value in given
-        )
+        given = {key: each for key, each in spec.items() if key not in _UNSAID and each not in ("", [], None)}
+        return listed(Message("{} {}", term(key.replace("_", " ")), value_text(given[key])) for key in given)
 
     def method(self, subject: Subject) -> Iterable[tuple[str, str]]:
         """How the results were worked out: a name and a text for each point."""

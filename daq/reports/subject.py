@@ -36,9 +36,7 @@ class Subject:
     def __init__(self, number: int, file: str, source: Source, settings: Json, fits: FitOptions) -> None:
         self.number, self.file, self.source, self.settings, self.fits = number, file, source, settings, fits
         self.header, self.family = source.header, source.header.family
-        self.fit_settings = [
-            f"fit.{k}.{key}={value}" for k, own in fits.items() for key, value in own.items()
-        ]
+        self.fit_settings = [f"fit.{kind}.{key}={fits[kind][key]}" for kind in fits for key in fits[kind]]
         self.label = Message("Test {}", number)
         self.excluded = ""
         """Why it is left out of the series' fits."""
@@ -48,9 +46,8 @@ class Subject:
         self.marks: list[Json] = self.facts.pop("marks")
         self.cycled = [stage for stage in self.stages if "cycles" in stage]
         counts = (int(self.cycles_of(stage)["number"].max(initial=0)) for stage in self.cycled)
-        self.cycles_before = dict(
-            zip((s["index"] for s in self.cycled), accumulate(counts, initial=0), strict=False)
-        )
+        indices = (stage["index"] for stage in self.cycled)
+        self.cycles_before = dict(zip(indices, accumulate(counts, initial=0), strict=False))
         self.whole = self.facts | {"index": 0}
         """Stands for a stage where the whole record is drawn."""
         self.events: list[events.Event] = []
@@ -58,9 +55,8 @@ class Subject:
         self.curves = {stage["index"]: self._stage_curve(stage) for stage in self.run.summary.stages}
         self.curves[0] = self._history()
         plots = self.plots(self.cycled[0]) if self.cycled else []
-        self.loops = [
-            (row, Curve(row["start_s"], row["end_s"], plots, 200, 1000)) for row in self._chosen_loops()
-        ]
+        loops = self._chosen_loops()
+        self.loops = [(row, Curve(row["start_s"], row["end_s"], plots, 200, 1000)) for row in loops]
         pipeline = Pipeline(self.header, source.events(), settings)
         self.setup = pipeline.deriver.setup
         specimen = self.setup.specimen
@@ -82,10 +78,8 @@ class Subject:
             if (kind := self.family.kinds.get(stage["kind"])) and (kind.quantities or self.plots(stage)):
                 found.setdefault(id(kind.plots) if kind.plots else kind, []).append(stage)
         # Under the first of their kinds that the family declares.
-        return {
-            next(k for k in self.family.stages if k.key in {s["kind"] for s in own}): own
-            for own in found.values()
-        }
+        kinds = self.family.stages
+        return {next(k for k in kinds if k.key in {s["kind"] for s in own}): own for own in found.values()}
 
     def plots(self, stage: Json) -> list[Plot]:
         if not stage["samples"]:
@@ -114,10 +108,8 @@ class Subject:
         middles = np.sort([(gap.start + gap.end) / 2 for gap in gaps])
         rows = np.searchsorted(columns["time"], middles)
         inside = (rows > 0) & (rows < len(columns["time"]))
-        return {
-            name: np.insert(column, rows[inside], middles[inside] if name == "time" else np.nan)
-            for name, column in columns.items()
-        }
+        added = dict.fromkeys(columns, np.full(inside.sum(), np.nan)) | {"time": middles[inside]}
+        return {name: np.insert(column, rows[inside], added[name]) for name, column in columns.items()}
 
     def _history(self) -> Curve:
         stages = self.run.summary.stages
@@ -145,10 +137,8 @@ class Subject:
             return [*cycle_dicts(stages[0][spread(len(stages[0]), _LOOPS_OF_A_STAGE)])]
         shown = np.unique(np.linspace(0, len(stages) - 1, min(len(stages), _MOST_LOOPS)).round())
         chosen = (stages[int(index)] for index in shown)
-        return [
-            cycle_dicts(rows[np.argsort(rows["flags"] & _UNCLOSED == 0, kind="stable")[-1:]])[0]
-            for rows in chosen
-        ]
+        last = (rows[np.argsort(rows["flags"] & _UNCLOSED == 0, kind="stable")[-1:]] for rows in chosen)
+        return [cycle_dicts(rows)[0] for rows in last]
 
     def _read(self, pipeline: Pipeline) -> None:
         curves = [each for each in (*self.curves.values(), *(curve for _, curve in self.loops)) if each.names]
@@ -192,5 +182,5 @@ def spread(count: int, most: int) -> list[int]:
     """Up to `most` rows of `count`, from the first to the last and closer together at the start."""
     if count <= most:
         return list(range(count))
-    rows = np.geomspace(1, count - most + 1, most).round().astype(int) - 1 + np.arange(most)
-    return [int(row) for row in rows]
+    rows = np.geomspace(1, count - most + 1, most).round()
+    return [int(row) - 1 + place for place, row in enumerate(rows)]

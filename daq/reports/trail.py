@@ -29,18 +29,15 @@ _COMMANDS = {
 }
 # The event that each of these makes tells its arguments.
 _TOLD_BY_THEIR_EVENT = ("amend", "edit_stages", "late_value", "note", "valve", "refill", "answer")
-_UNSAID = ("raw", "before", "after", "id")
+_UNSAID, _EMPTY = ("raw", "before", "after", "id"), (None, "")
 
 
 def told(event: events.Event, header: Header, language: str) -> tuple[str, str]:
     """A title and a text. `language` chooses among what was stored in both; messages are still to be worded."""
     family = header.family
-    said = (
-        _of_people(event, family, language)
-        or _of_the_test(event, family, language)
-        or _of_the_rig(event, header)
-    )
-    return _TITLES.get(event.kind) or _spelt(event.kind), listed(said or [_values(family, event.data)], " · ")
+    said = _of_people(event, family, language) or _of_the_test(event, family, language)
+    said = said or _of_the_rig(event, header) or [_values(family, event.data)]
+    return _TITLES.get(event.kind) or _spelt(event.kind), listed(said, " · ")
 
 
 def _spelt(word: str) -> str:
@@ -132,10 +129,8 @@ def _of_the_rig(event: events.Event, header: Header) -> Said:
         case events.RateChanged():
             return [term(name) + f" {rate:.4g} Hz" for name, rate in event.hertz.items()]
         case events.Waveform():
-            size, unit = (
-                (event.amplitude, "kPa") if event.control == "stress" else (100 * event.amplitude, "%")
-            )
-            return [_spelt(event.shape), f"{size:.4g} {unit}", f"{event.frequency:.4g} Hz"]
+            scale, unit = (1, "kPa") if event.control == "stress" else (100, "%")
+            return [_spelt(event.shape), f"{scale * event.amplitude:.4g} {unit}", f"{event.frequency:.4g} Hz"]
     return ()
 
 
@@ -148,9 +143,7 @@ def _values(family: Family, table: Json) -> str:
             return Message("{} {}", known.short, known.with_unit(value))
         return Message("{} {}", _spelt(key), value_text(value))
 
-    return listed(
-        said(key, value) for key, value in table.items() if key not in _UNSAID and value not in (None, "")
-    )
+    return listed(said(key, each) for key, each in table.items() if key not in _UNSAID and each not in _EMPTY)
 
 
 def _moved(moved: Quantity, old: float, new: float, unit: str) -> str:
@@ -163,10 +156,8 @@ def changes(event: events.Event, family: Family, language: str) -> Iterator[Chan
         case events.Amendment(target="left_out"):
             what = Message("Run") if event.key == "run" else Message("Stage {}", event.key)
             yield what, _LEFT_OUT if event.old else DASH, _LEFT_OUT if event.value else Message("Put back")
-        case events.Amendment():
-            name = (
-                quantity_for(family, event.key).name if event.target == "calibration" else _spelt(event.key)
-            )
+        case events.Amendment(key=key):
+            name = quantity_for(family, key).name if event.target == "calibration" else _spelt(key)
             yield from _differences(Message("{}: {}", _spelt(event.target), name), event.old, event.value)
         case events.StageAmended():
             yield from _differences(Message("Stage {}", event.index), event.old, event.stage)

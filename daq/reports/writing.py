@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from config.errors import InputError
-from config.station import Laboratory, load_station
+from config.station import Laboratory, load_station, station_file
 from daq.exports.drafts import draft_of
 from daq.figures import fonts
 from daq.fits.fitting import MOST_SOURCES
@@ -54,7 +54,7 @@ def write_report(
     _check(names, out)
     reasons, given = _exclusions(names, excluded or {}), settings or {}
     settings = {key: value for key, value in given.items() if not key.startswith("fit.")}
-    folder, here = _station_folder(station), load_station(station)
+    here, folder = load_station(station), None if station is None else station_file(Path(station)).parent
     layout, subjects = Layout(language or here.language, out.suffix.lower() == ".pdf"), list[Subject]()
     laboratory = _laboratory(here.laboratory, folder, layout)
     with ExitStack() as stack:
@@ -118,14 +118,6 @@ def _exclusions(names: list[str], excluded: Mapping[str, str]) -> dict[str, str]
     return {_identity(name): reason.strip() for name, reason in excluded.items()}
 
 
-def _station_folder(station: str | Path | None) -> Path | None:
-    if station is None:
-        return None
-    if not Path(station).exists():
-        raise InputError("--station {}: there is no such folder", station)
-    return Path(station).parent if Path(station).is_file() else Path(station)
-
-
 def _laboratory(laboratory: Laboratory, folder: Path | None, layout: Layout) -> dict[str, Any]:
     logo = layout.image(folder / laboratory.logo, 800) if folder and laboratory.logo else ""
     lines = [*laboratory.address.splitlines(), *laboratory.accreditation.splitlines()]
@@ -137,13 +129,12 @@ def _front(subjects: list[Subject], title: str, layout: Layout) -> dict[str, Any
     about = subjects[0].name if count == 1 else Message("A series of {} tests", count)
     subtitle, moment = layout.line(about), utc(datetime.now(UTC))
     short = subtitle if len(subtitle) <= _LONGEST_FOOTER else subtitle[:_LONGEST_FOOTER] + "…"
+    warning = _SIMULATED if all(simulated) else _PARTLY_SIMULATED if any(simulated) else ""
     return {
         "language": layout.language,
         "title": layout.line(title or sections.title(subjects)),
         "subtitle": subtitle,
-        "simulated": layout.line(
-            _SIMULATED if all(simulated) else _PARTLY_SIMULATED if any(simulated) else ""
-        ),
+        "simulated": layout.line(warning),
         "footer": f"{short} · soilrig {version('soilrig')} · {moment}",
         "parts": count > 1,
     }

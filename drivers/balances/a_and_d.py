@@ -28,10 +28,8 @@ def decode(line: str) -> Reading | None:
     if len(line) == _LENGTH and (found := _WEIGHT.fullmatch(line)):
         return weight(found[2], "pieces" if found[1] == "QT" else found[3], found[1] == "ST")
     if found := _ERROR.fullmatch(line):
-        code = int(found[1])
-        return _ERRORS.get(code) or NoWeight(
-            Message("it reports error {}: {}", code, _CAUSES.get(code, Message("see its manual")))
-        )
+        cause = _CAUSES.get(code := int(found[1]), Message("see its manual"))
+        return _ERRORS.get(code) or NoWeight(Message("it reports error {}: {}", code, cause))
     return None
 
 
@@ -51,11 +49,4 @@ class AAndD(Balance[balances.AndBalance]):
         return decode(line)
 
     async def identify(self) -> str:
-        serial = await self.serial_number(b"?SN\r\n", decode_serial)
-        return Message("A&D balance {}", serial)
-
-    async def tare(self) -> None:
-        await self.bring_to_zero(b"T\r\n")
-
-    async def zero(self) -> None:
-        await self.bring_to_zero(b"Z\r\n")
+        return Message("A&D balance {}", await self.serial_number(b"?SN\r\n", decode_serial))

@@ -81,19 +81,21 @@ class Balance(LinePolled[B]):
             if isinstance(reading, Weight) and (reading.stable or not stable):
                 return reading
             if loop.time() >= deadline:
-                last = (
-                    Message("it last read {:g} g", reading.grams)
-                    if isinstance(reading, Weight)
-                    else reading.cause
-                )
-                raise self.refusal(
-                    "no stable weight within {:g} s ({}): shield it from draughts", timeout, last
-                )
+                if isinstance(reading, Weight):
+                    reading = NoWeight(Message("it last read {:g} g", reading.grams))
+                text = Message("no stable weight within {:g} s ({}): shield it from draughts")
+                raise self.refusal(text, timeout, reading.cause)
             await asyncio.sleep(_POLL_GAP)
+
+    async def tare(self) -> None:
+        await self.bring_to_zero(b"T\r\n")
+
+    async def zero(self) -> None:
+        await self.bring_to_zero(b"Z\r\n")
 
     async def bring_to_zero(self, command: bytes) -> None:
         """For a tare or a zero that is not acknowledged: only the weight shows that it was done."""
-        before = await self.weigh(timeout=SETTLING)
+        before = (await self.weigh(timeout=SETTLING)).grams
         await self.wire.tell(command)
         deadline = asyncio.get_running_loop().time() + 5
         while True:
@@ -103,5 +105,5 @@ class Balance(LinePolled[B]):
                 return
             if asyncio.get_running_loop().time() >= deadline:
                 raise self.refusal(
-                    "it did not go to zero: it read {:g} g, and now {:g} g", before.grams, after.grams
+                    "it did not go to zero: it read {:g} g, and now {:g} g", before, after.grams
                 )

@@ -17,16 +17,12 @@ def decode(line: str) -> Reading | None:
     if (found := _WEIGHT.fullmatch(line)) and len(found[1]) >= _NARROWEST:
         return weight(found[2].replace(" ", ""), found[3], stable=not found[4])
     if line.isprintable() and re.match(r"(?i) *(err|over|under)", line):
-        return NoWeight(
-            Message('it shows "{}": is it overloaded, or its pan off?', line.strip()), over_range=True
-        )
+        cause = Message('it shows "{}": is it overloaded, or its pan off?', line.strip())
+        return NoWeight(cause, over_range=True)
     return _UNKNOWN if line.strip() == "ES" else None
 
 
 class Ohaus(Balance[balances.Ohaus]):
-    def decode(self, line: str) -> Reading | None:
-        return decode(line)
-
     async def reading(self) -> Reading:
         return await self.query(b"P\r\n" if self.settings.commands == "scout-pro" else b"IP\r\n", decode)
 
@@ -36,9 +32,3 @@ class Ohaus(Balance[balances.Ohaus]):
         if await self.reading() == _UNKNOWN:
             raise self.refusal(_UNKNOWN.cause)
         return Message("Ohaus balance {}", NO_SERIAL)
-
-    async def tare(self) -> None:
-        await self.bring_to_zero(b"T\r\n")
-
-    async def zero(self) -> None:
-        await self.bring_to_zero(b"Z\r\n")

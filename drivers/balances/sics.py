@@ -7,17 +7,8 @@ from functools import partial
 from typing import TypeVar
 
 from config.instruments import balances
-from drivers.balances.base import (
-    BUSY,
-    NUMBER,
-    OVERLOAD,
-    SETTLING,
-    UNDERLOAD,
-    Balance,
-    NoWeight,
-    Reading,
-    weight,
-)
+from drivers.balances import base
+from drivers.balances.base import BUSY, NUMBER, OVERLOAD, UNDERLOAD, Balance, NoWeight, Reading, weight
 from drivers.base import NO_SERIAL
 from messages import Message, joined
 
@@ -79,12 +70,11 @@ class Sics(Balance[balances.Balance]):
 
     async def _do(self, command: str, verb: str) -> None:
         self.permit()
-        answer = await self.command(f"{command}\r\n".encode(), partial(decode_answer, command), SETTLING)
+        answer = await self.command(f"{command}\r\n".encode(), partial(decode_answer, command), base.SETTLING)
         if isinstance(answer, NoWeight):
             cause = Message("the weight is outside the range for that") if answer.over_range else answer.cause
-            raise self.refusal(
-                "cannot {}: {}", verb, Message("it is busy or never settled") if answer == BUSY else cause
-            )
+            cause = Message("it is busy or never settled") if answer == BUSY else cause
+            raise self.refusal("cannot {}: {}", verb, cause)
 
 
 class Kcp(Sics):

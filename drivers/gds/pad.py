@@ -44,9 +44,8 @@ class Pad(Polled[gds.Pad]):
 
     async def _scan(self) -> list[int]:
         try:
-            return await self.wire.ask(
-                self.name, REQUEST, self._parse, self.settings.timeout, repeatable=True
-            )
+            timeout = self.settings.timeout
+            return await self.wire.ask(self.name, REQUEST, self._parse, timeout, repeatable=True)
         except NoReply:
             self.wire.counts["dropped_scans"] += 1
             raise

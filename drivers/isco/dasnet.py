@@ -51,9 +51,8 @@ def status(message: str, pump: str) -> Status:
     pumps = {name: fields[_FIRST_PUMP + _PER_PUMP * place :][:_PER_PUMP] for place, name in enumerate("ABC")}
     _, nanolitres, state, control, problem = pumps[pump]
     any_running = any(other[2] != "S" for other in pumps.values())
-    return Status(
-        int(nanolitres) / 1e6, state != "S", any_running, control == "R", _PROBLEMS.get(problem, "")
-    )
+    cause = _PROBLEMS.get(problem, "")
+    return Status(int(nanolitres) / 1e6, state != "S", any_running, control == "R", cause)
 
 
 class Dasnet:

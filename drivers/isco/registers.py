@@ -4,8 +4,7 @@ import struct
 
 from config.instruments import isco
 from drivers.base import NO_SERIAL
-from drivers.isco import dialect
-from drivers.isco.dialect import KPA_IN, Status
+from drivers.isco.dialect import EMPTY, KPA_IN, MOTOR, NO_TRANSDUCER, OVER_PRESSURE, UNDER_PRESSURE, Status
 from drivers.modbus import Client
 from drivers.roles import InstrumentError
 from drivers.wire import Wire
@@ -15,14 +14,7 @@ PRESSURE_SET, FLOW_SET, REFILL_SET, PRESSURE, VOLUME = 0, 12, 24, 72, 76
 RUN, REFILL, CONSTANT_PRESSURE, CONSTANT_FLOW, REMOTE = 0, 5, 9, 13, 47
 UNITS, ML_PER_MIN, TRANSDUCER = 84, 88, 109
 _PUMPS = "ABC"
-_FLAGS = (
-    dialect.NO_TRANSDUCER,
-    dialect.EMPTY,
-    "",
-    dialect.OVER_PRESSURE,
-    dialect.UNDER_PRESSURE,
-    dialect.MOTOR,
-)
+_FLAGS = (NO_TRANSDUCER, EMPTY, "", OVER_PRESSURE, UNDER_PRESSURE, MOTOR)
 
 
 class Registers:

@@ -43,7 +43,7 @@ class PacketDecoder:
         """Bytes that were in no packet. After any, the samples' places in the scan are unknown."""
 
     def feed(self, data: bytes) -> list[Packet]:
-        data, packets, used, search = self._rest + data, [], 0, 0
+        data, packets, used, search, dropped = self._rest + data, [], 0, 0, 0
         while header := _HEADER.search(data, search):
             length, backlog, status, extra = struct.unpack(">4H", b"".join(header.groups()))
             end = header.start() + 6 + length
@@ -52,19 +52,16 @@ class PacketDecoder:
                 continue
             if end > len(data):
                 break
-            self._drop(header.start() - used)
+            dropped += header.start() - used
             packets.append(Packet(backlog, status, extra, data[header.end() : end]))
             used = search = end
         keep = header.start() if header else max(used, len(data) - _HEADER_SIZE + 1)
-        self._drop(keep - used)
+        if dropped := dropped + keep - used:
+            self.dropped += dropped
+            self._counts["dropped_bytes"] += dropped
         self._rest = data[keep:]
         self._counts["frames"] += len(packets)
         return packets
-
-    def _drop(self, size: int) -> None:
-        if size:
-            self.dropped += size
-            self._counts["dropped_bytes"] += size
 
 
 class Scans(NamedTuple):

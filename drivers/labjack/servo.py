@@ -20,15 +20,10 @@ _STEP_MM = 0.002
 
 class Servo:
     def __init__(
-        self,
-        name: str,
-        wiring: labjack.Servo,
-        registers: at.Registers,
-        stream: Stream | None,
-        failed: Callable[[Exception], None],
+        self, name: str, wiring: labjack.Servo, registers: at.Registers, failed: Callable[[Exception], None]
     ) -> None:
-        self._name, self._wiring, self._registers, self._stream = name, wiring, registers, stream
-        self._failed = failed
+        self._name, self._wiring, self._registers, self._failed = name, wiring, registers, failed
+        self.stream: Stream | None = None
         self._ramp = Ramp(self._put, failed)
         self.mode: Mode | None = None
         """What it follows. None while it holds its position."""
@@ -92,12 +87,11 @@ class Servo:
         order = self._orders
         async with self._switching:
             await self._set_line(self._wiring.enable_line, False)
-            await self._set_line(
-                self._wiring.mode_line, (mode == "load") == (self._wiring.load_mode == "high")
-            )
+            is_high = (mode == "load") == (self._wiring.load_mode == "high")
+            await self._set_line(self._wiring.mode_line, is_high)
             await self._put(level, mode)
-            if self._stream and self._stream.plays:
-                await asyncio.sleep(self._stream.waiting() + 0.005)
+            if self.stream and self.stream.plays:
+                await asyncio.sleep(self.stream.waiting() + 0.005)
             await self.feed()
             # A stop that came meanwhile stands.
             if order == self._orders:
@@ -109,14 +103,14 @@ class Servo:
         await self._put(value)
 
     async def queue(self, values: Floats) -> float:
-        assert self._stream
+        assert self.stream
         volts = self._volts(self.mode, values)
         self._ramp.cancel()
         if len(values):
             self._level = float(values[-1])
-        if len(values) and self._stream.clock.rate >= 0.99 * labjack.DITHERING_RATE:
+        if len(values) and self.stream.clock.rate >= 0.99 * labjack.DITHERING_RATE:
             volts = self._dithered(volts)
-        return await self._stream.play(volts)
+        return await self.stream.play(volts)
 
     def _dithered(self, volts: Floats) -> Floats:
         """Whole steps of the output, each making up for what those before it have left out."""
@@ -130,12 +124,12 @@ class Servo:
         if self.mode != "position" or self._is_playing():
             await self.engage("position", start)
         if self.mode == "position":
-            scan = 1 / self._stream.clock.rate if self._stream and self._stream.plays else 0.0
+            scan = 1 / self.stream.clock.rate if self.stream and self.stream.plays else 0.0
             self._ramp.go(self._level, target, speed, step_period(_STEP_MM, speed, max(0.02, scan)))
 
     def _is_playing(self) -> bool:
         """Whether more is queued than the step of a move."""
-        return bool(self._stream and self._stream.waiting() * self._stream.clock.rate > 2.5)
+        return bool(self.stream and self.stream.waiting() * self.stream.clock.rate > 2.5)
 
     def _volts(self, mode: Mode | None, values: Floats) -> Floats:
         if mode is None:
@@ -143,15 +137,13 @@ class Servo:
         (first, last), unit = (self._wiring.load, "N") if mode == "load" else (self._wiring.position, "mm")
         share = (values - first) / (last - first)
         if not (sound := (share >= 0) & (share <= 1)).all():
-            span = Message("{:g} to {:g} {}", first, last, unit)
-            raise InstrumentError(
-                "{}: {:g} {} is outside the servo's {}", self._name, values[~sound][0], unit, span
-            )
+            value, span = values[~sound][0], Message("{:g} to {:g} {}", first, last, unit)
+            raise InstrumentError("{}: {:g} {} is outside the servo's {}", self._name, value, unit, span)
         low, high = self._wiring.volts
         return low + share * (high - low)
 
     async def _put(self, value: float, mode: Mode | None = None) -> None:
-        volts, stream = self._volts(mode or self.mode, np.array([value])), self._stream
+        volts, stream = self._volts(mode or self.mode, np.array([value])), self.stream
         self._level = value
         if stream:
             async with stream.lock:

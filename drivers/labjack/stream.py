@@ -81,9 +81,8 @@ class Stream:
         if not 0.5 < real_rate / rate < 2:
             raise LinkError("{}: it scans at {:g} Hz instead of {:g} Hz", self.wire.name, real_rate, rate)
         # A rate that differs only by its 32 bits is the one that was asked for.
-        self.clock = ScanClock(
-            rate if abs(real_rate / rate - 1) < 1e-7 else real_rate, started, old.last_time
-        )
+        real_rate = rate if abs(real_rate / rate - 1) < 1e-7 else real_rate
+        self.clock = ScanClock(real_rate, started, old.last_time)
         self.running, self.plays, self._played_by = True, plays, 1
         if was_running and old.scans and started - old.last_time > 0.1 + 2 / min(old.rate, rate):
             self._on_gap(old.last_time, started, Message("the stream was restarted"))
@@ -180,8 +179,7 @@ class Stream:
                 self.wire.counts["lost_scans"] += lost
                 start = clock.time_of(clock.scans)
                 clock.scans += lost
-                self._on_gap(
-                    start, clock.time_of(clock.scans), Message("the stream overran and lost {} scans", lost)
-                )
+                cause = Message("the stream overran and lost {} scans", lost)
+                self._on_gap(start, clock.time_of(clock.scans), cause)
             if len(counts):
                 self._on_scans(clock.stamp(len(counts), time), counts)

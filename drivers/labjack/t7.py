@@ -19,7 +19,7 @@ class _T7(Driver[labjack.T7]):
     def __init__(self, name: str, settings: labjack.T7, wire: Wire) -> None:
         super().__init__(name, settings, wire)
         self._registers = at.Registers(Client(name, wire, 1, settings.timeout, tcp=True))
-        self._servo: Servo | None = None
+        self._servo = Servo(name, settings.servo, self._registers, self.failed) if settings.servo else None
         self._taking_over = asyncio.Lock()
         self._taken_over = False
 
@@ -102,10 +102,7 @@ class PolledT7(_T7, Polled[labjack.T7]):
 
 
 class PolledRam(PolledT7, _Ram):
-    def __init__(self, name: str, settings: labjack.T7, wire: Wire) -> None:
-        super().__init__(name, settings, wire)
-        assert settings.servo
-        self._servo = Servo(name, settings.servo, self._registers, None, self.failed)
+    """Without a stream it can move, but play no waveform."""
 
 
 class StreamingT7(_T7):
@@ -114,6 +111,8 @@ class StreamingT7(_T7):
         second = Wire(name, settings, wire.connector, stream=True)
         second.counts = wire.counts
         self._stream = Stream(self._registers, second, settings, self._on_scans, self.gap, self.interrupt)
+        if self._servo:
+            self._servo.stream = self._stream
         self._numbers: Sequence[int] = ()
         self._starting = asyncio.Lock()
 
@@ -192,9 +191,8 @@ class StreamingT7(_T7):
 
     def _on_scans(self, times: Floats, counts: codec.Counts) -> None:
         if self._listener:
-            self._listener.readings(
-                times, dict(zip(self.outputs, self._converter.volts(counts), strict=True))
-            )
+            volts = self._converter.volts(counts)
+            self._listener.readings(times, dict(zip(self.outputs, volts, strict=True)))
         if self._troubles or counts.min() == 0 or counts.max() == codec.FULL_SCALE:
             clipped = ((counts == 0) | (counts == codec.FULL_SCALE)).any(axis=0)
             for output, is_clipped in zip(self.outputs, clipped, strict=True):
@@ -202,11 +200,6 @@ class StreamingT7(_T7):
 
 
 class StreamingServo(StreamingT7, _Ram):
-    def __init__(self, name: str, settings: labjack.T7, wire: Wire) -> None:
-        super().__init__(name, settings, wire)
-        assert settings.servo
-        self._servo = Servo(name, settings.servo, self._registers, self._stream, self.failed)
-
     async def engage(self, mode: Mode, level: float) -> None:
         await (await self._ready(level)).engage(mode, level)
 

@@ -108,9 +108,8 @@ class Lf50(_Framed):
         self._crosshead = Crosshead(world, name, settings.compression, settings.datum or 0.0)
         self._travel = settings.travel or (-math.inf, math.inf)
         self._fastest = settings.speeds[1]
-        before, after = (
-            map(bytes.fromhex, each or ()) for each in (settings.before_move, settings.after_move)
-        )
+        before = map(bytes.fromhex, settings.before_move or ())
+        after = map(bytes.fromhex, settings.after_move or ())
         self._sequences = [
             [*before, _POSITION, _SPEED, *after],
             [_A, _B, _C, _POSITION, _SPEED, _F],

@@ -55,9 +55,8 @@ _READABLE = {
     **_table("I", _LINE_STATES, _LINE_DIRECTIONS, _OUT_ROOM, 55100, 60028),
     **_table("H", _LAST_ERROR),
 }
-_AT_POWER_UP = {55100: 0x00112233, 60000: 7.0, 60028: 470012345, _TARGET: 1} | {
-    _NEGATIVE + number: 199 for number in range(INPUTS)
-}
+_AT_POWER_UP = {55100: 0x00112233, 60000: 7.0, 60028: 470012345, _TARGET: 1}
+_AT_POWER_UP |= dict.fromkeys(range(_NEGATIVE, _NEGATIVE + INPUTS), 199)
 _FLASH = b"".join(struct.pack(">4f", *calibration(full_scale)) for full_scale in RANGES) * 2
 
 
@@ -157,15 +156,13 @@ class T7(Unit):
             return (_FLASH[start:] if start >= 0 else b"").ljust(2 * count, b"\xff")[: 2 * count]
         if address == _STREAM_DATA:
             return self._poll_stream(count)
-        data = b""
-        for each, layout in self._span(_READABLE, address, count):
-            data += layout.pack(self._read(each))
-        return data
+        return b"".join(layout.pack(self._read(at)) for at, layout in self._span(_READABLE, address, count))
 
     def write(self, address: int, data: bytes) -> None:
         if address == _OUT_VALUES:
-            _require(self._out is not None and not len(data) % 4)
-            if self._out and not self._out.write(struct.unpack(f">{len(data) // 4}f", data)):
+            if self._out is None or len(data) % 4:
+                raise Refusal(BAD_VALUE)
+            if not self._out.write(struct.unpack(f">{len(data) // 4}f", data)):
                 self._fail(_OUT_BUFFER_FULL)
             return
         for each, layout in self._span(_WRITABLE, address, len(data) // 2):

@@ -33,19 +33,15 @@ class StreamOut:
         self._capacity = buffer_bytes // 2
         self._written: list[float] = []
         self._waiting: list[float] = []
-        self._loop: list[float] = []
+        self.loop: list[float] = []
 
     @property
     def changing(self) -> bool:
-        return bool(self._waiting) or len(self._loop) > 1
-
-    @property
-    def steady_value(self) -> float | None:
-        return self._loop[0] if self._loop and not self.changing else None
+        return bool(self._waiting) or len(self.loop) > 1
 
     def room(self) -> int:
         """In values."""
-        return self._capacity - len(self._written) - max(len(self._waiting), len(self._loop))
+        return self._capacity - len(self._written) - max(len(self._waiting), len(self.loop))
 
     def write(self, values: tuple[float, ...]) -> bool:
         if len(values) > min(self.room(), self._capacity // 2 - len(self._written)):
@@ -56,16 +52,16 @@ class StreamOut:
     def commit(self, looped: int) -> None:
         if self._written:
             self._waiting += self._written
-            self._loop = self._written[-max(1, looped) :]
+            self.loop = self._written[-max(1, looped) :]
             self._written = []
 
     def play(self, count: int) -> Floats:
         values = self._waiting[:count]
         del self._waiting[:count]
         if short := count - len(values):
-            turns, rest = divmod(short, len(self._loop))
-            values += self._loop * turns + self._loop[:rest]
-            self._loop = self._loop[rest:] + self._loop[:rest]
+            turns, rest = divmod(short, len(self.loop))
+            values += self.loop * turns + self.loop[:rest]
+            self.loop = self.loop[rest:] + self.loop[:rest]
         return np.nan_to_num(values)
 
 
@@ -129,8 +125,8 @@ class Stream:
     def _scan(self, count: int, now: float, out: StreamOut | None, wanted: bool) -> bytes:
         pins, inputs = self._pins, self.setup.inputs
         played = out.play(count) if out and out.changing else None
-        if out and played is None and (volts := out.steady_value) is not None:
-            pins.set_dac(out.dac, volts)
+        if out and played is None and out.loop:
+            pins.set_dac(out.dac, out.loop[0])
         if played is None and not wanted:
             return b""
         if played is None and count <= _FEW_SCANS:

@@ -27,9 +27,8 @@ class Leadshine(Unit):
         self._power_up()
 
     def _power_up(self) -> None:
-        self._words = as_words(_PATH, bytes(16)) | dict.fromkeys(
-            (_FORCED_ENABLE, _CONTROL, _TRIGGER), bytes(2)
-        )
+        self._words = as_words(_PATH, bytes(16))
+        self._words |= dict.fromkeys((_FORCED_ENABLE, _CONTROL, _TRIGGER), bytes(2))
         self._words[_PULSES_PER_TURN] = self._settings.pulses_per_turn.to_bytes(2)
         self._rpm = 0
         self._homed = False

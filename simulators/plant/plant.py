@@ -131,8 +131,7 @@ class Plant:
         table = np.array(rows).T
         columns = [np.interp(times, table[0], column) for column in table[2:]] if stride > 1 else table[2:]
         return {
-            name: sensor.read_all(times, column)
-            for (name, sensor), column in zip(sensors.items(), columns, strict=True)
+            name: sensors[name].read_all(times, true) for name, true in zip(sensors, columns, strict=True)
         }
 
     def inject(self, kind: str, **arguments: Any) -> None:

@@ -147,9 +147,8 @@ class Pump:
                 rises = (c * d + b * f) / (a * d - b * e), (f * a + e * c) / (a * d - b * e)
             for i, end in enumerate(ends):
                 drawn = waters[i] + give * rises[1 - i] - gives[i] * rises[i]
-                if not (
-                    rooms[i][0] <= drawn <= rooms[i][1] if end is None else (rises[i] >= wanted[i]) == end
-                ):
+                least, most = rooms[i]
+                if not (least <= drawn <= most if end is None else (rises[i] >= wanted[i]) == end):
                     break
             else:
                 break

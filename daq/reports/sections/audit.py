@@ -16,6 +16,8 @@ from messages import Message, term
 _WHO = Message("Who")
 _OWN_WORK = Message("the signer also ran this test or entered values for it")
 _MOST_PHOTOS = 24
+_REVISIONS = (events.Signed, events.Amendment, events.Resumed)
+"""The signatures, and what begins each new revision."""
 
 
 def deviations(subject: Subject, language: str) -> Iterator[Block]:
@@ -29,9 +31,8 @@ def deviations(subject: Subject, language: str) -> Iterator[Block]:
     elif not rows:
         yield Paragraph(Message("None is known: the record holds no log of the test."))
     if more := subject.omitted:
-        yield Paragraph(
-            Message("{} later events and notes are not listed; the run file has them all.", more), True
-        )
+        text = Message("{} later events and notes are not listed; the run file has them all.", more)
+        yield Paragraph(text, warning=True)
 
 
 def _told(event: events.Event, subject: Subject, language: str) -> tuple[str, str]:
@@ -74,21 +75,16 @@ def notes(subject: Subject, station: Path | None) -> Iterator[Block]:
         yield Paragraph(Message("{} more photographs are not shown.", more))
 
 
-def _revisions(subject: Subject) -> list[events.Event]:
-    """The signatures, and what began each new revision."""
-    return subject.events_of(events.Signed, events.Amendment, events.Resumed)
-
-
 def valid_signature(subject: Subject) -> events.Signed | None:
     """The signature under exactly these results."""
-    last = next(reversed(_revisions(subject)), None)
+    last = next(reversed(subject.events_of(*_REVISIONS)), None)
     return last if isinstance(last, events.Signed) and not subject.settings else None
 
 
 def sign_off(subject: Subject) -> Iterator[Block]:
     yield Heading(Message("Revision and sign-off"))
     revision, signatures = 0, list[tuple[str, str]]()
-    for event in _revisions(subject):
+    for event in subject.events_of(*_REVISIONS):
         if isinstance(event, events.Signed):
             said = listed([event.who, utc(event.utc), event.statement, event.own_work and _OWN_WORK])
             signatures.append((Message("Revision {} signed by", revision), said))
@@ -103,7 +99,7 @@ def sign_off(subject: Subject) -> Iterator[Block]:
     yield Fields(pairs, wide=True)
     if signatures and not valid_signature(subject):
         text = Message("This revision is not signed: the run has changed since its last signature.")
-        if isinstance(_revisions(subject)[-1], events.Signed):
+        if isinstance(subject.events_of(*_REVISIONS)[-1], events.Signed):
             text = Message(
                 "The signature does not cover this report, which was worked out with other settings."
             )

@@ -16,10 +16,8 @@ _MOST_METADATA = 60
 
 def method(subject: Subject) -> Iterator[Block]:
     pairs = list(report_of(subject.family).method(subject))
-    if (
-        given := [f"{key}={value_text(value)}" for key, value in subject.settings.items()]
-        + subject.fit_settings
-    ):
+    settings = [f"{key}={value_text(value)}" for key, value in subject.settings.items()]
+    if given := settings + subject.fit_settings:
         pairs.append((Message("Set for this report"), listed(given)))
     if pairs:
         yield Heading(Message("Corrections and method"))
@@ -27,8 +25,7 @@ def method(subject: Subject) -> Iterator[Block]:
 
 
 def calibrations(subject: Subject) -> Iterator[Block]:
-    rig = subject.setup.rig
-    if rig is None:
+    if (rig := subject.setup.rig) is None:
         return
     yield Heading(Message("Transducers and calibrations"))
     header = [Message("Channel"), Message("Instrument"), Message("Calibration")]
@@ -58,8 +55,7 @@ def _polynomial(calibration: Calibration, raw: str) -> str:
 
 
 def imported_columns(subject: Subject) -> Iterator[Block]:
-    columns = subject.facts["columns"]
-    if not columns:
+    if not (columns := subject.facts["columns"]):
         return
     yield Heading(Message("How the file was read"))
     header = [Message("Taken for"), Message("Column"), Message("Unit"), Message("How it was found")]

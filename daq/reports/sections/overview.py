@@ -53,9 +53,8 @@ def summary(subject: Subject) -> Iterator[Block]:
     header, facts = subject.header, subject.facts
     yield Heading(Message("Summary"))
     if not facts["valid"]:
-        yield Paragraph(
-            Message("The results of this test are not valid: {}", facts["reasons"]["valid"]), True
-        )
+        text = Message("The results of this test are not valid: {}", facts["reasons"]["valid"])
+        yield Paragraph(text, warning=True)
     else:
         yield from not_valid(subject.stages)
     if header.procedure and facts["outcome"] != "completed":
@@ -79,9 +78,8 @@ def summary(subject: Subject) -> Iterator[Block]:
 def _headlines(subject: Subject) -> Iterator[tuple[str, str]]:
     """Of the stages that are valid."""
     family, valid = subject.family, [stage for stage in subject.stages if stage["valid"]]
-    yield from pairs(
-        shown.values([each for each in family.quantities if isinstance(each, Quantity)], subject.facts)
-    )
+    own = [each for each in family.quantities if isinstance(each, Quantity)]
+    yield from pairs(shown.values(own, subject.facts))
     for name, (quantity, value, _) in shown.headlines(family, subject.facts, valid):
         if value is not None:
             yield name, quantity.with_unit(value)
@@ -109,13 +107,11 @@ def specimen(subject: Subject) -> Iterator[Block]:
 
 def stages(subject: Subject, language: str) -> Iterator[Block]:
     yield Heading(Message("Stages"))
-    specs, native, timed = subject.specs, subject.setup.native, subject.facts["timed"]
+    native, timed = subject.setup.native, subject.facts["timed"]
     header = [STAGE.name, Message("Kind"), Message("Settings"), Message("Start"), Message("Duration")]
     header += [Message("Readings"), Message("Why it ended")]
     used = (True, True, native, timed, timed, not native, native)
-    rows = [
-        _stage_row(subject, s, specs.get(s["index"], {}), language) for s in subject.stages[:_MOST_STAGES]
-    ]
+    rows = [list(compress(_stage_row(subject, s, language), used)) for s in subject.stages[:_MOST_STAGES]]
     caption = Message(
         "Stages as they were run. The end is as the rig judged it then; results are worked out anew."
     )
@@ -123,8 +119,7 @@ def stages(subject: Subject, language: str) -> Iterator[Block]:
         caption = Message(
             "Stages. Where the file does not name their kinds, these are judged from the readings."
         )
-    kinds = "".join(compress("rlwrrrw", used))
-    yield Table(caption, list(compress(header, used)), [list(compress(row, used)) for row in rows], kinds)
+    yield Table(caption, list(compress(header, used)), rows, "".join(compress("rlwrrrw", used)))
     if (more := len(subject.stages) - _MOST_STAGES) > 0:
         yield Paragraph(Message("{} later stages are not listed.", more))
     # The others have sections of their own, where their flags stand.
@@ -135,12 +130,12 @@ def stages(subject: Subject, language: str) -> Iterator[Block]:
     yield figure("history", Message("The whole record."), panels, subject, size=size)
 
 
-def _stage_row(subject: Subject, stage: Json, spec: Json, language: str) -> list[str]:
+def _stage_row(subject: Subject, stage: Json, language: str) -> list[str]:
     start, end, ended = stage["start_s"], stage["end_s"], stage["ended"]
     return [
         str(stage["index"]),
         listed([unless_valid(shown.kind_name(subject.family, stage["kind"]), stage), stage["name"]], "\n"),
-        settings_text(subject.family, spec, language),
+        settings_text(subject.family, subject.specs.get(stage["index"], {}), language),
         clock(start),
         DASH if end is None else duration(end - start),
         str(stage["samples"]),

@@ -82,7 +82,6 @@ def _plain_part(kind: StageKind, subjects: Sequence[Subject]) -> Iterator[Block]
         entries = [(each, stage) for each in tested for stage in each.by_kind()[kind]]
         own = [each for each in kind.quantities if isinstance(each, Quantity)]
         yield by_test(Message("Results."), (STAGE_INDEX, *own), entries)
-        drawn = [
-            Drawn(each, stage, curve_name(each)) for each, stage in entries if each in tested[:MOST_OVERLAID]
-        ]
+        first = tested[:MOST_OVERLAID]
+        drawn = [Drawn(each, stage, curve_name(each)) for each, stage in entries if each in first]
         yield figure_of(f"series-{kind.key}", drawn, after=first_drawn(tested))

@@ -92,7 +92,7 @@ class _Results:
         state = dict(self.summary.facts.get("specimen") or {})
         state |= {key: f"{w:.1f}" for key, w in state.items() if "water_content" in key and w is not None}
         self.state = {
-            name: state.get(key) for key, names in _OF_THE_SPECIMEN.items() for name in names.split()
+            name: state.get(key) for key in _OF_THE_SPECIMEN for name in _OF_THE_SPECIMEN[key].split()
         }
         self.has_rig = readings.header.procedure is not None
         self.multistage = _is_multistage(self.summary.stages)
@@ -143,9 +143,8 @@ class _Results:
     def _effective_stress_test(self, stage: Json, failure: Json, row: Json) -> None:
         first, pulled = stage["first"], (_at(stage, "peak", "q_kpa") or 0) < 0
         kind = _test_type(stage, *(("E", "extension") if pulled else ("C", "compression")))
-        self.general(
-            "TREG", TYPE=self._staged(kind), FCR=_CRITERIA[self.summary.facts["analysis"]["failure"]]
-        )
+        criterion = _CRITERIA[self.summary.facts["analysis"]["failure"]]
+        self.general("TREG", TYPE=self._staged(kind), FCR=criterion)
         effective = {
             "CONP": first.get("radial_stress_eff_kpa"),
             "PWPI": first.get("pore_pressure_kpa"),
@@ -218,11 +217,8 @@ def write_triaxial_ags(readings: Readings, path: Path) -> list[str]:
         consolidated |= stage["kind"] == "consolidate"
         if "b_value" in stage:
             results.state["BVAL"] = stage["b_value"] if stage["valid"] else None
-        if (
-            stage["kind"] in ("shear", "path")
-            and _at(stage, "peak", "q_kpa") is not None
-            and "failure" in stage
-        ):
+        is_shear = stage["kind"] in ("shear", "path") and "failure" in stage
+        if is_shear and _at(stage, "peak", "q_kpa") is not None:
             results.shear(stage, consolidated)
         elif stage["kind"] == "cyclic":
             results.cyclic(stage)

@@ -48,9 +48,7 @@ def _preamble(readings: Readings, width: int) -> dict[str, object]:
     specimen, started = readings.specimen, readings.header.started.astimezone()
     frame = readings.header.rig.frame if readings.header.rig else None
     values: dict[str, Any] = dict(specimen) if specimen else {}
-    description = " ".join(
-        filter(None, [SIMULATED if readings.header.simulated else "", values.get("description")])
-    )
+    label = SIMULATED if readings.header.simulated else ""
     return {
         "Initial Height (mm)": values.get("height"),
         "Initial Diameter (mm)": values.get("diameter"),
@@ -61,7 +59,7 @@ def _preamble(readings: Readings, width: int) -> dict[str, object]:
         "Sample Name:": values.get("name"),
         "Depth:": values.get("depth"),
         "Sample Date (dd/mm/yyyy):": None,
-        "Description of Sample:": description,
+        "Description of Sample:": " ".join(filter(None, [label, values.get("description")])),
         "Initial mass (g):": values.get("mass"),
         "Initial dry mass (g):": values.get("dry_mass"),
         "Specific Gravity (ass/meas):": None,
@@ -87,9 +85,8 @@ def _preamble(readings: Readings, width: int) -> dict[str, object]:
 def _worked_out(channels: Mapping[str, Floats], blank: Floats) -> dict[str, Floats]:
     """GDSLAB's calculated columns that are not channels of ours."""
     names = "q cell_pressure area pore_pressure back_pressure radial_stress_eff axial_strain radial_strain"
-    q, cell, area, pore, back, radial, axial_strain, radial_strain = (
-        channels.get(name, blank) for name in names.split()
-    )
+    found = (channels.get(name, blank) for name in names.split())
+    q, cell, area, pore, back, radial, axial_strain, radial_strain = found
     with np.errstate(all="ignore"):
         return {
             "Axial Force (kN)": channels.get("load", blank) / 1e3 + cell * area / 1e6,
@@ -112,7 +109,7 @@ def _columns(readings: Readings, fields: Mapping[str, Field], batch: Batch) -> d
     columns = dict.fromkeys(_SENSORS, np.zeros(len(blank))) | dict.fromkeys(_CALCULATED, blank)
     columns |= _worked_out(batch.channels, blank)
     columns |= {
-        field.header: batch.channels[name] / field.scale for name, field in fields.items() if name != "time"
+        each.header: batch.channels[key] / each.scale for key, each in fields.items() if key != "time"
     }
     written = {header: rounded(values, header) for header, values in columns.items()}
     return written | {_SENSORS[0]: batch.stage, _SENSORS[1]: batch.time} | closing_columns(readings, batch)
@@ -121,11 +118,8 @@ def _columns(readings: Readings, fields: Mapping[str, Field], batch: Batch) -> d
 def refuse_a_record(out: Path) -> None:
     with out.open("rb") as file:
         start = file.read(100_000)
-    if (
-        out.suffix.lower() == ".gds"
-        and b"Time since start" in start
-        and events_column.HEADER.encode() not in start
-    ):
+    is_ours = events_column.HEADER.encode() in start
+    if out.suffix.lower() == ".gds" and b"Time since start" in start and not is_ours:
         raise InputError("{}: that is a GDSLAB record, which is never overwritten; give another name", out)
 
 
@@ -136,10 +130,7 @@ def write_gds(readings: Readings, path: Path) -> list[str]:
             columns = _columns(readings, fields, batch)
             if not file.tell():
                 pairs = _preamble(readings, len(columns)).items()
-                lines = [
-                    (key, " ".join(value.split()) if isinstance(value, str) else value)
-                    for key, value in pairs
-                ]
+                lines = [(key, " ".join(v.split()) if isinstance(v, str) else v) for key, v in pairs]
                 text = "".join(csv_line(line, quote_all=True) for line in [*lines, columns])
                 file.write(text.encode("cp1252", "replace"))
             write_rows(file, columns, "all_valid")

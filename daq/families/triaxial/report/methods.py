@@ -38,22 +38,17 @@ def _corrections(subject: Subject) -> Iterator[tuple[str, str]]:
     yield of.AREA.name, area if applied["area"] == "cylinder" else _NONE
     membrane = strips = ram = compliance = _NONE
     if applied["membrane"] and (given := specimen.membrane):
-        membrane = Message(
-            "4 $E_m$ $t_m$ $ε_1$/$D_c$, with $E_m$ = {:g} kPa, $t_m$ = {:g} mm",
-            given.modulus,
-            given.thickness,
-        )
+        text = Message("4 $E_m$ $t_m$ $ε_1$/$D_c$, with $E_m$ = {:g} kPa, $t_m$ = {:g} mm")
+        membrane = text.format(given.modulus, given.thickness)
     if applied["filter_strips"] and (paper := specimen.filter_strips):
-        strips = Message(
-            "{:g} N/mm on {:g} % of the perimeter, in full from 2 % strain", paper.load, 100 * paper.coverage
-        )
+        text = Message("{:g} N/mm on {:g} % of the perimeter, in full from 2 % strain")
+        strips = text.format(paper.load, 100 * paper.coverage)
     if frame := rig and rig.frame:
         if applied["ram"]:
             ram = Message("cap weight {:g} N", frame.cap_weight)
         if applied["ram"] and frame.load_cell == "outside":
-            ram = Message(
-                "uplift on a ram of {:g} mm, friction {:g} N, {}", frame.ram_diameter, frame.friction, ram
-            )
+            text = Message("uplift on a ram of {:g} mm, friction {:g} N, {}")
+            ram = text.format(frame.ram_diameter, frame.friction, ram)
         elif not applied["ram"] and frame.load_cell == "inside" and rig and rig.roles.cell:
             ram = Message("none: the load cell is inside the cell")
         if applied["compliance"]:

@@ -63,9 +63,7 @@ def _cycling(subjects: Sequence[Subject]) -> Iterator[Block]:
     cycled = [subject for subject in subjects if len(subject.run.cycles)]
     if len(cycled) < 2:
         return
-    panels = {
-        each.json_key: Panel(CYCLE_TOTAL, each, log_x=True) for each in (of.RU_MAX, of.DOUBLE_AMPLITUDE)
-    }
+    panels = {y.json_key: Panel(CYCLE_TOTAL, y, log_x=True) for y in (of.RU_MAX, of.DOUBLE_AMPLITUDE)}
     for colour, subject in enumerate(cycled[:MOST_OVERLAID]):
         csr = len(subject.cycled) == 1 and fitted.is_stress_controlled(subject) and subject.cycled[0]["csr"]
         name = curve_name(subject, f"CSR {csr:.3f}" if csr else "")
@@ -73,7 +71,6 @@ def _cycling(subjects: Sequence[Subject]) -> Iterator[Block]:
         for key, panel in panels.items():
             if np.isfinite(values := subject.run.cycles[key][rows]).any():
                 panel.series.append(Series(rows + 1, values, "line", name, colour))
-    caption = listed(
-        [Message("Each cycle's highest pore pressure ratio and range of strain."), first_drawn(cycled)], " "
-    )
+    caption: str = Message("Each cycle's highest pore pressure ratio and range of strain.")
+    caption = listed([caption, first_drawn(cycled)], " ")
     yield figure("series-cycling", caption, list(panels.values()), *cycled[:MOST_OVERLAID])

@@ -37,11 +37,8 @@ def _with_sizes_between(subject: Subject, stages: Sequence[Json]) -> Iterator[Js
     """So that each one's heights and volumes add up."""
     last = subject.facts["specimen"]
     for stage in stages:
-        row, before = (
-            {**stage, "back_pressure_kpa": stage["last"].get("back_pressure_kpa")},
-            stage.get("size_before"),
-        )
-        if before and last:
+        row = {**stage, "back_pressure_kpa": stage["last"].get("back_pressure_kpa")}
+        if (before := stage.get("size_before")) and last:
             shortening, lost = (last[key] - before[key] for key in ("height_mm", "volume_cm3"))
             row |= {"height_before_mm": before["height_mm"], "earlier_volume_cm3": round(lost, 3) or None}
             row["earlier_shortening_mm"] = round(shortening, 3) or None

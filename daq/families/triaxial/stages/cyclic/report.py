@@ -32,9 +32,8 @@ def section(subject: Subject, stages: Sequence[Json]) -> Iterator[Block]:
     key = Message("{}.", listed(each.label for each in columns if each.symbol))
     yield Notes([key, *([] if pulsed else [_averaging(stages)]), *stage_remarks(CYCLIC.quantities, stages)])
     yield cycles.marks(subject)
-    yield Notes(
-        [Message("{}: not reached in {} cycles", name, len(subject.run.cycles)) for name in _unmet(subject)]
-    )
+    count = len(subject.run.cycles)
+    yield Notes([Message("{}: not reached in {} cycles", name, count) for name in _unmet(subject)])
     if len(stages) == 1:
         yield cycles.cycle_table(subject.cycles_of(stages[0]), per_cycle)
     yield from cycles.figures(subject, stages)
@@ -59,14 +58,8 @@ def _averaging(stages: Sequence[Json]) -> str:
 
 def _unmet(subject: Subject) -> list[str]:
     """The names of the criteria that its stages were judged by, and did not meet."""
-    own = (
-        CyclicCriterion.model_validate(each)
-        for spec in subject.specs.values()
-        for each in spec.get("criteria", ())
-    )
-    chosen = [
-        *(each for each in own if each.on not in subject.setup.replaced),
-        *subject.setup.analysis.criteria,
-    ]
+    tables = (each for spec in subject.specs.values() for each in spec.get("criteria", ()))
+    own, setup = map(CyclicCriterion.model_validate, tables), subject.setup
+    chosen = [*(each for each in own if each.on not in setup.replaced), *setup.analysis.criteria]
     names = dict.fromkeys(each.label for each in chosen if each.on != "ru" or "ru" in subject.run.units)
     return [name for name in names if all(mark["name"] != name for mark in subject.marks)]

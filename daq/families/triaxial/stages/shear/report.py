@@ -33,11 +33,10 @@ def criterion(subject: Subject) -> str:
     choices = fitted.setup_of(subject).analysis
     if choices.failure == "strain":
         return Message("Failure criterion: an axial strain of {:g} %.", 100 * choices.failure_strain)
+    ratio = Message("effective principal stress ratio")
     return Message(
         "Failure criterion: the peak {}; without a peak, the state at {:g} % axial strain or at the end of a shorter shear that had all but failed.",
-        Message("deviator stress")
-        if choices.failure == "peak"
-        else Message("effective principal stress ratio"),
+        Message("deviator stress") if choices.failure == "peak" else ratio,
         100 * choices.failure_strain,
     )
 
@@ -51,9 +50,8 @@ def completed(stage: Json) -> Json:
     if before is not None and then is not None:
         failure["excess_pore_pressure_kpa"] = then - before
     if failure.get("radial_stress_eff_kpa") is not None and failure["stress_ratio"] is None:
-        failure["reasons"] = dict.fromkeys(
-            ("stress_ratio", "phi_deg"), Message("an effective stress is under 1 kPa")
-        )
+        reason = Message("an effective stress is under 1 kPa")
+        failure["reasons"] = {"stress_ratio": reason, "phi_deg": reason}
     return stage | {"failure": failure}
 
 
