@@ -9,19 +9,12 @@ from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    StringConstraints,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
 from messages import Message, joined, term
 
-Name = Annotated[str, StringConstraints(pattern=r"^[^\W\d]\w*$", max_length=64)]
+Name = Annotated[str, Field(pattern=r"^[^\W\d]\w*$", max_length=64)]
 
 
 def _rising(span: tuple[float, float]) -> tuple[float, float]:
@@ -70,11 +63,7 @@ class Model(BaseModel):
     """A table in a file. A field's docstring is its help text in forms."""
 
     model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        defer_build=True,
-        json_schema_extra=_add_help,
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, json_schema_extra=_add_help
     )
 
     @model_validator(mode="before")

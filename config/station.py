@@ -2,12 +2,12 @@
 
 import socket
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, field_validator
 
-from config.addresses import INFLUX, MQTT, parse_address
+from config.addresses import INFLUX, MQTT, Kind, parse_address
 from config.documents import read_document, validate
 from config.errors import InputError
 from config.model import File, Model
@@ -29,14 +29,21 @@ class Laboratory(Model):
 
 
 class Server(Model):
+    kind: ClassVar[Kind]
     url: str
     username: str = ""
     password: SecretStr | None = None
     ca_file: str = ""
     """The certificate of the laboratory's own authority, if the server's is not signed by a public one."""
 
+    @field_validator("url")
+    @classmethod
+    def _is_address(cls, url: str) -> str:
+        return parse_address(url, cls.kind).without_secrets()
+
 
 class Influx(Server):
+    kind = INFLUX
     url: str
     """http://HOST:8086/NAME or https://..., where NAME is the database or bucket."""
     token: SecretStr | None = None
@@ -44,22 +51,13 @@ class Influx(Server):
     org: str = ""
     """For InfluxDB 2."""
 
-    @field_validator("url")
-    @classmethod
-    def _is_address(cls, url: str) -> str:
-        return parse_address(url, INFLUX).without_secrets()
-
 
 class Mqtt(Server):
+    kind = MQTT
     url: str
     """mqtt://HOST:1883 or mqtts://..., with /PREFIX if topics are not to start with "soilrig"."""
     interval: Duration = Field(default=1.0, ge=0.05)
     """How often the latest readings are published."""
-
-    @field_validator("url")
-    @classmethod
-    def _is_address(cls, url: str) -> str:
-        return parse_address(url, MQTT).without_secrets()
 
 
 class Alarms(Model):

@@ -4,6 +4,7 @@ import asyncio
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 
 from config.instruments import frames
 from drivers.base import NO_SERIAL, LinePolled
@@ -31,16 +32,9 @@ def _quantity(line: str, units: dict[str, float]) -> float | None:
     return float(found[1].replace(" ", "")) * units[found[2]] if found and found[2] in units else None
 
 
-def force(line: str) -> float | None:
-    return _quantity(line, _NEWTONS)
-
-
-def travel(line: str) -> float | None:
-    return _quantity(line, _MILLIMETRES)
-
-
-def limit(line: str) -> float | None:
-    return _quantity(line, {"mm": 1.0, "": 1.0})
+force = partial(_quantity, units=_NEWTONS)
+travel = partial(_quantity, units=_MILLIMETRES)
+limit = partial(_quantity, units={"mm": 1.0, "": 1.0})
 
 
 def gauge_error(line: str) -> str | None:

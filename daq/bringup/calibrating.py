@@ -1,6 +1,5 @@
 """Fits a transducer's calibration to points, and writes it as a file that a rig file can name."""
 
-import calendar
 import datetime
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,11 +23,6 @@ MAX_POINTS = 1000
 _RAW_UNITS = ("V", "mV", "mV/V", "mA", "counts")
 _MARGIN = 0.05
 Point = tuple[float, float]
-
-
-def months_later(date: datetime.date, months: int) -> datetime.date:
-    year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
-    return datetime.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def check_unit(unit: str, name: str) -> None:
@@ -63,7 +57,9 @@ def fit(
         # A curve says nothing sound beyond its points.
         margin = _MARGIN * np.ptp(values)
         document["range"] = [float(f"{end:.6g}") for end in (values.min() - margin, values.max() + margin)]
-    document |= {"serial": serial, "reference": reference, "date": date, "due": due or months_later(date, 12)}
+    is_leap_day = (date.month, date.day) == (2, 29)
+    due = due or date.replace(year=date.year + 1, day=date.day - is_leap_day)
+    document |= {"serial": serial, "reference": reference, "date": date, "due": due}
     return validate(Calibration, document, name)
 
 

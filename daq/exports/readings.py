@@ -114,12 +114,11 @@ class Readings:
         }
 
     def _frames(self, waiting: deque[Event]) -> Iterator[Frame]:
-        pipeline, kinds = self._pipeline(), _CARRIED + self.part.events
+        pipeline = self._pipeline()
+        kinds, spoils = _CARRIED + self.part.events, pipeline.stored_spoilage
         for record in self._source.records():
             frame = pipeline.feed(record).frame
-            if isinstance(record, Event) and (
-                isinstance(record, kinds) or pipeline.stored_spoilage(record, 0)
-            ):
+            if isinstance(record, Event) and (isinstance(record, kinds) or spoils(record, 0)):
                 offsets, data = pipeline.state.offsets, dict(record.data)
                 for key in {"raw", "before", "after"} & set(data):
                     calibrated = pipeline.deriver.setup.readings(data[key])

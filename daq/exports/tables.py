@@ -53,11 +53,8 @@ def specimen_pairs(readings: Readings) -> list[tuple[str, Cell]]:
     """What was tested, and the results of the whole test."""
     facts, specimen, family = readings.results, readings.specimen, readings.header.family
     own = (each.key if isinstance(each, Group) else each.json_key for each in family.quantities)
-    keys = (
-        *("run_id", "origin", "started", "procedure", "rig", "outcome", "valid", "samples", "duration_s"),
-        *(key for key in own if key != "specimen"),
-        "corrections",
-    )
+    common = "run_id", "origin", "started", "procedure", "rig", "outcome", "valid", "samples", "duration_s"
+    keys = *common, *(key for key in own if key != "specimen"), "corrections"
 
     def named(entry: Mapping[str, Any]) -> list[tuple[str, Cell]]:
         return [(readings.header_of(key), value) for key, value in _flat(entry, readings)]

@@ -32,7 +32,7 @@ class Thinner:
 
     def __init__(
         self, schedule: Schedule | None, summary: Summary, units: Mapping[str, Unit], family: Family
-    ):
+    ) -> None:
         self._schedule, self._units, self._watched = schedule, units, family.watched
         self._stages = {stage["index"]: stage for stage in summary.stages}
         peaks = (stage.get("peak") or {} for stage in summary.stages)

@@ -9,7 +9,7 @@ from typing import Any
 from config.documents import dotted, validate
 from config.errors import InputError
 from config.stages import Schedule
-from daq.exports import columnar
+from daq.exports.columnar import write_csv, write_parquet, write_table
 from daq.exports.drafts import draft_of
 from daq.exports.excel import write_excel
 from daq.exports.part import Exports, Writer, exports_of
@@ -21,11 +21,7 @@ from daq.runfile import is_run_file
 from daq.sources import open_source
 from messages import Message, joined, term
 
-_WRITERS: dict[str, Writer] = {
-    ".csv": columnar.write_csv,
-    ".xlsx": write_excel,
-    ".parquet": columnar.write_parquet,
-}
+_WRITERS: dict[str, Writer] = {".csv": write_csv, ".xlsx": write_excel, ".parquet": write_parquet}
 _OWN = "schedule."
 _TABLES = {"cycles": cycle_rows, "stages": stage_rows}
 
@@ -91,7 +87,7 @@ def export(
         if table in _TABLES:
             if not (rows := _TABLES[table](readings)):
                 raise InputError("{}: has no {}", source, term(table))
-            write = partial(columnar.write_table, rows, out.suffix.lower())
+            write = partial(write_table, rows, out.suffix.lower())
         with draft_of(out) as draft:
             warnings = [*readings.results["warnings"], *readings.not_valid, *write(readings, draft)]
         notes = describe(opened.header)

@@ -91,11 +91,8 @@ def fit_blocks(
 
 
 def _table(table: TextTable, title: str, symbols: Mapping[str, str]) -> Table:
-    shown = [
-        index
-        for index, heading in enumerate(table.header)
-        if not heading.startswith("RMSE") and any(row[index] not in ("", "all") for row in table.rows)
-    ]
+    filled = {index for row in table.rows for index, cell in enumerate(row) if cell not in ("", "all")}
+    shown = [at for at, heading in enumerate(table.header) if at in filled and not heading.startswith("RMSE")]
     header = [_heading(table.header[index], symbols) for index in shown]
     if "points" in table.header:  # The next column is the span of the argument.
         at = shown.index(table.header.index("points")) + 1

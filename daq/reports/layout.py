@@ -149,7 +149,6 @@ def _length(cell: list[Span]) -> int:
 
 def _is_short(rows: list[list[list[Span]]], most_rows: int = 30) -> bool:
     """Whether it is sure to fit on a page, and so may be kept in one piece."""
-
     texts = ([_characters(cell) for cell in row] for row in rows)
     lines = sum(max(1 + len(text) // 12 + text.count("\n") for text in row) for row in texts)
     return len(rows) <= most_rows and lines <= 55

@@ -1,6 +1,10 @@
-"""From sources to a report's file."""
+"""From sources to a report's file, as PDF/A or HTML. Neither template reads users' text as markup."""
 
+import base64
+import json
 import os
+import shutil
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
@@ -9,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from config.errors import InputError
+from config.errors import InputError, SoilrigError
 from config.station import Laboratory, load_station, station_file
 from daq.exports.drafts import draft_of
 from daq.figures import fonts
@@ -17,7 +21,6 @@ from daq.fits.fitting import MOST_SOURCES
 from daq.importers import describe
 from daq.reports import sections
 from daq.reports.fits import fit_options
-from daq.reports.formats import WRITERS
 from daq.reports.layout import Layout
 from daq.reports.part import report_of
 from daq.reports.sections.overview import utc
@@ -31,6 +34,7 @@ _LACKING = Message(
     "warning: the PDF's fonts lack {}, so it shows their codes; an .html report shows any text"
 )
 _LONGEST_FOOTER = 60
+_TEMPLATES = Path(__file__).with_name("templates")
 
 
 def write_report(
@@ -71,7 +75,7 @@ def write_report(
                 tell(Message("{about}: warning: {text}", about=file, text=warning))
         blocks = layout.blocks(sections.of_report(subjects, folder, layout.language))
     report = _front(subjects, title, layout) | {"laboratory": laboratory, "blocks": blocks}
-    content = WRITERS[out.suffix.lower()](report, layout.files)
+    content = _WRITERS[out.suffix.lower()](report, layout.files)
     if codes := joined(", ", map(fonts.code_of, list(layout.spelled_out)[:10])):
         tell(_LACKING.format(codes))
     drawings = {Path(figures, n): svg for n, svg in layout.files.items() if figures and n.endswith(".svg")}
@@ -94,7 +98,7 @@ def _identity(name: str) -> str:
 
 
 def _check(names: list[str], out: Path) -> None:
-    if out.suffix.lower() not in WRITERS:
+    if out.suffix.lower() not in _WRITERS:
         raise InputError("{}: a report's name must end in .pdf or .html", out)
     if not 1 <= len(names) <= MOST_SOURCES:
         raise InputError("a report takes from 1 to {} tests, not {}", MOST_SOURCES, len(names))
@@ -138,3 +142,38 @@ def _front(subjects: list[Subject], title: str, layout: Layout) -> dict[str, Any
         "footer": f"{short} · soilrig {version('soilrig')} · {moment}",
         "parts": count > 1,
     }
+
+
+def _as_pdf(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
+    import typst
+
+    own = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[fonts.FOLDER])
+    with tempfile.TemporaryDirectory(prefix="soilrig-") as name:
+        folder = Path(name)
+        shutil.copyfile(_TEMPLATES / "report.typ", folder / "report.typ")
+        (folder / "report.json").write_text(json.dumps(report), encoding="utf-8")
+        for file, content in images.items():
+            (folder / file).write_bytes(content)
+        try:
+            pdf = typst.compile(folder / "report.typ", root=folder, font_paths=own, pdf_standards=["a-2b"])
+        except typst.TypstError as error:
+            cause = error.message
+            raise SoilrigError("the PDF cannot be made, though an .html report can: {}", cause) from None
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def _as_html(report: Mapping[str, Any], images: Mapping[str, bytes]) -> bytes:
+    import jinja2
+
+    def embedded(file: str) -> str:
+        kind = "svg+xml" if file.endswith(".svg") else "jpeg"
+        return f"data:image/{kind};base64,{base64.b64encode(images[file]).decode()}"
+
+    page = (_TEMPLATES / "report.html").read_text("utf-8")
+    strict = jinja2.StrictUndefined
+    template = jinja2.Environment(autoescape=True, undefined=strict, trim_blocks=True, lstrip_blocks=True)
+    return template.from_string(page).render(report, embedded=embedded).encode()
+
+
+_WRITERS = {".pdf": _as_pdf, ".html": _as_html}

@@ -95,7 +95,7 @@ class Balance(LinePolled[B]):
 
     async def bring_to_zero(self, command: bytes) -> None:
         """For a tare or a zero that is not acknowledged: only the weight shows that it was done."""
-        before = (await self.weigh(timeout=SETTLING)).grams
+        old = (await self.weigh(timeout=SETTLING)).grams
         await self.wire.tell(command)
         deadline = asyncio.get_running_loop().time() + 5
         while True:
@@ -104,6 +104,4 @@ class Balance(LinePolled[B]):
             if abs(after.grams) <= 3.5 * after.resolution:
                 return
             if asyncio.get_running_loop().time() >= deadline:
-                raise self.refusal(
-                    "it did not go to zero: it read {:g} g, and now {:g} g", before, after.grams
-                )
+                raise self.refusal("it did not go to zero: it read {:g} g, and now {:g} g", old, after.grams)

@@ -1,7 +1,6 @@
-"""What the pump's driver needs of either protocol."""
+"""What both protocols tell of a pump."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 from messages import Message
 
@@ -21,22 +20,3 @@ class Status:
     """Whether any pump of the controller runs."""
     remote: bool
     problem: str
-
-
-class Dialect(Protocol):
-    async def identify(self) -> str: ...
-
-    async def status(self) -> Status: ...
-
-    async def pressure(self) -> float:
-        """In kPa."""
-
-    async def take_control(self) -> None:
-        """This stops every motor of the controller."""
-
-    async def hold_pressure(self, kpa: float, *, start: bool) -> None: ...
-
-    async def flow(self, cm3_per_s: float) -> None:
-        """A positive flow delivers, and a negative one refills."""
-
-    async def stop(self) -> None: ...

@@ -7,7 +7,7 @@ from typing import Literal
 from config.instruments import isco
 from drivers.base import Polled
 from drivers.isco.dasnet import Dasnet
-from drivers.isco.dialect import NO_TRANSDUCER, Dialect
+from drivers.isco.dialect import NO_TRANSDUCER
 from drivers.isco.registers import Registers
 from drivers.roles import InstrumentError, LinkError
 from drivers.wire import Wire
@@ -19,7 +19,8 @@ _SHORTEST_FLOW = 2.0
 class Isco(Polled[isco.Isco]):
     def __init__(self, name: str, settings: isco.Isco, wire: Wire) -> None:
         super().__init__(name, settings, wire)
-        self._pump: Dialect = (Dasnet if settings.protocol == "dasnet" else Registers)(name, settings, wire)
+        dialect = Dasnet if settings.protocol == "dasnet" else Registers
+        self._pump: Dasnet | Registers = dialect(name, settings, wire)
         self._doing: Literal["pressure", "flow"] | None = None
         self._end_of_flow: asyncio.Task[None] | None = None
         self._commanding = asyncio.Lock()
@@ -74,7 +75,7 @@ class Isco(Polled[isco.Isco]):
             if abs(surplus := await self.volume() - cm3) > 1e-4:
                 seconds = max(abs(surplus) / rate, _SHORTEST_FLOW)
                 self._doing = "flow"
-                await self._pump.flow(surplus / seconds)
+                await self._pump.flow(surplus / seconds)  # A negative flow refills.
                 self._end_of_flow = asyncio.create_task(self._stop_after(seconds))
 
     async def stop(self) -> None:
@@ -113,4 +114,4 @@ class Isco(Polled[isco.Isco]):
                 raise self.refusal(
                     "a pump runs under panel control, and taking over would stop it: stop it there"
                 )
-            await self._pump.take_control()
+            await self._pump.take_control()  # This stops every motor of the controller.

@@ -213,9 +213,9 @@ class T7(Unit):
             self._out = self._new_stream_out() if value else None
             self._stored[address] = value
         elif address == _OUT_COMMIT:
-            _require(self._out is not None and value == 1)
-            if self._out:
-                self._out.commit(self._setting(_OUT_LOOPED))
+            if self._out is None or value != 1:
+                raise Refusal(BAD_VALUE)
+            self._out.commit(self._setting(_OUT_LOOPED))
         elif address == _DOG_FEED:
             if value == self._setting(_DOG_KEY):
                 self._feed_watchdog(self._world.now)
@@ -248,10 +248,7 @@ class T7(Unit):
     def _switch_stream(self, on: bool) -> None:
         if on == (self.port.stream is not None):
             self._fail(_STREAM_IS_RUNNING if on else _ALREADY_STOPPED)
-        stream = Stream(self._world, self._pins, self._setup()) if on else None
-        if stream:
-            stream.drift(self._ppm)
-        self.port.carry(stream)
+        self.port.carry(Stream(self._world, self._pins, self._setup(), self._ppm) if on else None)
 
     def _setup(self) -> Setup:
         setting, rate = self._setting, self._stored.get(_SCAN_RATE, 0.0)

@@ -81,10 +81,10 @@ class Setup:
 class Stream:
     """One stream, from its start to its stop. The first scan comes one interval after the start."""
 
-    def __init__(self, world: World, pins: Pins, setup: Setup) -> None:
+    def __init__(self, world: World, pins: Pins, setup: Setup, ppm: float) -> None:
         self._world, self._pins, self.setup = world, pins, setup
         self._start = world.now
-        self._interval = setup.interval
+        self._interval = setup.interval / (1 + ppm * 1e-6)
         self._scan_bytes = 2 * len(setup.inputs)
         self._packet_bytes = 2 * setup.samples_per_packet
         self._taken = 0

@@ -1,5 +1,181 @@
-"""The physics of a rig around a simulated specimen, on which the simulated instruments stand."""
+"""What every simulated rig has. It advances only when asked, and repeats exactly for a seed."""
 
-from simulators.plant.plant import Plant
+from collections.abc import Callable, Mapping, Sequence
+from math import ceil, inf
+from operator import attrgetter
+from typing import Any, ClassVar, Literal
 
-__all__ = ["Plant"]
+import numpy as np
+from numpy.typing import ArrayLike
+
+from config.errors import InputError
+from config.model import suggestion
+from config.rig import Rig
+from config.specimen import Specimen
+from simulators.plant.pump import Controller
+from simulators.plant.ram import Mode, Ram
+from simulators.plant.sensor import Floats, Sensor
+
+LONGEST_STEP_S = 2.0
+MOST_STEPS = 2000  # a longer wait takes longer steps
+SHORTEST_SCAN_STEP_S = 0.0005
+
+
+class Plant:
+    """A family's plant adds its specimen in `step`, and names the attribute that each of its channels reads."""
+
+    true_values: ClassVar[Mapping[str, str]] = {
+        "load": "ram.load",
+        "displacement": "ram.position",
+        "temperature": "temperature",
+    }
+    dummy: ClassVar[Mapping[str, str]] = {}
+    """The file of the specimen that is in place until a run brings its own."""
+    faults: ClassVar[tuple[str, ...]] = (
+        "sensor_frozen", "sensor_spike", "sensor_over_range", "ram_stalled", "ram_reversed", "pump_stalled",
+        "pump_out_of_stroke",
+    )  # fmt: skip
+    """The methods that `inject` may call."""
+
+    def __init__(self, rig: Rig, specimen: Specimen, seed: int = 0) -> None:
+        self.time = 0.0
+        self.pan_mass = 0.0
+        self.temperature = 20.0
+        self.ram = Ram(rig)
+        self.pumps: dict[str, Controller] = {}
+        self._rig, self._seed, self._unconnected = rig, seed, 0.0
+        self._paths = dict(self.true_values)
+        for name, channel in rig.channels.items():
+            on_balance = "balance" in rig.instruments[channel.instrument].roles()
+            self._paths.setdefault(name, "pan_mass" if on_balance else "_unconnected")
+        self._sensors: dict[str, tuple[Sensor, Callable[[Plant], float]]] = {}
+
+    def advance(self, now: float) -> None:
+        """Runs to that time. A time already passed changes nothing."""
+        span = now - self.time
+        if span > 1e-9:
+            if span <= LONGEST_STEP_S:
+                self.step(span)
+            else:
+                steps = min(ceil(span / LONGEST_STEP_S), MOST_STEPS)
+                for _ in range(steps):
+                    self.step(span / steps)
+            self.time = now
+
+    def step(self, dt: float) -> None:
+        """Moves a ram that is under position control, against nothing."""
+        self.ram.position, _ = self.ram.reach(dt)
+
+    def stepper(self, count: int) -> Callable[[float], None]:
+        """What takes the next `count` steps of a scan, in which nothing but the ram is commanded."""
+        return self.step
+
+    def set_valve(self, name: str, is_open: bool) -> None:
+        raise InputError('no valve is named "{}"', name)
+
+    def isolate(self, role: str, is_isolated: bool) -> None:
+        """Turns a controller's own valve."""
+
+    def sensor(self, channel: str) -> Sensor:
+        if channel not in self._sensors:
+            if channel not in self._paths:
+                raise InputError('no channel is named "{}"; {}', channel, suggestion(channel, self._paths))
+            self._sensors[channel] = Sensor(self._rig, channel, self._seed), attrgetter(self._paths[channel])
+        return self._sensors[channel][0]
+
+    def measure(self, channel: str) -> float:
+        """What the channel's sensor gives now, in the channel's unit."""
+        if channel not in self._sensors:
+            self.sensor(channel)
+        sensor, true_value = self._sensors[channel]
+        return sensor.read(true_value(self))
+
+    def scan(
+        self,
+        times: ArrayLike,
+        channels: Sequence[str],
+        mode: Mode | None = None,
+        set_points: ArrayLike | None = None,
+    ) -> dict[str, Floats]:
+        """Advances through rising `times` and reads the channels at each.
+
+        In `mode`, the servo follows each set point over the interval that ends at its time.
+        """
+        times = np.asarray(times, dtype=np.float64)
+        sensors = {name: self.sensor(name) for name in channels}
+        if not len(times):
+            return {name: np.empty(0) for name in channels}
+        # The time comes twice so that a row is a tuple even with no channels.
+        read = attrgetter("time", "time", *(self._paths[name] for name in sensors))
+        interval = (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else inf
+        stride = max(ceil(SHORTEST_SCAN_STEP_S / interval - 1e-6), 1) if interval > 0 else 1
+        first = (len(times) - 1) % stride
+        stepped = times[first::stride].tolist()
+        demands = None
+        if mode and set_points is not None:
+            demands = np.asarray(set_points, dtype=np.float64)[first::stride].tolist()
+            self.ram.follow(mode, demands[0])
+
+        rows = [read(self)] if stride > 1 else []
+        step = self.stepper(len(stepped))
+        for index, now in enumerate(stepped):
+            if demands:
+                self.ram.set_point = demands[index]
+            if 1e-9 < now - self.time <= LONGEST_STEP_S:
+                step(now - self.time)
+                self.time = now
+            else:
+                self.advance(now)
+            rows.append(read(self))
+
+        table = np.array(rows).T
+        columns = [np.interp(times, table[0], column) for column in table[2:]] if stride > 1 else table[2:]
+        return {key: sensors[key].read_all(times, true) for key, true in zip(sensors, columns, strict=True)}
+
+    def inject(self, kind: str, **arguments: Any) -> None:
+        """Starts one of `faults`."""
+        if kind not in self.faults:
+            raise InputError('no fault is named "{}"; {}', kind, suggestion(kind, self.faults))
+        try:
+            getattr(self, kind)(**arguments)
+        except KeyError as missing:
+            raise InputError("{}: this rig has no {}", kind, missing) from None
+
+    def repair(self) -> None:
+        """Ends every fault. What it did to the specimen stays, and a pump stays where it ran out."""
+        for sensor, _ in self._sensors.values():
+            sensor.stuck_at, sensor.spikes = None, []
+        for pump in self.pumps.values():
+            pump.stalled = False
+        self.ram.stalled = False
+        self.ram.reverse(False)
+
+    def sensor_frozen(self, channel: str) -> None:
+        """It repeats its present reading."""
+        self.sensor(channel).stuck_at = self.measure(channel)
+
+    def sensor_spike(self, channel: str, size: float | None = None, count: int = 1) -> None:
+        """The next `count` readings are off by `size`: by default a quarter of the channel's range."""
+        sensor = self.sensor(channel)
+        sensor.spikes += [(sensor.span[1] - sensor.span[0]) / 4 if size is None else size] * count
+
+    def sensor_over_range(self, channel: str) -> None:
+        """It reads far above its range, as with a broken wire."""
+        sensor = self.sensor(channel)
+        low, high = sensor.span
+        sensor.stuck_at = high + 10 * (high - low)
+
+    def ram_stalled(self) -> None:
+        self.ram.stalled = True
+
+    def ram_reversed(self) -> None:
+        self.ram.reverse(True)
+
+    def pump_stalled(self, role: str) -> None:
+        self.pumps[role].stalled = True
+
+    def pump_out_of_stroke(
+        self, role: str, end: Literal["empty", "full"] | None = None, left: float = 0.0
+    ) -> None:
+        """Its piston, and so its volume reading, is suddenly `left` cm³ from an end."""
+        self.pumps[role].run_out(end, left)

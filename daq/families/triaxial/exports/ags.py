@@ -91,9 +91,7 @@ class _Results:
         self.summary, self.groups = readings.summary, defaultdict[str, list[Json]](list)
         state = dict(self.summary.facts.get("specimen") or {})
         state |= {key: f"{w:.1f}" for key, w in state.items() if "water_content" in key and w is not None}
-        self.state = {
-            name: state.get(key) for key in _OF_THE_SPECIMEN for name in _OF_THE_SPECIMEN[key].split()
-        }
+        self.state = {to: state.get(key) for key, names in _OF_THE_SPECIMEN.items() for to in names.split()}
         self.has_rig = readings.header.procedure is not None
         self.multistage = _is_multistage(self.summary.stages)
         self.mode = readings.specimen.failure_mode if readings.specimen else ""

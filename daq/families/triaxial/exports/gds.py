@@ -108,9 +108,7 @@ def _columns(readings: Readings, fields: Mapping[str, Field], batch: Batch) -> d
     # GDSLAB logs an absent sensor as 0. What was not worked out stays empty.
     columns = dict.fromkeys(_SENSORS, np.zeros(len(blank))) | dict.fromkeys(_CALCULATED, blank)
     columns |= _worked_out(batch.channels, blank)
-    columns |= {
-        each.header: batch.channels[key] / each.scale for key, each in fields.items() if key != "time"
-    }
+    columns |= {to.header: batch.channels[key] / to.scale for key, to in fields.items() if key != "time"}
     written = {header: rounded(values, header) for header, values in columns.items()}
     return written | {_SENSORS[0]: batch.stage, _SENSORS[1]: batch.time} | closing_columns(readings, batch)
 
