@@ -9,7 +9,7 @@ from config.errors import InputError
 from config.expression import Expression
 from config.family import derived_units
 from config.model import suggestion
-from config.procedure import Procedure, channel_units
+from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from daq.core.family import family
