@@ -39,7 +39,7 @@ class Line(LinePolled[generic.Line]):
         return values and {name: value * self._factors[name] for name, value in values.items()}
 
     async def identify(self) -> str:
-        identity = Message("an instrument whose replies match the pattern")
+        identity: str = Message("an instrument whose replies match the pattern")
         if not self.settings.query:
             # The port may have been opened in the middle of a line.
             await self.wire.overhear(self.name, self.wire.lines(str), self.settings.timeout)

@@ -50,7 +50,7 @@ class Wire:
         self.on_data: Callable[[bytes, float], None] | None = None
         """Takes every byte, for an instrument that speaks unasked."""
         self._link: Link | None = None
-        self._why_closed = Message("it is not connected")
+        self._why_closed: str = Message("it is not connected")
         self._users: dict[str, Callable[[LinkError], None]] = {}
         self._opening, self._turn = asyncio.Lock(), asyncio.Lock()
         self._buffer = bytearray()

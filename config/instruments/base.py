@@ -52,7 +52,7 @@ class Instrument(Model):
 
     def unfinished(self) -> dict[str, str]:
         """The keys to fill in before a real one can run a test, each with what it needs."""
-        missing = {}
+        missing: dict[str, str] = {}
         if not self.has_port():
             missing["port"] = Message("is not filled in; `soilrig ports` lists this PC's serial ports")
         if self.experimental_driver and self.roles() and not self.acknowledge_experimental:

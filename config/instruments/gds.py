@@ -13,7 +13,7 @@ Body = Annotated[str, StringConstraints(pattern=r"^[0-9A-Fa-f]{2}( ?[0-9A-Fa-f]{
 """A frame's command and arguments in hex, without marker, length or checksum."""
 
 
-def _blank(settings: SerialInstrument, needs: dict[str, str]) -> dict[str, str]:
+def _blank(settings: SerialInstrument, needs: dict[str, Message]) -> dict[str, str]:
     blank = [key for key in needs if getattr(settings, key) is None]
     return {key: Message("is required: {}", needs[key]) for key in blank}
 

@@ -96,10 +96,12 @@ def _show_warnings(warnings: Iterable[str]) -> None:
 
 def _review(found: _Found) -> list[str]:
     """A procedure is at fault only if none of the rigs can do it."""
-    problems = []
+    problems: list[str] = []
     for procedure in found.procedures.values():
         assumed = filter(None, [procedure.simulated_specimen])
-        specimens = list(found.specimens.values()) or [*map(load_specimen, assumed)] or [None]
+        specimens: list[Specimen | None] = (
+            list(found.specimens.values()) or [*map(load_specimen, assumed)] or [None]
+        )
         refusals, can_run = [], False
         for rig, specimen in product(found.rigs.values(), specimens):
             result, names = review(procedure, rig, specimen), (procedure.name, rig.name)

@@ -100,9 +100,10 @@ async def _simulated_again(reader: RunReader) -> Connector:
     simulation = Simulation(header.rig, header.specimen, header.notes["seed"])
     shadow = Engine(header, simulation.connector, pacing.SIMULATED_OPERATOR)
     with tempfile.TemporaryDirectory() as folder, RunWriter.create(Path(folder, "shadow"), header) as writer:
-        await shadow.connect()
         try:
-            await shadow.record(writer)
+            await shadow.acquisition.connect()
+            shadow.recorder.begin(writer, 0.0)
+            await shadow.record(0.0)
             asyncio.get_running_loop().call_later(reader.end_time - shadow.recorder.now(), shadow.leave, "")
             await shadow.run(stay=True)
         finally:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from config.load import load_specimen, procedure_from, rig_from
+from daq.core.events import load_event
 from daq.core.records import Header
 from daq.engine.engine import Engine
 from daq.runfile import RunWriter
@@ -86,7 +87,7 @@ async def record_cycles(
         tasks = [asyncio.create_task(work) for work in (engine.guards.keep_watch(), feed.keep_recording())]
         await asyncio.sleep(0)
         for kind, data in opening_events(engine.header):
-            recorder.event(kind, data)
+            recorder.event(load_event(0.0, kind, data))
         start = time.perf_counter()
         for clock, values in source:
             feed.readings(clock + recorder.origin, dict(zip(COLUMNS, values, strict=True)))

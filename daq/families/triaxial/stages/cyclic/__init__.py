@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from daq.core.plot import PAGE, Drawing, Plot, Results, Rows, Series, in_time
+from daq.core.plot import PAGE, Drawing, Medium, Plot, Results, Rows, Series, in_time
 from daq.core.quantity import CYCLE_TOTAL, CYCLES, Quantity, details, headlines
 from daq.families.triaxial import quantities as of
 from daq.families.triaxial.plots import STRESS_PATH
 from daq.families.triaxial.stages import stage_kind
 from messages import Message
 
-_SEEN = ("page", "report")
+_SEEN: tuple[Medium, ...] = ("page", "report")
 
 
 def _secant(cycle: Results, _rows: Rows) -> Drawing:
@@ -22,7 +22,7 @@ def _secant(cycle: Results, _rows: Rows) -> Drawing:
     return Drawing([Series(strains, stresses, "dashed", Message("Secant"), 1)])
 
 
-def _by_cycle(y: Quantity, title: Message, **options: Any) -> Plot:
+def _by_cycle(y: Quantity, title: str, **options: Any) -> Plot:
     return Plot(f"{y.key}-by-cycle", title, CYCLE_TOTAL, [y], "cycles", x_from_zero=True, **options)
 
 
