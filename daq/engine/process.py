@@ -27,6 +27,7 @@ from daq.forwarding.supervisor import Forwarding
 from daq.runfile import RunWriter
 from drivers.simulated_valves import SimulatedValves
 from messages import Message
+from messages.catalogue import catalogue
 
 Companion = Callable[[Engine, Console], AbstractAsyncContextManager[object]]
 # A run in virtual time can make rows faster than any disk stores them.
@@ -106,6 +107,7 @@ async def operate(
     console, warnings = Console(engine), []
     reason: str = Message("soilrig failed")
     forwarding = Forwarding(path, options.influx, options.mqtt, options.station)
+    catalogue("zh")  # Reading it at the first alarm would hold up control.
     async with AsyncExitStack() as held:
         held.enter_context(nullcontext() if options.virtual else locked(engine.apparatus.rig))
         held.enter_context(nullcontext() if options.virtual else kept_awake())

@@ -47,7 +47,7 @@ class TriaxialApparatus(Apparatus):
 
     def _pace(self) -> FramePace | None:
         frame = self.deviator.frame if self.keeps_load else None
-        return frame and FramePace(self.deviator, frame, self.recorder)
+        return FramePace(self.deviator, frame, self.recorder) if frame else None
 
     @property
     def seating_stress(self) -> float:

@@ -65,7 +65,7 @@ class SpeedLoop:
     def _stiffest(self) -> float:
         size, rig = self._recorder.pipeline.geometry, self._recorder.header.rig
         assert rig
-        return 1000 * stiffest(rig, size) / size.area
+        return float(1000 * stiffest(rig, size) / size.area)
 
     @property
     def knows_stiffness(self) -> bool:

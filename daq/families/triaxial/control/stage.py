@@ -154,4 +154,4 @@ class Loading(TriaxialStage[L]):
 
     @property
     def height(self) -> float:
-        return self.recorder.pipeline.geometry.height
+        return float(self.recorder.pipeline.geometry.height)
