@@ -1,4 +1,4 @@
-"""The triaxial family's part in the engine."""
+"""The triaxial family's part in the engine, and the faults that only it has."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,15 +7,35 @@ from config.families.triaxial.specimen import TriaxialSpecimen
 from config.rig import Rig
 from config.stages import BaseStage
 from daq.engine.family import Control
+from daq.engine.faults import FaultKind
 from daq.families.triaxial.control.apparatus import TriaxialApparatus
 from daq.families.triaxial.control.guards.guards import TriaxialGuards
 from daq.families.triaxial.control.manual import TriaxialManual
 from daq.families.triaxial.control.recorder import TriaxialRecorder
-from daq.families.triaxial.faults import FAULTS
 from messages import Message
 
 # What saturating or consolidating an ordinary soil moves, as a share of its volume.
 _USUAL_FLOW = 0.03
+
+
+FAULTS = {
+    "not_dissipating": FaultKind(Message("The flow has ended, yet the pore pressure reads {excess:.0f} kPa from the back pressure: its transducer is stuck or off zero, or the drain is blocked"), {"drainage"}),
+    "path_stuck": FaultKind(Message("The path has waited {minutes:.0f} min for the stresses to follow: a leak, a stalled controller or a stuck transducer")),
+    "corrected": FaultKind(Message("With the corrected values, q has really reached {peak:.1f} kPa, not {old_peak:.1f}. It is now {q:.1f} kPa, not {old_q:.1f}, and the effective stress {stress:.1f} kPa, not {old_stress:.1f}. Continue to go on with the right values"), {"doubt"}),
+    "strain_limit": FaultKind(Message("The specimen's height has changed by {strain:.1f} % in this stage: it may be failing. Amend max_strain to go on")),
+    "no_b": FaultKind(Message("B cannot be worked out: the cell pressure did not rise, or a pressure has no reading")),
+    "lost_control": FaultKind(Message("The cycles reach only {share:.0f} % of their amplitude: the actuator is too slow for this specimen at {frequency:g} Hz")),
+    "load_range": FaultKind(Message("This strain amplitude needs about {value:.0f} N on this specimen, and the rig's limit is {limit:.0f} N")),
+    "too_fast": FaultKind(Message("At {frequency:g} Hz this specimen needs at least {value:.0f} mm/s, and the actuator makes {limit:.0f}; amend the stage, or continue to try")),
+    "too_coarse": FaultKind(Message("Each step of the servo's position makes q leap by {leap:.0f} kPa: it is too coarse for K0 on this specimen")),
+    "membrane_leak": FaultKind(Message("Water seems to pass the membrane or a fitting: shut the drain and watch the pore pressure"), {"leak"}, explains={"pressure", "stroke", "leak", "drainage", "speed_limit"}),
+    "membrane_burst": FaultKind(Message("The membrane has burst: the pore pressure went to the cell's, and no loading brought it there"), {"loses_pressure"}, explains={"motion", "limit", "pressure", "stroke", "leak", "drainage"}),
+    "membrane_creep": FaultKind(Message("The membrane or a fitting leaks: with the drain shut and the ram at rest, the pore pressure keeps creeping to the cell's"), explains={"leak", "drainage"}),
+    "no_contact": FaultKind(Message("The ram has moved {travel:.1f} mm without touching the cap")),
+    "not_saturated": FaultKind(Message("B is {b:.2f} at the highest back pressure; amend the stage, or skip it to accept that")),
+    "b_implausible": FaultKind(Message("A B of {b:.2f} suggests a leaking membrane or a bad calibration"), {"drainage"}),
+    "no_rate": FaultKind(Message("The last consolidation gave no {subject}; amend the stage with a rate")),
+}  # fmt: skip
 
 
 class TriaxialControl(Control):

@@ -12,7 +12,7 @@ def stage_kind(
     folder: str, key: str, name: Message, quantities: Declared = (), plots: Sequence[Plot] = (), **parts: str
 ) -> StageKind:
     """The kind `shear` has `ShearStage`, and unless `parts` name others in its folder, the usual ones below."""
-    usual = {"drive": f"drive:{key.title()}", "plan": f"plan:{key.title()}Plan"}
+    usual = {"drive": f"drive:{key.title()}", "plan": f"drive:{key.title()}Plan"}
     usual |= {"analyse": "results:analyse"} if quantities else {}
     named = {part: f"{folder}.{place}" for part, place in (usual | parts).items()}
     schema = f"config.families.triaxial.stages:{key.title()}Stage"

@@ -148,5 +148,11 @@ _RESULTS: Declared = (
 )  # fmt: skip
 
 CONSOLIDATE = stage_kind(
-    __name__, "consolidate", Message("Consolidation"), _RESULTS, PLOTS, report="report:section"
+    __name__,
+    "consolidate",
+    Message("Consolidation"),
+    _RESULTS,
+    PLOTS,
+    plan="plan:ConsolidatePlan",
+    report="report:section",
 )

@@ -7,6 +7,7 @@ from analysis.permeability import Permeability, constant_head
 from analysis.specimen import Cylinder
 from config.families.triaxial.stages import PermeabilityStage
 from daq.families.triaxial.control.apparatus import TriaxialApparatus
+from daq.families.triaxial.control.plan import TriaxialPlan
 from daq.families.triaxial.control.stage import Keeping
 from daq.families.triaxial.control.trace import Trace
 from daq.results import Frame
@@ -58,3 +59,14 @@ class ConstantHead(Keeping[PermeabilityStage]):
     def progress(self) -> dict[str, Any]:
         flow = self._flow()
         return {"k_m_s": flow.k, "flow_ratio": flow.flow_ratio, "steady": flow.steady} if flow else {}
+
+
+class PermeabilityPlan(TriaxialPlan[PermeabilityStage]):
+    needs = ("cell", "back", "base")
+
+    def estimate(self) -> None:
+        self.text = Message("Drive water through under {:g} kPa until the flow is steady", self.spec.head)
+        self.duration_s, self.spread, self.drain_at_start = 5 * self.spec.interval, None, True
+
+    def check(self) -> None:
+        self.check_stress(0.0, self.spec.head)

@@ -80,7 +80,9 @@ TENSION_PLOTS = (
 
 _RESULTS: Declared = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_STRESS, of.STRAIN_RATE))
 
-SHEAR = stage_kind(__name__, "shear", Message("Shear"), _RESULTS, SHEAR_PLOTS, report="report:section")
+SHEAR = stage_kind(
+    __name__, "shear", Message("Shear"), _RESULTS, SHEAR_PLOTS, plan="plan:ShearPlan", report="report:section"
+)
 TENSION = stage_kind(
     __name__,
     "tension",
@@ -88,4 +90,5 @@ TENSION = stage_kind(
     (*headlines(of.TENSILE_STRENGTH), of.FAILURE),
     TENSION_PLOTS,
     analyse="results:analyse_tension",
+    plan="plan:TensionPlan",
 )
