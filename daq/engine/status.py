@@ -1,18 +1,10 @@
 """What a rig process says of itself. Readings are not in it: they are shown from the run file."""
 
-import math
 from typing import Any
 
 from daq.core.revisions import stage_revisions
 from daq.engine.engine import Engine
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+from daq.runfile.header import plain
 
 
 def state(engine: Engine) -> str:
@@ -64,5 +56,5 @@ def status(engine: Engine) -> dict[str, Any]:
         "manual_moving": engine.sequencer.is_moving_by_hand,
         "manual_move": engine.sequencer.manual_move,
     }
-    finite: dict[str, Any] = _finite(report)
+    finite: dict[str, Any] = plain(report)
     return finite

@@ -14,15 +14,16 @@ from daq.core.records import Header
 from messages import packed, unpacked
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As strict JSON can hold it."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | set | frozenset):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
@@ -33,7 +34,7 @@ def storable(text: str) -> str:
 
 def to_json(value: Any) -> str:
     """Strict JSON, in which a number that is not finite is null."""
-    return storable(json.dumps(_plain(value), ensure_ascii=False, separators=(",", ":")))
+    return storable(json.dumps(plain(value), ensure_ascii=False, separators=(",", ":")))
 
 
 def utc_text(moment: datetime | None = None) -> str:

@@ -147,12 +147,5 @@ _RESULTS: Declared = (
     *details(of.DEVIATOR, of.HEIGHT_CHANGE, of.UNDRAINED_RATE, of.DRAINED_RATE), TAYLOR, CASAGRANDE, SIZE_AFTER,
 )  # fmt: skip
 
-CONSOLIDATE = stage_kind(
-    __name__,
-    "consolidate",
-    Message("Consolidation"),
-    _RESULTS,
-    PLOTS,
-    plan="plan:ConsolidatePlan",
-    report="report:section",
-)
+_PARTS = {"plan": "plan:ConsolidatePlan", "report": "report:section"}
+CONSOLIDATE = stage_kind(__name__, "consolidate", Message("Consolidation"), _RESULTS, PLOTS, **_PARTS)

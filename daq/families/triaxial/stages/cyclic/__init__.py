@@ -61,12 +61,5 @@ _RESULTS = (
     *details(of.G, of.FREQUENCY, of.DOUBLE_AMPLITUDE),
 )  # fmt: skip
 
-CYCLIC = stage_kind(
-    __name__,
-    "cyclic",
-    Message("Cyclic loading"),
-    _RESULTS,
-    PLOTS,
-    plan="plan:CyclicPlan",
-    report="report:section",
-)
+_PARTS = {"plan": "plan:CyclicPlan", "report": "report:section"}
+CYCLIC = stage_kind(__name__, "cyclic", Message("Cyclic loading"), _RESULTS, PLOTS, **_PARTS)
