@@ -20,7 +20,7 @@ class TooFewPointsError(DataError):
     """There are fewer different points than the curve has parameters."""
 
 
-def refuse(wrong: ArrayLike, cause: str, *values: object) -> None:
+def reject(wrong: ArrayLike, cause: str, *values: object) -> None:
     """Raises for the first row where `wrong` is true."""
     rows = np.flatnonzero(np.atleast_1d(wrong))
     if rows.size:
@@ -34,26 +34,26 @@ def column(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
         raise DataError("{} must be a list of numbers", name)
     if like is not None and array.size != like.size:
         raise DataError("{} has {} values where {} are needed", name, array.size, like.size)
-    refuse(~np.isfinite(array), "{} is missing or not a number", name)
-    refuse(np.abs(array) > 1e15, "{} is too large to be a measurement", name)
+    reject(~np.isfinite(array), "{} is missing or not a number", name)
+    reject(np.abs(array) > 1e15, "{} is too large to be a measurement", name)
     return array
 
 
 def positive(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 1e-15, "{} must be above zero", name)
+    reject(array < 1e-15, "{} must be above zero", name)
     return array
 
 
 def not_negative(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse(array < 0, "{} cannot be negative", name)
+    reject(array < 0, "{} cannot be negative", name)
     return array
 
 
 def share(values: ArrayLike, name: str, like: Floats | None = None) -> Floats:
     array = column(values, name, like)
-    refuse((array < 0) | (array > 1 + 1e-9), "{} must lie between 0 and 100%", name)
+    reject((array < 0) | (array > 1 + 1e-9), "{} must lie between 0 and 100%", name)
     return np.minimum(array, 1.0)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.fits.checks import column, not_negative, positive, refuse
+from analysis.fits.checks import column, not_negative, positive, reject
 from analysis.fits.curves import kinked, polynomial
 from analysis.fits.regression import Fit
 from analysis.values import DataError, Floats
@@ -18,8 +18,8 @@ def water_content(wet: ArrayLike, dry: ArrayLike, tare: ArrayLike = 0.0) -> Floa
     wet_mass = positive(wet, Message("the wet mass"))
     dry_mass = positive(dry, Message("the dry mass"), wet_mass)
     solids = dry_mass - not_negative(tare, Message("the container's mass"))
-    refuse(dry_mass > wet_mass, "the dry mass is above the wet mass")
-    refuse(solids <= 0, "the dry mass is not above the container's mass")
+    reject(dry_mass > wet_mass, "the dry mass is above the wet mass")
+    reject(solids <= 0, "the dry mass is not above the container's mass")
     return (wet_mass - dry_mass) / solids
 
 
@@ -27,7 +27,7 @@ def volumetric_water_content(gravimetric: ArrayLike, dry_density: ArrayLike) -> 
     """θ = w·ρd/ρw, with the dry density in g/cm³."""
     w = not_negative(gravimetric, Message("the water content"))
     theta = w * positive(dry_density, Message("the dry density"))
-    refuse(theta > 1, "the water would take more room than the whole specimen")
+    reject(theta > 1, "the water would take more room than the whole specimen")
     return theta
 
 

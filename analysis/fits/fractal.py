@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.fits.checks import column, enough, positive, refuse
+from analysis.fits.checks import column, enough, positive, reject
 from analysis.fits.curves import polynomial
 from analysis.fits.regression import Fit, linear, nonlinear
 from analysis.values import Floats
@@ -12,7 +12,7 @@ from messages import Message
 
 def _dimensions(values: ArrayLike) -> Floats:
     dimension = column(values, "D")
-    refuse((dimension <= 0) | (dimension > 3), "a fractal dimension lies between 0 and 3")
+    reject((dimension <= 0) | (dimension > 3), "a fractal dimension lies between 0 and 3")
     return dimension
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.fits.checks import column, enough, refuse
+from analysis.fits.checks import column, enough, reject
 from analysis.fits.regression import Fit, fixed, linear
 from analysis.values import DataError, Floats
 
@@ -15,13 +15,13 @@ def mohr_circles(sigma3: ArrayLike, qf: ArrayLike) -> tuple[Floats, Floats]:
     """The centre s and radius t of each failure circle. `sigma3` is the radial stress, also in extension."""
     radial = column(sigma3, "σ3")
     deviator = column(qf, "qf", radial)
-    refuse(deviator == 0, "the deviator stress at failure cannot be zero")
-    refuse(
+    reject(deviator == 0, "the deviator stress at failure cannot be zero")
+    reject(
         np.sign(deviator) != np.sign(deviator[0]),
         "compression and extension (negative qf) have different envelopes: give them different sample names",
     )
     centre = radial + deviator / 2
-    refuse(centre <= 0, "the mean stress at failure, σ3 + qf/2, must be above zero")
+    reject(centre <= 0, "the mean stress at failure, σ3 + qf/2, must be above zero")
     return centre, np.abs(deviator) / 2
 
 

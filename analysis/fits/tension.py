@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.fits.checks import enough, not_negative, positive, refuse
+from analysis.fits.checks import enough, not_negative, positive, reject
 from analysis.fits.regression import Fit, linear
 from analysis.values import Floats
 from messages import Message
@@ -42,7 +42,7 @@ def punch_tension(
     radius = positive(diameter, _DIAMETER) / 2
     punch = positive(punch_diameter, Message("the punch diameter")) / 2
     area = np.pi * (radius * positive(height, Message("the height")) - punch**2)
-    refuse((area <= 0) | (punch >= radius), "the punch is too wide for the specimen")
+    reject((area <= 0) | (punch >= radius), "the punch is too wide for the specimen")
     return 1000 * positive(load, _LOAD) / area
 
 
@@ -50,7 +50,7 @@ def void_ratio(gs: ArrayLike, water_content: ArrayLike, density: ArrayLike) -> F
     """e_t = Gs·(1 + w)/ρ − 1, with the bulk density ρ in g/cm³."""
     solids = positive(gs, "Gs") * (1 + not_negative(water_content, Message("the water content")))
     voids = solids / positive(density, Message("the density")) - 1
-    refuse(voids <= 0, "the density is so high that the soil would have no voids")
+    reject(voids <= 0, "the density is so high that the soil would have no voids")
     return voids
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import field_validator
 
-from analysis.fits.checks import refuse
+from analysis.fits.checks import reject
 from analysis.fits.filter_paper import WHATMAN_42, PaperCalibration, volumetric_water_content, water_content
 from config.errors import InputError
 from config.model import Model
@@ -87,7 +87,7 @@ def suctions(tables: Tables, options: Options, result: Result) -> tuple[Rows | N
     rows = stacked(parts)
     with rows.blamed():
         rows = rows.with_column(SUCTION.name, calibration.suction(rows[_PAPER.name]))
-        refuse((rows["theta"] < 0) | (rows["theta"] > 1), "θ must lie between 0 and 100%")
+        reject((rows["theta"] < 0) | (rows["theta"] > 1), "θ must lie between 0 and 100%")
         if not rows.has("theta") and rows.has("water content") and rows.has("dry density"):
             rows = with_theta(rows)
     if "calibration" in tables:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.fits.checks import refuse
+from analysis.fits.checks import reject
 from analysis.values import Floats
 from config.errors import InputError
 from daq import importers
@@ -100,7 +100,7 @@ def _samples(sheet: _Sheet, amount: Amount, values: Floats) -> list[Rows]:
     columns = {"held": sheet.sizes.held, "passed": sheet.sizes.passed, "amount": values, "role": sheet.roles}
     rows = Rows.of(columns, names, table.name, lines).having("amount")
     with rows.blamed():
-        refuse(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), "there is an amount but no size")
+        reject(np.isnan(rows["held"]) & (rows["role"] == _SIEVE), "there is an amount but no size")
     return [each for each in rows.samples() if (each["role"] == _SIEVE).any()]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.fits.checks import not_negative, refuse
+from analysis.fits.checks import not_negative, reject
 from analysis.values import DataError, Floats
 from config.errors import InputError
 from config.units import parse
@@ -89,8 +89,8 @@ def passing_from(rows: Rows, cumulative: bool, mass: Total | None) -> Rows:
     with rows.blamed():
         above = not_negative(rows["amount"], Message("the retained mass"))
         above = above if cumulative else np.cumsum(above)
-        refuse(np.diff(above, prepend=0) < 0, "the cumulative amount falls as the sieves shrink")
-        refuse(np.diff(rows["held"], prepend=np.inf) == 0, "the size is given twice")
+        reject(np.diff(above, prepend=0) < 0, "the cumulative amount falls as the sieves shrink")
+        reject(np.diff(rows["held"], prepend=np.inf) == 0, "the size is given twice")
         if not above[-1]:
             raise DataError("every retained mass is zero")
         if mass is None:

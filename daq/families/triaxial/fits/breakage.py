@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.fits import breakage, curves
-from analysis.fits.checks import not_negative, positive, refuse, share
+from analysis.fits.checks import not_negative, positive, reject, share
 from analysis.fits.grading import Grading
 from config.model import Model
 from daq.core.quantity import MPA, RATIO, Quantity, Symbol
@@ -145,7 +145,7 @@ def kind(tables: Tables, _: Options, result: Result) -> None:
     with table.blamed():
         share(table["Bd"], Message("Bd, a fraction unless its heading says (%),"))
         outside = (table["Bg"] < 0) | (table["Bg"] > 1)
-        refuse(outside, "Bg must lie between 0 and 1 unless its heading says (%)")
+        reject(outside, "Bg must lie between 0 and 1 unless its heading says (%)")
     if table.has("sigma3"):
         _against_confinement(table, result)
         _against_stress_ratio(table, result)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from analysis.fits import dynamic
-from analysis.fits.checks import positive, refuse
+from analysis.fits.checks import positive, reject
 from analysis.fits.duncan_chang import PA
 from analysis.values import DataError
 from config.model import Model
@@ -71,7 +71,7 @@ def csr(tables: Tables, options: CsrOptions, result: Result) -> None:
                 positive(rows["cycles"], Message("the number of cycles")),
                 positive(rows["CSR"], "CSR"),
             )
-            refuse(np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)), "failed must be yes or no")
+            reject(np.isin(rows.file, saying) & ~np.isin(rows["failed"], (0, 1)), "failed must be yes or no")
         panel.draw(n[failed], ratios[failed], "points", rows.name, colour)
         if not failed.all():
             group.note("Specimens that did not fail are drawn hollow and not fitted.")

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from analysis.fits import Fit, fractal
-from analysis.fits.checks import positive, refuse
+from analysis.fits.checks import positive, reject
 from analysis.fits.duncan_chang import PA, DuncanChang
 from analysis.fits.grading import fractal_dimension
 from analysis.fits.regression import mean
@@ -77,10 +77,10 @@ def _laws(rows: Rows, result: Result) -> dict[str, Fit]:
 
 def _constants(rows: Rows, overall: Group) -> dict[str, float]:
     with rows.blamed():
-        refuse((rows["Rf"] <= 0) | (rows["Rf"] > 1), "Rf must lie between 0 and 1")
-        refuse(rows["K"] <= 0, "K must be above zero")
+        reject((rows["Rf"] <= 0) | (rows["Rf"] > 1), "Rf must lie between 0 and 1")
+        reject(rows["K"] <= 0, "K must be above zero")
         for name in ("phi", "phi mean"):
-            refuse((rows[name] < 0) | (rows[name] >= 89), "φ must lie between 0 and 89°")
+            reject((rows[name] < 0) | (rows[name] >= 89), "φ must lie between 0 and 89°")
     columns = {"phi": "phi mean" if rows.has("phi mean") else "phi"} | {name: name for name in _CONSTANTS}
     found = {}
     for name, column in columns.items():

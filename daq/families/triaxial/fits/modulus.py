@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from analysis.fits import Fit, dynamic, modulus
-from analysis.fits.checks import positive, refuse
+from analysis.fits.checks import positive, reject
 from config.model import Model
 from config.units import Frequency, Strain, Unit
 from daq.families.triaxial.fits.common import yes_or_no
@@ -78,8 +78,8 @@ def fit_curves(group: Group, rows: Rows, options: Options, alone: bool) -> Test:
     with rows.blamed():
         positive(rows["strain amplitude"], Message("the strain amplitude"))
         positive(rows["Ed"], "Ed")
-        refuse((rows["damping"] < 0) | (rows["damping"] > 1), "the damping ratio must lie between 0 and 100%")
-        refuse(rows["G0"] <= 0, "G0 must be above zero")
+        reject((rows["damping"] < 0) | (rows["damping"] > 1), "the damping ratio must lie between 0 and 100%")
+        reject(rows["G0"] <= 0, "G0 must be above zero")
     used, fits = rows.take(_is_used(rows, options)), {}
     strain, ed = used["strain amplitude"], 1000 * used["Ed"]
     g0 = options.g0 or (1000 * float(np.nanmean(rows["G0"])) if rows.has("G0") else None)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from analysis.fits import Fit, curves, tension
-from analysis.fits.checks import positive, refuse
+from analysis.fits.checks import positive, reject
 from analysis.fits.regression import mean
 from analysis.values import Floats
 from config.errors import InputError
@@ -193,7 +193,7 @@ def kind(tables: Tables, options: Options, result: Result) -> None:
     with table.blamed():
         positive(table["tensile strength"], Message("the tensile strength"))
         for column in _PROPERTIES:
-            refuse(table[column.name] < 0, "{} cannot be negative", term(column.name))
+            reject(table[column.name] < 0, "{} cannot be negative", term(column.name))
     table = table.with_column("void ratio", _void_ratios(table, options.gs))
     if table.has("cement content") and not table.has("void ratio"):
         result.note("The law in e_t/A needs a column void ratio, or densities and --set gs=2.70.")
