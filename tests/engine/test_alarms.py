@@ -9,7 +9,7 @@ from config.station import Alarms
 from daq.cli.terminal import _describe
 from daq.engine.faults import KINDS
 from daq.engine.status import status
-from daq.families.triaxial.faults import FAULTS
+from daq.families.triaxial.control.part import FAULTS
 from daq.forwarding.alarms.schedule import Schedule
 from daq.forwarding.alarms.wording import Wording
 from tests.support.rehearsals import (
