@@ -94,8 +94,8 @@ class Driver(Generic[S]):
     def counters(self) -> dict[str, int]:
         return {"frames": 0, "dropped_bytes": 0, "timeouts": 0, **self.wire.counts}
 
-    def refusal(self, text: str, /, *values: object) -> InstrumentError:
-        return InstrumentError("{}: {}", self.name, InstrumentError(text, *values))
+    def refusal(self, cause: str, *values: object) -> InstrumentError:
+        return InstrumentError("{}: {}", self.name, InstrumentError(cause, *values))
 
     def require_connection(self) -> None:
         if not self._connected:

@@ -134,7 +134,7 @@ async drivers.base.Polled.read()
 async drivers.base.Polled.let_go()
 async drivers.base.Polled.upkeep()
 drivers.base.Polled.permit(*values, speed=1.0)
-drivers.base.Polled.refusal(cause)
+drivers.base.Polled.refusal(cause, *values)
 drivers.base.Polled.trouble(code, message, output=None, *, again=False)
 drivers.base.Polled.recovered(output=None)
 drivers.base.LinePolled
