@@ -48,18 +48,17 @@ def _id_place(function):
 
 @cache
 def takers(root):
-    """The functions and errors that take an id, and as which argument."""
-    found = dict.fromkeys(("Message", "joined", "warn", "complain", "InputError"), 0)
+    """The functions and errors that take an id, and as which argument. Namesakes may differ in that."""
+    found = {name: {0} for name in ("Message", "joined", "warn", "complain", "InputError")}
     nodes = [node for tree in trees(root).values() for node in ast.walk(tree)]
     for node in nodes:
-        if isinstance(node, ast.FunctionDef) and _id_place(node) is not None and node.name[:2] != "__":
-            found[node.name] = _id_place(node)
+        if isinstance(node, ast.FunctionDef) and node.name[:2] != "__":
+            found.setdefault(node.name, set()).add(_id_place(node))
     for node in [node for node in nodes if isinstance(node, ast.ClassDef)] * 4:
         own = [_id_place(each) for each in node.body if getattr(each, "name", "") == "__init__"]
-        for place in own or [found.get(called(base)) for base in node.bases]:
-            if place is not None:
-                found[node.name] = place
-    return found
+        inherited = [place for base in node.bases for place in found.get(called(base), ())]
+        found.setdefault(node.name, set()).update(own or inherited)
+    return {name: sorted(places - {None}) for name, places in found.items()}
 
 
 def alternatives(node):
@@ -68,10 +67,9 @@ def alternatives(node):
 
 def ids_of(node, root):
     """The expressions that a call takes as its id."""
-    if not isinstance(node, ast.Call) or called(node.func) not in takers(root):
-        return []
-    arguments = node.args[takers(root)[called(node.func)] :]
-    return alternatives(arguments[0]) if arguments else []
+    places = takers(root).get(called(node.func), ()) if isinstance(node, ast.Call) else ()
+    candidates = [alternatives(node.args[place]) for place in places if place < len(node.args)]
+    return max(candidates, key=lambda texts: any(map(wording, texts)), default=[])
 
 
 def wording(node):

@@ -14,13 +14,12 @@ from daq import fits
 from daq.figures import FORMATS, Format, render
 from daq.fits.text import TextTable, notes_of
 from daq.importers import NeedsAnswers
+from daq.importers.table import PASTED
 from daq.web.access import Body, Here, guarded_router
 from daq.web.errors import Json
 from daq.web.routes.records import Questions, Settings, checked_settings
-from messages import Message
 
 router = guarded_router("fits")
-_PASTED = Message("the pasted table")
 
 
 class Fitting(Body):
@@ -65,7 +64,7 @@ def _fitted(kind: str, body: Fitting, here: Here) -> tuple[fits.Result, dict[str
         if body.table and body.table.strip():
             pasted = Path(folder) / "table.txt"
             pasted.write_text(body.table, encoding="utf-8-sig", newline="")
-            sources[pasted] = _PASTED
+            sources[pasted] = PASTED
         names = {str(path): name for path, name in sources.items()}
         try:
             result = fits.fit(kind, list(sources), checked_settings(body.settings))
