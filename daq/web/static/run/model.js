@@ -106,7 +106,7 @@ export class Run extends EventTarget {
     if (this.info.run_id !== id) return location.reload();
     this.#factsAt = performance.now();
     this.tell("facts");
-    await this.#describe();
+    await quietly(this.#describe());
   });
 
   #describe = coalesced(async () => {
