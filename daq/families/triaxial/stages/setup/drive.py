@@ -103,7 +103,7 @@ class DockPlan(TriaxialPlan[DockStage]):
     def estimate(self) -> None:
         self.text = Message("Dock the ram at up to {:g} mm/min", self.spec.speed * 60)
         self.duration_s, self.speed_mm_s = 0.5 / self.spec.speed, self.spec.speed
-        self.spread = common.BRIEF
+        self.spread = plan.BRIEF
 
 
 class PressurePlan(TriaxialPlan[PressureStage]):
@@ -124,7 +124,7 @@ class PressurePlan(TriaxialPlan[PressureStage]):
 class UnloadPlan(TriaxialPlan[UnloadStage]):
     def estimate(self) -> None:
         self.text, self.duration_s, self.q_kpa = Message("Unload the ram"), 120, 0.0
-        self.spread = common.BRIEF
+        self.spread = plan.BRIEF
         if self.spec.pressures:
             self.text = Message("Unload the ram, then the back pressure, then the cell")
             self.duration_s += (self.cell_kpa + self.back_kpa) / self.spec.rate
