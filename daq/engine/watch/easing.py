@@ -12,8 +12,8 @@ from daq.engine.apparatus import Apparatus
 from daq.engine.sequencer import Sequencer
 from daq.engine.stiffness import stiffest
 
-# Shares of the limit: where it acts, how far the load must have grown by itself, and how much it takes off.
-_NEAR, _GROWN, _EASED = 0.8, 0.05, 0.2
+# Shares of the limit: where it acts, how far the load must have grown by itself, and where it takes it.
+_NEAR, _GROWN, _EASED = 0.8, 0.05, 0.6
 _STEPS, _STEP_TIME = 5, 0.1
 _MOST_DOUBLINGS = 6
 
@@ -48,8 +48,8 @@ class Easing:
             self._load_at_rest = load
         limit = limits[load > 0]
         if limit and load / limit > max(_NEAR, self._load_at_rest / limit + _GROWN):
-            self._load_at_rest = math.nan
-            self._spawn(self._start(min(load, limit, key=abs), -_EASED * limit))
+            self._load_at_rest, load = math.nan, min(load, limit, key=abs)
+            self._spawn(self._start(load, _EASED * limit - load))
 
     async def _start(self, load: float, change: float) -> None:
         # A person's move, or a `continue`, goes first.
@@ -73,3 +73,6 @@ class Easing:
                 if not (ram.load.value - load) / change < 0.8:
                     break
                 mm *= 2
+        await ram.stop()
+        # Taken from a stale reading, the load at rest would let each easing begin later than the last.
+        await apparatus.gather_rows(2)
