@@ -5,11 +5,9 @@ from typing import Annotated, Self
 from pydantic import Field, SerializeAsAny, WrapValidator, model_validator
 
 from config.analysis import Analysis, UserChannel
-from config.family import FamilyFile, derived_units, is_reserved, measured_units
+from config.family import FamilyFile, is_reserved, measured_units
 from config.model import Name, fault
-from config.rig import Rig
 from config.stages import BaseStage, stage_from
-from config.units import Unit
 
 Stage = Annotated[
     SerializeAsAny[BaseStage],
@@ -33,14 +31,3 @@ class Procedure(FamilyFile):
             if is_reserved(name, self.family) or name in measured_units(self.family):
                 raise fault(f"channels.{name}", "that name belongs to one of soilrig's own channels")
         return self
-
-
-def channel_units(rig: Rig | None, procedure: Procedure | None, family: str | None = None) -> dict[str, Unit]:
-    """The unit of every channel that a test could have. `family` is for a record with neither file."""
-    family = file.family if (file := procedure or rig) else family
-    units = measured_units(family) | derived_units(family)
-    if rig:
-        units |= {name: rig.unit(name) for name in rig.channels}
-    if procedure:
-        units |= {name: Unit(channel.unit) for name, channel in procedure.channels.items()}
-    return units

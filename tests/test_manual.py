@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
+from config.channels import channel_units
 from config.documents import shipped_names
-from config.procedure import channel_units
 from config.specimen import Specimen
 from config.stages import stage_schemas
 from tests.support.cli import soilrig

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from analysis.forecast import Span
+from config.channels import channel_units
 from config.expression import Condition
 from config.family import derived_units, loaded
 from config.model import suggestion
-from config.procedure import Procedure, channel_units
+from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
 from config.stages import BaseStage, HoldStage, PromptStage, ZeroStage

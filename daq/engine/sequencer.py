@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
-from config.procedure import channel_units
 from config.stages import BaseStage
 from daq.core import events
 from daq.engine.apparatus import Apparatus

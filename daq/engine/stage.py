@@ -10,10 +10,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from config.channels import channel_units
 from config.errors import InputError
 from config.expression import Condition
 from config.family import loaded
-from config.procedure import channel_units
 from config.stages import BaseStage
 from daq.core.events import Checkpoint, Invalidated
 from daq.core.family import Family

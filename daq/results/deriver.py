@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from config.channels import channel_units
 from config.expression import Expression
-from config.procedure import channel_units
 from config.units import Unit
 from daq.core.events import Event, StageEnded, StageStarted, Waveform, WaveformEnded
 from daq.core.records import Block, Floats, Header

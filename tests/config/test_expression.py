@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from config.channels import channel_units
 from config.expression import Condition, Expression
-from config.procedure import channel_units
 
 
 def test_arithmetic_works_on_arrays_and_gives_nan_for_what_cannot_be_computed():

@@ -104,6 +104,7 @@ def test_it_has_its_form_and_its_live_plot(tmp_path):
             page.get_by_text("2. Penetration").click()
             field(page, "stages.2.speed").fill("0.5")
             button(page, "Start the test").click()
+            page.get_by_role("dialog").get_by_label("Speed").select_option("1")
             button(page, "Start").click()
             plot(page, "Bearing stress σb against Displacement")
             expect(page.locator(".state")).to_contain_text("Running")
