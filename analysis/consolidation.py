@@ -9,16 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis import values
 from analysis.peaks import scatter
-from analysis.values import (
-    DataError,
-    Estimate,
-    Floats,
-    finite_rows,
-    first_reaching,
-    require_positive,
-    straight_line,
-)
+from analysis.values import DataError, Estimate, Floats
 from messages import Message
 
 Window = tuple[float, float]
@@ -52,7 +45,7 @@ class Construction:
 
     def cv(self, drainage_path: float) -> float | None:
         """The coefficient of consolidation in m²/year, for a drainage path in mm."""
-        require_positive(drainage_path=drainage_path)
+        values.require_positive(drainage_path=drainage_path)
         factor, time = (0.848, self.t90) if self.method == "taylor" else (0.197, self.t50)
         return factor * (drainage_path / 1000) ** 2 / time * _SECONDS_A_YEAR if time else None
 
@@ -68,14 +61,14 @@ def dissipation(pore_pressure: float, initial: float, back_pressure: float) -> E
 
 def shear_rate(time: float, failure_strain: float = 0.04, factor: float = 10.0) -> float:
     """The strain per second that takes `factor` times `time` (t50 for CU, t90 for CD) to failure."""
-    require_positive(time=time, failure_strain=failure_strain, factor=factor)
+    values.require_positive(time=time, failure_strain=failure_strain, factor=factor)
     return failure_strain / (factor * time)
 
 
 def time_to(time: ArrayLike, change: ArrayLike, share: float) -> float | None:
     """When that share of the whole change had taken place; None if no change stands out."""
     t, d, _, start = _prepare(time, change)
-    return None if _unusable(d, start) else first_reaching(t, d, start + share * (d[-1] - start))
+    return None if _unusable(d, start) else values.first_reaching(t, d, start + share * (d[-1] - start))
 
 
 def taylor(time: ArrayLike, change: ArrayLike, *, line: Window | None = None) -> Construction:
@@ -95,18 +88,18 @@ def taylor(time: ArrayLike, change: ArrayLike, *, line: Window | None = None) ->
 
 
 def _taylor_from(root: Floats, d: Floats, straight: slice, sign: float) -> Construction:
-    d0, slope = straight_line(root[straight], d[straight])
+    d0, slope = values.straight_line(root[straight], d[straight])
     if not slope > 0:
         return Construction("taylor", reason=Message("too few readings on the early, straight part"))
     first, second = (sign * d0, sign * slope), (sign * d0, sign * slope / 1.15)
     beyond = slice(straight.stop - 1, None)
     ahead = d0 + slope / 1.15 * root[beyond] - d[beyond]
-    root90 = first_reaching(root[beyond], ahead, 0.0) if ahead[-1] > 0 > ahead[0] else None
+    root90 = values.first_reaching(root[beyond], ahead, 0.0) if ahead[-1] > 0 > ahead[0] else None
     if root90 is None:
         reason = Message("90% consolidation is not reached")
         return Construction("taylor", d0=sign * d0, first_line=first, second_line=second, reason=reason)
     primary = slope / 1.15 * root90 / 0.9
-    root50 = first_reaching(root, d, d0 + primary / 2)
+    root50 = values.first_reaching(root, d, d0 + primary / 2)
     t50 = root50**2 if root50 else None
     return Construction(
         "taylor", t50, root90**2, (primary / slope) ** 2, sign * d0, sign * (d0 + primary), first, second
@@ -128,7 +121,7 @@ def casagrande(
     log = np.log10(t)
     steep = _picked(t, tangent) if tangent else _steepest(log, d)
     late = _picked(t, tail) if tail else _tail(log, steep)
-    (a1, b1), seen = straight_line(log[steep], d[steep]), straight_line(log[late], d[late])
+    (a1, b1), seen = values.straight_line(log[steep], d[steep]), values.straight_line(log[late], d[late])
     if not (b1 > 0 and seen[1] < (1 if tail else _STEEPEST_TAIL) * b1):
         return Construction("casagrande", reason=Message("the curve has no tail yet"))
     a2, b2 = seen
@@ -136,10 +129,10 @@ def casagrande(
         log100 = (a2 - a1) / (b1 - b2)
         d100 = a1 + b1 * log100
         # The parabola holds to about half of the primary change, which 4·t1 must not pass.
-        soon = t1 or max((first_reaching(t, d, start + 0.45 * (d100 - start)) or 0.0) / 4, t[0])
+        soon = t1 or max((values.first_reaching(t, d, start + 0.45 * (d100 - start)) or 0.0) / 4, t[0])
         early, later = np.interp([math.sqrt(soon), math.sqrt(4 * soon)], np.sqrt(t), d)
         d0 = float(2 * early - later)
-        log50 = first_reaching(log, d, (d0 + d100) / 2)
+        log50 = values.first_reaching(log, d, (d0 + d100) / 2)
         if log50 is None or later - d0 > 0.7 * (d100 - d0) or not log[0] < log100 < log[-1]:
             return Construction("casagrande", reason=Message("too few early readings"))
         t50 = 10**log50
@@ -148,10 +141,10 @@ def casagrande(
         # A tail that still holds the last of the primary change would put d100 too early. Terzaghi's
         # series says how much of that is left, and the line is drawn without it.
         left = (d100 - d0) * 8 / math.pi**2 * np.exp(-(math.pi**2) / 4 * 0.197 * t[late] / t50)
-        a2, b2 = straight_line(log[late], d[late] + left)
+        a2, b2 = values.straight_line(log[late], d[late] + left)
         if b2 < 0:
             a2, b2 = float(np.mean(d[late] + left)), 0.0
-    log90 = first_reaching(log, d, d0 + 0.9 * (d100 - d0))
+    log90 = values.first_reaching(log, d, d0 + 0.9 * (d100 - d0))
     lines = (sign * a1, sign * b1), (sign * a2, sign * b2)
     flags = (Message("the tail is steep, so Casagrande's construction is uncertain"),) if b2 > b1 / 4 else ()
     times = t50, None if log90 is None else 10**log90, 10**log100
@@ -166,7 +159,7 @@ def _tail(log: Floats, steep: slice) -> slice:
 
 def _prepare(time: ArrayLike, change: ArrayLike) -> tuple[Floats, Floats, float, float]:
     """The readings after t = 0, in order and rising; the sign that made them rise; and the first of them."""
-    t, d = finite_rows(time, change)
+    t, d = values.finite_rows(time, change)
     order = np.argsort(t, kind="stable")
     t, d = t[order], d[order]
     sign = -1.0 if len(d) and d[-1] < d[0] else 1.0

@@ -4,23 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, SerializeAsAny, ValidationInfo, WrapValidator, model_validator
 
+from config import units
 from config.calibration import Calibration
 from config.family import FamilyFile, is_reserved, measured_units
 from config.instruments import driver_names, settings_class
 from config.instruments.base import Instrument, Role, check_ports
 from config.model import Model, Name, Span, fault, suggestion
-from config.units import (
-    Area,
-    Compliance,
-    Duration,
-    Force,
-    Length,
-    Pressure,
-    PressureRate,
-    Speed,
-    Unit,
-    factor,
-)
 from messages import Message, joined
 
 PUMPS = ("cell", "back", "base")
@@ -65,7 +54,7 @@ class Channel(Model):
     """INSTRUMENT.OUTPUT"""
     calibration: Calibration | None = None
     """A table, or the name of a calibration file. Not needed where the instrument gives real units."""
-    delay: Duration = 0.0
+    delay: units.Duration = 0.0
     """How late the signal is, by filters and the like; corrected for in damping."""
 
     @property
@@ -80,16 +69,16 @@ class Channel(Model):
 class Frame(Model):
     load_cell: Literal["inside", "outside"]
     """Whether the load cell is inside the cell. Outside, it also reads the cell pressure on the ram."""
-    ram_diameter: Length | None = Field(default=None, gt=0)
-    friction: Force = Field(default=0.0, ge=0)
+    ram_diameter: units.Length | None = Field(default=None, gt=0)
+    friction: units.Force = Field(default=0.0, ge=0)
     """The ram seal's friction, which a load cell outside reads too."""
-    cap_weight: Force = 0.0
+    cap_weight: units.Force = 0.0
     """Weight that loads the specimen but not the load cell."""
-    compliance: Compliance = Field(default=0.0, ge=0)
+    compliance: units.Compliance = Field(default=0.0, ge=0)
     """How far the frame gives under load, which the displacement transducer reads too."""
     locked_cap: bool = False
     """Whether the cap is fixed to the ram, so that it can pull."""
-    piston_area: Area | None = Field(default=None, gt=0)
+    piston_area: units.Area | None = Field(default=None, gt=0)
     """The area of a hydraulic ram's lower chamber."""
 
     @model_validator(mode="after")
@@ -102,19 +91,19 @@ class Frame(Model):
 class Limits(Model):
     """A breach holds the rig. Load and travel are as the transducers read them, before any zeroing."""
 
-    load: Span[Force] | None = None
+    load: Span[units.Force] | None = None
     """The lowest and the highest load."""
-    travel: Span[Length] | None = None
+    travel: Span[units.Length] | None = None
     """The lowest and the highest displacement."""
-    pressure: Pressure | None = Field(default=None, gt=0)
+    pressure: units.Pressure | None = Field(default=None, gt=0)
     """The highest cell, back or pore pressure."""
-    vacuum: Pressure = Field(default=-50.0, le=0)
+    vacuum: units.Pressure = Field(default=-50.0, le=0)
     """The lowest pressure that a controller may be given."""
-    effective_stress: Pressure = Field(default=5.0, ge=0)
+    effective_stress: units.Pressure = Field(default=5.0, ge=0)
     """How far the cell pressure stays above the back pressure."""
-    speed: Speed = Field(default=50 / 60, gt=0)
+    speed: units.Speed = Field(default=50 / 60, gt=0)
     """The fastest steady move of the ram."""
-    pressure_rate: PressureRate = Field(default=600 / 60, gt=0)
+    pressure_rate: units.PressureRate = Field(default=600 / 60, gt=0)
     """The fastest ramp of a pressure."""
 
 
@@ -123,18 +112,18 @@ class SimulatedRig(Model):
 
     noise: float = Field(default=1.0, ge=0)
     """Multiplies the noise of every sensor."""
-    load_noise: Force = Field(default=0.1, ge=0)
+    load_noise: units.Force = Field(default=0.1, ge=0)
     """A standard deviation, as are the next two."""
-    displacement_noise: Length = Field(default=0.0002, ge=0)
-    pressure_noise: Pressure = Field(default=0.05, ge=0)
-    start_position: Length | None = None
+    displacement_noise: units.Length = Field(default=0.0002, ge=0)
+    pressure_noise: units.Pressure = Field(default=0.05, ge=0)
+    start_position: units.Length | None = None
     """The displacement at the start. By default the middle of the travel limits."""
-    gap: Length = Field(default=0.4, ge=0)
+    gap: units.Length = Field(default=0.4, ge=0)
     """From the ram to the cap at the start."""
-    servo_lag: Duration = Field(default=0.01, gt=0)
-    servo_speed: Speed = Field(default=50.0, gt=0)
+    servo_lag: units.Duration = Field(default=0.01, gt=0)
+    servo_speed: units.Speed = Field(default=50.0, gt=0)
     """The fastest that a servo actuator moves."""
-    pump_lag: Duration = Field(default=0.3, gt=0)
+    pump_lag: units.Duration = Field(default=0.3, gt=0)
 
 
 class Rig(FamilyFile):
@@ -220,17 +209,17 @@ class Rig(FamilyFile):
         channel = self.channels[name]
         if channel.calibration:
             return channel.calibration.unit
-        own_unit = measured_units(self.family).get(name, Unit("")).shown
+        own_unit = measured_units(self.family).get(name, units.Unit("")).shown
         return self.instruments[channel.instrument].outputs().get(channel.output, own_unit)
 
-    def unit(self, name: str) -> Unit:
+    def unit(self, name: str) -> units.Unit:
         """The unit of one of the rig's channels."""
-        return measured_units(self.family).get(name) or Unit(self._calibrated_unit(name))
+        return measured_units(self.family).get(name) or units.Unit(self._calibrated_unit(name))
 
     def polynomial(self, name: str) -> tuple[float, ...]:
         """The coefficients, constant first, that take a channel's raw output to its unit."""
         calibration = self.channels[name].calibration
-        scale = factor(self._calibrated_unit(name), self.unit(name).shown)
+        scale = units.factor(self._calibrated_unit(name), self.unit(name).shown)
         return tuple(c * scale for c in (calibration.coefficients if calibration else (0.0, 1.0)))
 
     def sound_range(self, name: str) -> tuple[float, float] | None:
@@ -238,7 +227,7 @@ class Rig(FamilyFile):
         calibration = self.channels[name].calibration
         if not (calibration and calibration.range):
             return None
-        scale = factor(calibration.unit, self.unit(name).shown)
+        scale = units.factor(calibration.unit, self.unit(name).shown)
         return calibration.range[0] * scale, calibration.range[1] * scale
 
     def sources(self) -> dict[str, dict[str, str]]:

@@ -8,10 +8,11 @@ import json
 import queue
 import threading
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
@@ -56,7 +57,7 @@ class Entry(BaseModel, allow_inf_nan=False):
         return bytes.fromhex(self.hex)
 
 
-class Capture:
+class Capture(AbstractContextManager["Capture"]):
     """Use `connector` for the bench and `watch` the bench. A thread writes, so that no link waits for the disk."""
 
     def __init__(self, path: Path, rig: Rig, connector: Connector) -> None:
@@ -75,9 +76,6 @@ class Capture:
         self._entries.put({"format": FORMAT, "version": VERSION, "started": started, "rig": rig.stored()})
         self._writer = threading.Thread(target=self._write_all, name="capture", daemon=True)
         self._writer.start()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._entries.put(None)

@@ -11,10 +11,9 @@ import threading
 import time
 import webbrowser
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
 from urllib.parse import quote
 
 import uvicorn
@@ -167,7 +166,7 @@ def serve(folder: Path, listening: Listening, watched: Sequence[Path] = (), brow
             _run(server, listener)
 
 
-class BackgroundServer:
+class BackgroundServer(AbstractContextManager["BackgroundServer"]):
     """A dashboard on loopback, served by a daemon thread. `.url` is the page of `run`, which may lie anywhere."""
 
     def __init__(self, folder: Path | None = None, run: Path | None = None, port: int = 0) -> None:
@@ -195,9 +194,6 @@ class BackgroundServer:
         with suppress(KeyboardInterrupt):
             while self._thread.is_alive():
                 time.sleep(0.2)
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._server.should_exit = True

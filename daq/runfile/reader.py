@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 from daq.core.events import Event, stored_kind
 from daq.core.records import Block, Floats, Record
@@ -19,7 +20,7 @@ _FROM_CURSOR = """SELECT * FROM segments WHERE position < ?2
 _LOGGED = "SELECT action, position FROM log ORDER BY number DESC LIMIT 1"
 
 
-class RunReader:
+class RunReader(AbstractContextManager["RunReader"]):
     """A `Source`. It holds no file open between calls, and several threads may share it."""
 
     def __init__(self, path: str | Path) -> None:
@@ -30,9 +31,6 @@ class RunReader:
         self._widths = row_widths(text)
         self._names = list(self.header.sources)
         self._recent: tuple[object, Contents] | None = None
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 from collections import deque
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 from typing import Self
 
@@ -30,7 +30,7 @@ _STALLED_SECONDS = 30.0
 _CHECKPOINT_SECONDS = 5.0
 
 
-class RunWriter:
+class RunWriter(AbstractContextManager["RunWriter"]):
     """The one writer of a run. One thread commits; another repacks, so that commits never wait for that."""
 
     def __init__(self, path: Path, header: Header, lock: files.WriterLock) -> None:
@@ -84,9 +84,6 @@ class RunWriter:
         except BaseException:
             lock.release()
             raise
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

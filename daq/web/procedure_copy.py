@@ -31,16 +31,9 @@ def stages_as_run(procedure: Procedure, events: Sequence[Event]) -> list[BaseSta
 
 def skipped(stages: Sequence[BaseStage], events: Sequence[Event]) -> list[Json]:
     began = {event.index: event.time for event in events if isinstance(event, StageStarted)}
-    return [
-        {
-            "index": event.index,
-            "stage": stages[event.index - 1].stored(),
-            "after_s": event.time - began.get(event.index, event.time),
-            "reason": event.reason,
-        }
-        for event in events
-        if isinstance(event, StageEnded) and event.how == "skipped"
-    ]
+    skipped = [each for each in events if isinstance(each, StageEnded) and each.how == "skipped"]
+    after = [(each.index, each.time - began.get(each.index, each.time), each.reason) for each in skipped]
+    return [{"index": i, "stage": stages[i - 1].stored(), "after_s": s, "reason": why} for i, s, why in after]
 
 
 def _in_full(stage: BaseStage) -> Document:

@@ -4,39 +4,28 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from config import units
 from config.families.triaxial.analysis import CyclicCriterion
 from config.model import Model, fault
 from config.stages import BaseStage, HoldStage, PromptStage, ZeroStage
-from config.units import (
-    Duration,
-    Frequency,
-    Length,
-    Pressure,
-    PressureRate,
-    Speed,
-    Strain,
-    StrainRate,
-    Temperature,
-    VolumeRate,
-)
 
 
 class DockStage(BaseStage):
     """Brings the ram onto the cap."""
 
     kind: Literal["dock"] = "dock"
-    speed: Speed = Field(default=0.5 / 60, gt=0)
+    speed: units.Speed = Field(default=0.5 / 60, gt=0)
     """The fastest approach. A frame goes slower if it could not else stop within max_stress."""
-    contact_stress: Pressure = Field(default=2.0, gt=0)
-    max_stress: Pressure = Field(default=10.0, gt=0)
+    contact_stress: units.Pressure = Field(default=2.0, gt=0)
+    max_stress: units.Pressure = Field(default=10.0, gt=0)
     """The ram stops at once here."""
-    max_travel: Length = Field(default=10.0, gt=0)
+    max_travel: units.Length = Field(default=10.0, gt=0)
 
 
 class KeepingStage(BaseStage):
     """A stage in which a docked ram keeps its stress, and so follows the specimen."""
 
-    max_strain: Strain | None = Field(default=None, gt=0, le=0.5)
+    max_strain: units.Strain | None = Field(default=None, gt=0, le=0.5)
     """The rig holds when the stage has changed the height by this much. By default 10 %, and 20 % under K0."""
 
 
@@ -44,9 +33,9 @@ class PressureStage(KeepingStage):
     """Ramps the cell and back pressures together."""
 
     kind: Literal["pressure"] = "pressure"
-    cell: Pressure | None = None
-    back: Pressure | None = None
-    rate: PressureRate = Field(default=100 / 60, gt=0)
+    cell: units.Pressure | None = None
+    back: units.Pressure | None = None
+    rate: units.PressureRate = Field(default=100 / 60, gt=0)
     drained: bool | None = None
     """By default the drain stays as it is."""
 
@@ -57,19 +46,19 @@ class SaturateStage(KeepingStage):
     kind: Literal["saturate"] = "saturate"
     method: Literal["steps", "ramp"] = "steps"
     target_b: float = Field(default=0.95, gt=0, le=1)
-    effective_stress: Pressure = Field(default=15.0, gt=0)
+    effective_stress: units.Pressure = Field(default=15.0, gt=0)
     """How far the cell pressure stays above the back pressure."""
-    step: Pressure = Field(default=50.0, ge=5)
+    step: units.Pressure = Field(default=50.0, ge=5)
     """The rise of cell pressure in a B check, and of back pressure after it."""
-    ramp_rate: PressureRate = Field(default=1 / 60, gt=0)
-    ramp_to: Pressure = Field(default=200.0, gt=0)
+    ramp_rate: units.PressureRate = Field(default=1 / 60, gt=0)
+    ramp_to: units.Pressure = Field(default=200.0, gt=0)
     """The back pressure at which a ramp first checks B."""
-    max_lag: Pressure = Field(default=5.0, gt=0)
+    max_lag: units.Pressure = Field(default=5.0, gt=0)
     """The ramp waits while the pore pressure is further than this from the back pressure."""
-    max_back_pressure: Pressure = Field(default=800.0, gt=0)
-    b_wait: Duration = Field(default=600.0, gt=0)
+    max_back_pressure: units.Pressure = Field(default=800.0, gt=0)
+    b_wait: units.Duration = Field(default=600.0, gt=0)
     """The longest wait for a steady pore pressure in a B check."""
-    flow_wait: Duration = Field(default=3600.0, gt=0)
+    flow_wait: units.Duration = Field(default=3600.0, gt=0)
     """The longest wait for the flow to stop after a step."""
 
 
@@ -78,22 +67,22 @@ class ConsolidateStage(KeepingStage):
 
     rivals = ("kc", "deviator", "k0")
     kind: Literal["consolidate"] = "consolidate"
-    effective_stress: Pressure = Field(gt=0)
+    effective_stress: units.Pressure = Field(gt=0)
     """The radial effective stress."""
     kc: float | None = Field(default=None, gt=0)
     """Anisotropic: axial over radial effective stress."""
-    deviator: Pressure | None = None
+    deviator: units.Pressure | None = None
     """Anisotropic: the static deviator stress."""
     k0: bool = False
     """The ram keeps the radial strain at zero while the cell pressure ramps."""
-    rate: PressureRate = Field(default=5 / 60, gt=0)
+    rate: units.PressureRate = Field(default=5 / 60, gt=0)
     """The ramp of the deviator stress, or under K0 of the cell pressure."""
-    duration: Duration | None = Field(default=None, gt=0)
-    dissipation: Strain | None = Field(default=None, gt=0, le=1)
-    volume_rate: VolumeRate | None = Field(default=None, gt=0)
+    duration: units.Duration | None = Field(default=None, gt=0)
+    dissipation: units.Strain | None = Field(default=None, gt=0, le=1)
+    volume_rate: units.VolumeRate | None = Field(default=None, gt=0)
     """With no end condition given: 95 % dissipation and under 0.05 % of the volume an hour."""
     drainage: Literal["one_end", "both_ends"] = "one_end"
-    failure_strain: Strain = Field(default=0.04, gt=0)
+    failure_strain: units.Strain = Field(default=0.04, gt=0)
     """Assumed for the proposed shear rate."""
 
     @model_validator(mode="after")
@@ -117,8 +106,8 @@ class LoadingStage(BaseStage):
 class Loop(Model):
     """An unload-reload loop."""
 
-    at: Strain = Field(gt=0)
-    to: Pressure = Field(ge=0)
+    at: units.Strain = Field(gt=0)
+    to: units.Pressure = Field(ge=0)
     """The size of q at which reloading starts."""
 
 
@@ -128,15 +117,15 @@ class ShearStage(LoadingStage):
     rivals = ("strain_rate", "speed", "stress_rate", "rate_from")
     kind: Literal["shear"] = "shear"
     direction: Literal["compression", "extension"] = "compression"
-    strain_rate: StrainRate | None = Field(default=None, gt=0)
-    speed: Speed | None = Field(default=None, gt=0)
-    stress_rate: PressureRate | None = Field(default=None, gt=0)
+    strain_rate: units.StrainRate | None = Field(default=None, gt=0)
+    speed: units.Speed | None = Field(default=None, gt=0)
+    stress_rate: units.PressureRate | None = Field(default=None, gt=0)
     rate_from: Literal["t50", "t90", "t100"] | None = None
     """Proposes the rate from the last consolidation: failure strain / (rate_factor × this time)."""
     rate_factor: float = Field(default=10.0, gt=0)
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
-    drop_from_peak: Strain | None = Field(default=None, gt=0, lt=1)
-    strain_past_peak: Strain | None = Field(default=None, gt=0)
+    max_strain: units.Strain = Field(default=0.15, gt=0, le=0.5)
+    drop_from_peak: units.Strain | None = Field(default=None, gt=0, lt=1)
+    strain_past_peak: units.Strain | None = Field(default=None, gt=0)
     no_longer_rising: bool = False
     loops: tuple[Loop, ...] = ()
 
@@ -151,41 +140,41 @@ class PathStage(LoadingStage):
 
     kind: Literal["path"] = "path"
     drained: bool = True
-    p_eff: Pressure = Field(gt=0)
-    q: Pressure
-    rate: PressureRate = Field(default=1 / 60, gt=0)
+    p_eff: units.Pressure = Field(gt=0)
+    q: units.Pressure
+    rate: units.PressureRate = Field(default=1 / 60, gt=0)
     """Along the line."""
-    max_lag: Pressure = Field(default=2.0, gt=0)
+    max_lag: units.Pressure = Field(default=2.0, gt=0)
     """The ramp waits while either stress is further than this behind."""
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
+    max_strain: units.Strain = Field(default=0.15, gt=0, le=0.5)
 
 
 class CreepStage(LoadingStage):
     """Keeps a deviator stress."""
 
     kind: Literal["creep"] = "creep"
-    q: Pressure | None = None
+    q: units.Pressure | None = None
     """By default the present one."""
-    rate: PressureRate = Field(default=10 / 60, gt=0)
-    duration: Duration = Field(gt=0)
-    max_strain: Strain = Field(default=0.15, gt=0, le=0.5)
+    rate: units.PressureRate = Field(default=10 / 60, gt=0)
+    duration: units.Duration = Field(gt=0)
+    max_strain: units.Strain = Field(default=0.15, gt=0, le=0.5)
 
 
 class CyclicStage(LoadingStage):
     rivals = ("amplitude", "csr", "strain_amplitude")
     kind: Literal["cyclic"] = "cyclic"
-    amplitude: Pressure | None = Field(default=None, gt=0)
+    amplitude: units.Pressure | None = Field(default=None, gt=0)
     """Stress control: half the range of q, or the height of a haversine pulse."""
     csr: float | None = Field(default=None, gt=0)
     """Stress control: the amplitude over twice the consolidation stress."""
-    strain_amplitude: Strain | None = Field(default=None, gt=0)
+    strain_amplitude: units.Strain | None = Field(default=None, gt=0)
     """Strain control."""
-    mean: Pressure | None = None
+    mean: units.Pressure | None = None
     """The q about which it cycles, or on which a pulse stands. By default the present one."""
-    frequency: Frequency = Field(gt=0)
+    frequency: units.Frequency = Field(gt=0)
     cycles: int = Field(gt=0)
     shape: Literal["sine", "triangle", "haversine", "table"] = "sine"
-    pulse: Duration | None = Field(default=None, gt=0)
+    pulse: units.Duration | None = Field(default=None, gt=0)
     """The length of a haversine pulse; the rest of the period is a rest."""
     table: tuple[float, ...] | None = Field(default=None, min_length=4, max_length=200_000)
     """One period at even steps, as multiples of the amplitude; or a file with one number a line."""
@@ -195,7 +184,7 @@ class CyclicStage(LoadingStage):
     modulus_cycles: tuple[int, int] | None = None
     """The first and the last cycle of the stage's E_d. By default all."""
     damping_cycles: tuple[int, int] | None = None
-    max_strain: Strain = Field(default=0.2, gt=0, le=0.5)
+    max_strain: units.Strain = Field(default=0.2, gt=0, le=0.5)
     """Stops the test, whatever the criteria say."""
 
     @model_validator(mode="after")
@@ -222,11 +211,11 @@ class PermeabilityStage(KeepingStage):
     """Drives water from the base controller to the back controller until the flow is steady."""
 
     kind: Literal["permeability"] = "permeability"
-    head: Pressure = Field(gt=0)
+    head: units.Pressure = Field(gt=0)
     """Base pressure less back pressure."""
-    interval: Duration = Field(default=1800.0, gt=0)
+    interval: units.Duration = Field(default=1800.0, gt=0)
     """The length of one determination."""
-    temperature: Temperature | None = Field(default=None, gt=0, lt=60)
+    temperature: units.Temperature | None = Field(default=None, gt=0, lt=60)
     """Of the water, where the rig does not measure it."""
 
 
@@ -234,18 +223,18 @@ class TensionStage(LoadingStage):
     """Pulls a bonded specimen until it breaks."""
 
     kind: Literal["tension"] = "tension"
-    speed: Speed = Field(gt=0)
-    drop_from_peak: Strain = Field(default=0.5, gt=0, lt=1)
-    max_strain: Strain = Field(default=0.1, gt=0, le=0.5)
+    speed: units.Speed = Field(gt=0)
+    drop_from_peak: units.Strain = Field(default=0.5, gt=0, lt=1)
+    max_strain: units.Strain = Field(default=0.1, gt=0, le=0.5)
 
 
 class UnloadStage(BaseStage):
     """Takes off the ram's load and then, if asked, the back pressure and last the cell pressure."""
 
     kind: Literal["unload"] = "unload"
-    speed: Speed = Field(default=1 / 60, gt=0)
+    speed: units.Speed = Field(default=1 / 60, gt=0)
     pressures: bool = False
-    rate: PressureRate = Field(default=100 / 60, gt=0)
+    rate: units.PressureRate = Field(default=100 / 60, gt=0)
 
 
 AnyStage = (

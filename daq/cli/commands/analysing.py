@@ -105,14 +105,9 @@ def export(
     from config.documents import parse_settings
     from daq.exports.writing import export
 
+    told = parse_settings(settings or ())
     notes = export(
-        source,
-        out,
-        table=table,
-        thin=thin,
-        language=language,
-        columns=columns or (),
-        settings=parse_settings(settings or ()),
+        source, out, table=table, thin=thin, language=language, columns=columns or (), settings=told
     )
     for note in notes:
         tell(note)

@@ -41,15 +41,9 @@ def fit(
     from daq.importers.table import read_table
 
     points, unit = calibrating.read_points(read_table(table), unit)
+    made, until = date and date.date(), due and due.date()
     result = calibrating.fit(
-        points,
-        unit,
-        degree,
-        name=str(table),
-        serial=serial,
-        reference=reference,
-        date=date.date() if date else None,
-        due=due.date() if due else None,
+        points, unit, degree, name=str(table), serial=serial, reference=reference, date=made, due=until
     )
     _report(result, out)
 

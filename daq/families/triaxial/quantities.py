@@ -2,153 +2,146 @@
 
 from dataclasses import replace
 
-from daq.core.quantity import (
-    CM3,
-    DEGREE,
-    DISPLACEMENT,
-    G_CM3,
-    GRAM,
-    HERTZ,
-    KPA,
-    LOAD,
-    M2_YEAR,
-    M_S,
-    MINUTE,
-    MM,
-    MM2,
-    MPA,
-    NEWTON,
-    PERCENT,
-    PERCENT_MIN,
-    RATIO,
-    SECOND,
-    STAGE_TIME,
-    TEMPERATURE,
-    Group,
-    Quantity,
-    details,
-    headlines,
-)
+from daq.core import quantity
+from daq.core.quantity import Group, Quantity
 from messages import Message
 
 # Channels that a rig reads. A pump's volume rises as it draws water in, so water that leaves the specimen
 # counts as positive.
-DISPLACEMENT_2 = Quantity("displacement_2", Message("Second displacement"), MM, decimals=3)
-PORE_PRESSURE = Quantity("pore_pressure", Message("Pore pressure"), KPA, "u", 1)
-CELL_PRESSURE = Quantity("cell_pressure", Message("Cell pressure"), KPA, "σ_3", 1)
-CELL_VOLUME = Quantity("cell_volume", Message("Cell volume"), CM3, decimals=3)
-BACK_PRESSURE = Quantity("back_pressure", Message("Back pressure"), KPA, "u_b", 1)
-BACK_VOLUME = Quantity("back_volume", Message("Back volume"), CM3, decimals=3)
-BASE_PRESSURE = Quantity("base_pressure", Message("Base pressure"), KPA, decimals=1)
-BASE_VOLUME = Quantity("base_volume", Message("Base volume"), CM3, decimals=3)
-RAM_PRESSURE = Quantity("ram_pressure", Message("Ram pressure"), KPA, decimals=1)
-RAM_VOLUME = Quantity("ram_volume", Message("Ram volume"), CM3, decimals=3)
+DISPLACEMENT_2 = Quantity("displacement_2", Message("Second displacement"), quantity.MM, decimals=3)
+PORE_PRESSURE = Quantity("pore_pressure", Message("Pore pressure"), quantity.KPA, "u", 1)
+CELL_PRESSURE = Quantity("cell_pressure", Message("Cell pressure"), quantity.KPA, "σ_3", 1)
+CELL_VOLUME = Quantity("cell_volume", Message("Cell volume"), quantity.CM3, decimals=3)
+BACK_PRESSURE = Quantity("back_pressure", Message("Back pressure"), quantity.KPA, "u_b", 1)
+BACK_VOLUME = Quantity("back_volume", Message("Back volume"), quantity.CM3, decimals=3)
+BASE_PRESSURE = Quantity("base_pressure", Message("Base pressure"), quantity.KPA, decimals=1)
+BASE_VOLUME = Quantity("base_volume", Message("Base volume"), quantity.CM3, decimals=3)
+RAM_PRESSURE = Quantity("ram_pressure", Message("Ram pressure"), quantity.KPA, decimals=1)
+RAM_VOLUME = Quantity("ram_volume", Message("Ram volume"), quantity.CM3, decimals=3)
 
 # Channels that are worked out
-NET_LOAD = Quantity("net_load", Message("Net load"), NEWTON, decimals=1)
-HEIGHT = Quantity("height", Message("Height"), MM, "H", 3)
-AREA = Quantity("area", Message("Area"), MM2, "A", 1)
-VOLUME_CHANGE = Quantity("volume_change", Message("Volume change"), CM3, "ΔV", 3)
-AXIAL_STRAIN = Quantity("axial_strain", Message("Axial strain"), PERCENT, "ε_1", 3)
-TOTAL_STRAIN = Quantity("total_strain", Message("Total axial strain"), PERCENT, decimals=3)
-RADIAL_STRAIN = Quantity("radial_strain", Message("Radial strain"), PERCENT, "ε_3", 3)
-VOLUMETRIC_STRAIN = Quantity("volumetric_strain", Message("Volumetric strain"), PERCENT, "ε_v", 3)
-MEMBRANE_CORRECTION = Quantity("membrane_correction", Message("Membrane correction"), KPA, decimals=1)
-FILTER_CORRECTION = Quantity("filter_correction", Message("Filter strip correction"), KPA, decimals=1)
-Q = Quantity("q", Message("Deviator stress"), KPA, "q", 1)
-P_EFF = Quantity("p_eff", Message("Mean effective stress"), KPA, "p′", 1)
-RADIAL_STRESS_EFF = Quantity("radial_stress_eff", Message("Effective radial stress"), KPA, "σ′_r", 1)
-AXIAL_STRESS_EFF = Quantity("axial_stress_eff", Message("Effective axial stress"), KPA, "σ′_a", 1)
-STRESS_RATIO = Quantity("stress_ratio", Message("Stress ratio"), RATIO, "σ′_1/σ′_3", 2)
-EXCESS_PORE_PRESSURE = Quantity("excess_pore_pressure", Message("Excess pore pressure"), KPA, "Δu", 1)
-RU = Quantity("ru", Message("Pore pressure ratio"), RATIO, "r_u", 3)
+NET_LOAD = Quantity("net_load", Message("Net load"), quantity.NEWTON, decimals=1)
+HEIGHT = Quantity("height", Message("Height"), quantity.MM, "H", 3)
+AREA = Quantity("area", Message("Area"), quantity.MM2, "A", 1)
+VOLUME_CHANGE = Quantity("volume_change", Message("Volume change"), quantity.CM3, "ΔV", 3)
+AXIAL_STRAIN = Quantity("axial_strain", Message("Axial strain"), quantity.PERCENT, "ε_1", 3)
+TOTAL_STRAIN = Quantity("total_strain", Message("Total axial strain"), quantity.PERCENT, decimals=3)
+RADIAL_STRAIN = Quantity("radial_strain", Message("Radial strain"), quantity.PERCENT, "ε_3", 3)
+VOLUMETRIC_STRAIN = Quantity("volumetric_strain", Message("Volumetric strain"), quantity.PERCENT, "ε_v", 3)
+MEMBRANE_CORRECTION = Quantity(
+    "membrane_correction", Message("Membrane correction"), quantity.KPA, decimals=1
+)
+FILTER_CORRECTION = Quantity(
+    "filter_correction", Message("Filter strip correction"), quantity.KPA, decimals=1
+)
+Q = Quantity("q", Message("Deviator stress"), quantity.KPA, "q", 1)
+P_EFF = Quantity("p_eff", Message("Mean effective stress"), quantity.KPA, "p′", 1)
+RADIAL_STRESS_EFF = Quantity("radial_stress_eff", Message("Effective radial stress"), quantity.KPA, "σ′_r", 1)
+AXIAL_STRESS_EFF = Quantity("axial_stress_eff", Message("Effective axial stress"), quantity.KPA, "σ′_a", 1)
+STRESS_RATIO = Quantity("stress_ratio", Message("Stress ratio"), quantity.RATIO, "σ′_1/σ′_3", 2)
+EXCESS_PORE_PRESSURE = Quantity(
+    "excess_pore_pressure", Message("Excess pore pressure"), quantity.KPA, "Δu", 1
+)
+RU = Quantity("ru", Message("Pore pressure ratio"), quantity.RATIO, "r_u", 3)
 
 # The specimen
-DIAMETER = Quantity("diameter", Message("Diameter"), MM, "D", 2)
-VOLUME = Quantity("volume", Message("Volume"), CM3, "V", 2)
-MASS = Quantity("mass", Message("Mass"), GRAM, "m", 2)
-DRY_MASS = Quantity("dry_mass", Message("Dry mass"), GRAM, "m_d", 2)
-SPECIFIC_GRAVITY = Quantity("specific_gravity", Message("Specific gravity"), RATIO, "G_s", 2)
-WATER_CONTENT = Quantity("water_content", Message("Water content"), PERCENT, "w", 1)
-FINAL_WATER_CONTENT = Quantity("final_water_content", Message("Final water content"), PERCENT, "w_f", 1)
-FINAL_VOLUME_FROM_MASSES = Quantity(
-    "final_volume_from_masses", Message("Final volume, from masses"), CM3, decimals=2
+DIAMETER = Quantity("diameter", Message("Diameter"), quantity.MM, "D", 2)
+VOLUME = Quantity("volume", Message("Volume"), quantity.CM3, "V", 2)
+MASS = Quantity("mass", Message("Mass"), quantity.GRAM, "m", 2)
+DRY_MASS = Quantity("dry_mass", Message("Dry mass"), quantity.GRAM, "m_d", 2)
+SPECIFIC_GRAVITY = Quantity("specific_gravity", Message("Specific gravity"), quantity.RATIO, "G_s", 2)
+WATER_CONTENT = Quantity("water_content", Message("Water content"), quantity.PERCENT, "w", 1)
+FINAL_WATER_CONTENT = Quantity(
+    "final_water_content", Message("Final water content"), quantity.PERCENT, "w_f", 1
 )
-BULK_DENSITY = Quantity("bulk_density", Message("Bulk density"), G_CM3, "ρ", 3)
-DRY_DENSITY = Quantity("dry_density", Message("Dry density"), G_CM3, "ρ_d", 3)
-VOID_RATIO = Quantity("void_ratio", Message("Void ratio"), RATIO, "e", 3)
-SATURATION = Quantity("saturation", Message("Degree of saturation"), PERCENT, "S_r", 1)
-RELATIVE_DENSITY = Quantity("relative_density", Message("Relative density"), PERCENT, "D_r", 1)
+FINAL_VOLUME_FROM_MASSES = Quantity(
+    "final_volume_from_masses", Message("Final volume, from masses"), quantity.CM3, decimals=2
+)
+BULK_DENSITY = Quantity("bulk_density", Message("Bulk density"), quantity.G_CM3, "ρ", 3)
+DRY_DENSITY = Quantity("dry_density", Message("Dry density"), quantity.G_CM3, "ρ_d", 3)
+VOID_RATIO = Quantity("void_ratio", Message("Void ratio"), quantity.RATIO, "e", 3)
+SATURATION = Quantity("saturation", Message("Degree of saturation"), quantity.PERCENT, "S_r", 1)
+RELATIVE_DENSITY = Quantity("relative_density", Message("Relative density"), quantity.PERCENT, "D_r", 1)
 
 # Saturation, consolidation and permeability
-B_VALUE = Quantity("b_value", Message("Pore pressure coefficient"), RATIO, "B", 3)
-B = Quantity("b", Message("Pore pressure coefficient"), RATIO, "B", 3)
-SWELLING = Quantity("swelling", Message("Swelling in saturation"), MM, decimals=3)
-EFFECTIVE_STRESS = Quantity("effective_stress", Message("Effective radial stress"), KPA, "σ′_r", 1)
-DEVIATOR = Quantity("deviator", Message("Deviator stress"), KPA, "q", 1)
-K0 = Quantity("k0", Message("Earth pressure coefficient at rest"), RATIO, "K_0", 3)
-HEIGHT_CHANGE = Quantity("height_change", Message("Shortening"), MM, "ΔH", 3)
-DISSIPATION = Quantity("dissipation", Message("Dissipation"), PERCENT, "U", 1)
-CV = Quantity("cv", Message("Coefficient of consolidation"), M2_YEAR, "c_v")
-CV_AT_LEAST = Quantity("cv_at_least", Message("Lower bound of c_v"), M2_YEAR)
-T50 = Quantity("t50", Message("Time to 50 % consolidation"), SECOND, "t_50", shown_in=MINUTE)
-T90 = Quantity("t90", Message("Time to 90 % consolidation"), SECOND, "t_90", shown_in=MINUTE)
-T100 = Quantity("t100", Message("End of primary consolidation"), SECOND, "t_100", shown_in=MINUTE)
-UNDRAINED_RATE = Quantity("undrained_rate", Message("Proposed rate, undrained"), PERCENT_MIN)
-DRAINED_RATE = Quantity("drained_rate", Message("Proposed rate, drained"), PERCENT_MIN)
-K = Quantity("k", Message("Coefficient of permeability"), M_S, "k")
-K20 = Quantity("k20", Message("Permeability at 20 °C"), M_S, "k_20")
-GRADIENT = Quantity("gradient", Message("Hydraulic gradient"), RATIO, "i", 1)
+B_VALUE = Quantity("b_value", Message("Pore pressure coefficient"), quantity.RATIO, "B", 3)
+B = Quantity("b", Message("Pore pressure coefficient"), quantity.RATIO, "B", 3)
+SWELLING = Quantity("swelling", Message("Swelling in saturation"), quantity.MM, decimals=3)
+EFFECTIVE_STRESS = Quantity("effective_stress", Message("Effective radial stress"), quantity.KPA, "σ′_r", 1)
+DEVIATOR = Quantity("deviator", Message("Deviator stress"), quantity.KPA, "q", 1)
+K0 = Quantity("k0", Message("Earth pressure coefficient at rest"), quantity.RATIO, "K_0", 3)
+HEIGHT_CHANGE = Quantity("height_change", Message("Shortening"), quantity.MM, "ΔH", 3)
+DISSIPATION = Quantity("dissipation", Message("Dissipation"), quantity.PERCENT, "U", 1)
+CV = Quantity("cv", Message("Coefficient of consolidation"), quantity.M2_YEAR, "c_v")
+CV_AT_LEAST = Quantity("cv_at_least", Message("Lower bound of c_v"), quantity.M2_YEAR)
+T50 = Quantity(
+    "t50", Message("Time to 50 % consolidation"), quantity.SECOND, "t_50", shown_in=quantity.MINUTE
+)
+T90 = Quantity(
+    "t90", Message("Time to 90 % consolidation"), quantity.SECOND, "t_90", shown_in=quantity.MINUTE
+)
+T100 = Quantity(
+    "t100", Message("End of primary consolidation"), quantity.SECOND, "t_100", shown_in=quantity.MINUTE
+)
+UNDRAINED_RATE = Quantity("undrained_rate", Message("Proposed rate, undrained"), quantity.PERCENT_MIN)
+DRAINED_RATE = Quantity("drained_rate", Message("Proposed rate, drained"), quantity.PERCENT_MIN)
+K = Quantity("k", Message("Coefficient of permeability"), quantity.M_S, "k")
+K20 = Quantity("k20", Message("Permeability at 20 °C"), quantity.M_S, "k_20")
+GRADIENT = Quantity("gradient", Message("Hydraulic gradient"), quantity.RATIO, "i", 1)
 FLOW_RATIO = Quantity("flow_ratio", Message("Outflow over inflow"), decimals=3)
 STEADY = Quantity("steady", Message("Steady flow"))
 
 # Monotonic loading
 DRAINED = Quantity("drained", Message("Drained"))
 CONSOLIDATION_STRESS = Quantity(
-    "consolidation_stress", Message("Effective stress before loading"), KPA, "σ′_3c", 1
+    "consolidation_stress", Message("Effective stress before loading"), quantity.KPA, "σ′_3c", 1
 )
-STRAIN_RATE = Quantity("strain_rate", Message("Mean strain rate"), PERCENT_MIN)
-E50 = Quantity("e50", Message("Secant modulus"), MPA, "E_50")
+STRAIN_RATE = Quantity("strain_rate", Message("Mean strain rate"), quantity.PERCENT_MIN)
+E50 = Quantity("e50", Message("Secant modulus"), quantity.MPA, "E_50")
 HAS_PEAK = Quantity("has_peak", Message("Peak reached"))
-MINOR_STRESS_EFF = Quantity("minor_stress_eff", Message("Minor effective stress"), KPA, "σ′_3", 1)
-MAJOR_STRESS_EFF = Quantity("major_stress_eff", Message("Major effective stress"), KPA, "σ′_1", 1)
-PHI = Quantity("phi", Message("Secant friction angle"), DEGREE, "φ′_s", 1)
-SU = Quantity("su", Message("Undrained strength"), KPA, "s_u", 1)
-A_F = Quantity("a_f", Message("Pore pressure coefficient"), RATIO, "A_f", 2)
-TENSILE_STRENGTH = Quantity("tensile_strength", Message("Tensile strength"), KPA, "σ_t", 1)
-HELD_Q = Quantity("held_q", Message("Deviator stress held"), KPA, "q", 1)
-STRAIN_CHANGE = Quantity("strain_change", Message("Axial strain in the stage"), PERCENT, "Δε")
-LATE_STRAIN_RATE = Quantity("late_strain_rate", Message("Strain rate in its second half"), PERCENT_MIN)
-STRAIN_PER_LOG_CYCLE = Quantity("strain_per_log_cycle", Message("Strain per tenfold time"), PERCENT)
+MINOR_STRESS_EFF = Quantity("minor_stress_eff", Message("Minor effective stress"), quantity.KPA, "σ′_3", 1)
+MAJOR_STRESS_EFF = Quantity("major_stress_eff", Message("Major effective stress"), quantity.KPA, "σ′_1", 1)
+PHI = Quantity("phi", Message("Secant friction angle"), quantity.DEGREE, "φ′_s", 1)
+SU = Quantity("su", Message("Undrained strength"), quantity.KPA, "s_u", 1)
+A_F = Quantity("a_f", Message("Pore pressure coefficient"), quantity.RATIO, "A_f", 2)
+TENSILE_STRENGTH = Quantity("tensile_strength", Message("Tensile strength"), quantity.KPA, "σ_t", 1)
+HELD_Q = Quantity("held_q", Message("Deviator stress held"), quantity.KPA, "q", 1)
+STRAIN_CHANGE = Quantity("strain_change", Message("Axial strain in the stage"), quantity.PERCENT, "Δε")
+LATE_STRAIN_RATE = Quantity(
+    "late_strain_rate", Message("Strain rate in its second half"), quantity.PERCENT_MIN
+)
+STRAIN_PER_LOG_CYCLE = Quantity("strain_per_log_cycle", Message("Strain per tenfold time"), quantity.PERCENT)
 
 # Cyclic loading
-FREQUENCY = Quantity("frequency", Message("Frequency"), HERTZ, "f")
-Q_AMPLITUDE = Quantity("q_amplitude", Message("Stress amplitude"), KPA, "σ_d", 1)
-Q_MAX = Quantity("q_max", Message("Highest deviator stress"), KPA, "q_max", 1)
-Q_MIN = Quantity("q_min", Message("Lowest deviator stress"), KPA, "q_min", 1)
-CSR = Quantity("csr", Message("Cyclic stress ratio"), RATIO, "CSR", 3)
-STRAIN_AMPLITUDE = Quantity("strain_amplitude", Message("Strain amplitude"), PERCENT, "ε_d")
-SHEAR_STRAIN = Quantity("shear_strain", Message("Shear strain amplitude"), PERCENT, "γ")
-ED = Quantity("ed", Message("Dynamic modulus"), MPA, "E_d")
-G = Quantity("g", Message("Shear modulus"), MPA, "G")
-MR = Quantity("mr", Message("Resilient modulus"), MPA, "M_r")
-DAMPING = Quantity("damping", Message("Damping ratio"), PERCENT, "λ", 1)
-ENERGY = Quantity("energy", Message("Energy lost in a loop"), KPA)
-STRAIN_MAX = Quantity("strain_max", Message("Highest strain"), PERCENT)
-STRAIN_MIN = Quantity("strain_min", Message("Lowest strain"), PERCENT)
-SINGLE_AMPLITUDE = Quantity("single_amplitude", Message("Single-amplitude strain"), PERCENT, "ε_SA")
-DOUBLE_AMPLITUDE = Quantity("double_amplitude", Message("Double-amplitude strain"), PERCENT, "ε_DA")
-ACCUMULATED_STRAIN = Quantity("accumulated_strain", Message("Accumulated strain"), PERCENT, "ε_acc", 3)
-PERMANENT_STRAIN = Quantity("permanent_strain", Message("Permanent strain in the cycle"), PERCENT)
-RU_MAX = Quantity("ru_max", Message("Highest pore pressure ratio"), RATIO, "r_u", 3)
+FREQUENCY = Quantity("frequency", Message("Frequency"), quantity.HERTZ, "f")
+Q_AMPLITUDE = Quantity("q_amplitude", Message("Stress amplitude"), quantity.KPA, "σ_d", 1)
+Q_MAX = Quantity("q_max", Message("Highest deviator stress"), quantity.KPA, "q_max", 1)
+Q_MIN = Quantity("q_min", Message("Lowest deviator stress"), quantity.KPA, "q_min", 1)
+CSR = Quantity("csr", Message("Cyclic stress ratio"), quantity.RATIO, "CSR", 3)
+STRAIN_AMPLITUDE = Quantity("strain_amplitude", Message("Strain amplitude"), quantity.PERCENT, "ε_d")
+SHEAR_STRAIN = Quantity("shear_strain", Message("Shear strain amplitude"), quantity.PERCENT, "γ")
+ED = Quantity("ed", Message("Dynamic modulus"), quantity.MPA, "E_d")
+G = Quantity("g", Message("Shear modulus"), quantity.MPA, "G")
+MR = Quantity("mr", Message("Resilient modulus"), quantity.MPA, "M_r")
+DAMPING = Quantity("damping", Message("Damping ratio"), quantity.PERCENT, "λ", 1)
+ENERGY = Quantity("energy", Message("Energy lost in a loop"), quantity.KPA)
+STRAIN_MAX = Quantity("strain_max", Message("Highest strain"), quantity.PERCENT)
+STRAIN_MIN = Quantity("strain_min", Message("Lowest strain"), quantity.PERCENT)
+SINGLE_AMPLITUDE = Quantity("single_amplitude", Message("Single-amplitude strain"), quantity.PERCENT, "ε_SA")
+DOUBLE_AMPLITUDE = Quantity("double_amplitude", Message("Double-amplitude strain"), quantity.PERCENT, "ε_DA")
+ACCUMULATED_STRAIN = Quantity(
+    "accumulated_strain", Message("Accumulated strain"), quantity.PERCENT, "ε_acc", 3
+)
+PERMANENT_STRAIN = Quantity("permanent_strain", Message("Permanent strain in the cycle"), quantity.PERCENT)
+RU_MAX = Quantity("ru_max", Message("Highest pore pressure ratio"), quantity.RATIO, "r_u", 3)
 RU_END = Quantity("ru_end", Message("Pore pressure ratio at the end"), decimals=3)
 
 MEASURED = (
-    LOAD, DISPLACEMENT, DISPLACEMENT_2, PORE_PRESSURE, CELL_PRESSURE, CELL_VOLUME, BACK_PRESSURE, BACK_VOLUME,
-    BASE_PRESSURE, BASE_VOLUME, RAM_PRESSURE, RAM_VOLUME, TEMPERATURE,
+    quantity.LOAD, quantity.DISPLACEMENT, DISPLACEMENT_2, PORE_PRESSURE, CELL_PRESSURE, CELL_VOLUME, BACK_PRESSURE, BACK_VOLUME,
+    BASE_PRESSURE, BASE_VOLUME, RAM_PRESSURE, RAM_VOLUME, quantity.TEMPERATURE,
 )  # fmt: skip
 DERIVED = (
-    STAGE_TIME, NET_LOAD, HEIGHT, AREA, VOLUME_CHANGE, AXIAL_STRAIN, TOTAL_STRAIN, RADIAL_STRAIN,
+    quantity.STAGE_TIME, NET_LOAD, HEIGHT, AREA, VOLUME_CHANGE, AXIAL_STRAIN, TOTAL_STRAIN, RADIAL_STRAIN,
     VOLUMETRIC_STRAIN, MEMBRANE_CORRECTION, FILTER_CORRECTION, Q, P_EFF, RADIAL_STRESS_EFF, AXIAL_STRESS_EFF,
     STRESS_RATIO, EXCESS_PORE_PRESSURE, RU,
 )  # fmt: skip
@@ -168,19 +161,19 @@ _CUTS = {
 CUT_BY = Quantity("cut_by", Message("Loops are cut"), choices=_CUTS)
 DRIFT_REMOVED = Quantity("drift_removed", Message("Drift removed"))
 _POINT = (
-    *headlines(Q, AXIAL_STRAIN, P_EFF, SU),
-    *details(VOLUMETRIC_STRAIN, CELL_PRESSURE, PORE_PRESSURE, *headlines(MINOR_STRESS_EFF), MAJOR_STRESS_EFF,
+    *quantity.headlines(Q, AXIAL_STRAIN, P_EFF, SU),
+    *quantity.details(VOLUMETRIC_STRAIN, CELL_PRESSURE, PORE_PRESSURE, *quantity.headlines(MINOR_STRESS_EFF), MAJOR_STRESS_EFF,
              STRESS_RATIO, PHI, A_F, MEMBRANE_CORRECTION, FILTER_CORRECTION),
 )  # fmt: skip
 FAILURE = Group("failure", Message("Failure"), (CRITERION, HAS_PEAK, *_POINT))
-PEAK = Group("peak", Message("Peak"), (*_POINT, *details(RADIAL_STRESS_EFF)))
+PEAK = Group("peak", Message("Peak"), (*_POINT, *quantity.details(RADIAL_STRESS_EFF)))
 SPECIMEN = Group("specimen", Message("Specimen"), (
-    DIAMETER, HEIGHT, *details(VOLUME, MASS, DRY_MASS, SPECIFIC_GRAVITY), WATER_CONTENT, BULK_DENSITY,
-    DRY_DENSITY, VOID_RATIO, SATURATION, RELATIVE_DENSITY, *details(FINAL_WATER_CONTENT, FINAL_VOLUME_FROM_MASSES),
+    DIAMETER, HEIGHT, *quantity.details(VOLUME, MASS, DRY_MASS, SPECIFIC_GRAVITY), WATER_CONTENT, BULK_DENSITY,
+    DRY_DENSITY, VOID_RATIO, SATURATION, RELATIVE_DENSITY, *quantity.details(FINAL_WATER_CONTENT, FINAL_VOLUME_FROM_MASSES),
 ))  # fmt: skip
 EACH_CYCLE = Group("cycles", Message("Results by cycle"), (
     Q_AMPLITUDE, CSR, STRAIN_AMPLITUDE, ED, DAMPING, MR, ACCUMULATED_STRAIN, RU_MAX,
-    *details(G, SHEAR_STRAIN, ENERGY, Q_MAX, Q_MIN, STRAIN_MAX, STRAIN_MIN, SINGLE_AMPLITUDE, DOUBLE_AMPLITUDE,
+    *quantity.details(G, SHEAR_STRAIN, ENERGY, Q_MAX, Q_MIN, STRAIN_MAX, STRAIN_MIN, SINGLE_AMPLITUDE, DOUBLE_AMPLITUDE,
              PERMANENT_STRAIN, RU_END),
 ))  # fmt: skip
 RECOMPUTED = Group("recomputed.peak", Message("Peak from the load, displacement and size"), (Q, AXIAL_STRAIN))

@@ -47,17 +47,12 @@ def sections(subjects: Sequence[Subject]) -> Iterator[Block]:
 def _tests(subjects: Sequence[Subject]) -> Table:
     header = [_TEST.name, Message("Specimen"), Message("File"), Message("Data")]
     header += [Message("Outcome"), Message("Signed by")]
-    rows = [
-        [
-            str(subject.number),
-            subject.setup.specimen.name if subject.setup.specimen else DASH,
-            subject.file,
-            overview.origin(subject),
-            unless_valid(overview.outcome(subject), subject.facts),
-            signed.who if (signed := audit.valid_signature(subject)) else DASH,
-        ]
-        for subject in subjects
-    ]
+    rows = []
+    for subject in subjects:
+        name = subject.setup.specimen.name if subject.setup.specimen else DASH
+        outcome = unless_valid(overview.outcome(subject), subject.facts)
+        checker = signed.who if (signed := audit.valid_signature(subject)) else DASH
+        rows.append([str(subject.number), name, subject.file, overview.origin(subject), outcome, checker])
     return Table(Message("The tests. Each has its own part below."), header, rows, "rwwlll")
 
 

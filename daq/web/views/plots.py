@@ -93,15 +93,9 @@ class Loop:
 
 def _drawn(plot: Plot, results: Json, rows: Mapping[str, Floats]) -> Drawn:
     drawing = plot.draw(results, rows) if plot.draw and results else Drawing()
+    points = [[np.asarray(axis, float).tolist() for axis in (each.x, each.y)] for each in drawing.series]
     layers = [
-        Layer(
-            np.asarray(each.x, float).tolist(),
-            np.asarray(each.y, float).tolist(),
-            each.style,
-            each.name,
-            each.colour,
-        )
-        for each in drawing.series
+        Layer(x, y, s.style, s.name, s.colour) for (x, y), s in zip(points, drawing.series, strict=True)
     ]
     return Drawn(layers, drawing.remark)
 

@@ -16,15 +16,8 @@ def _checks(stage: Results, _rows: Rows) -> Drawing:
     return Drawing([Series([x for x, _ in known], [y for _, y in known], "joined")] if known else [])
 
 
-B_VALUES = Plot(
-    "b-value",
-    Message("B against back pressure"),
-    of.BACK_PRESSURE,
-    [of.B],
-    "drawn",
-    _checks,
-    least_spans=(50, 0.2),
-)
+_TITLE = Message("B against back pressure")
+B_VALUES = Plot("b-value", _TITLE, of.BACK_PRESSURE, [of.B], "drawn", _checks, least_spans=(50, 0.2))
 PLOTS = (PRESSURES, B_VALUES, in_time(of.BACK_VOLUME), in_time(of.RADIAL_STRESS_EFF))
 
 

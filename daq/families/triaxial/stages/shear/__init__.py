@@ -83,12 +83,6 @@ _RESULTS: Declared = (of.FAILURE, of.E50, *details(of.DRAINED, of.CONSOLIDATION_
 SHEAR = stage_kind(
     __name__, "shear", Message("Shear"), _RESULTS, SHEAR_PLOTS, plan="plan:ShearPlan", report="report:section"
 )
-TENSION = stage_kind(
-    __name__,
-    "tension",
-    Message("Tension"),
-    (*headlines(of.TENSILE_STRENGTH), of.FAILURE),
-    TENSION_PLOTS,
-    analyse="results:analyse_tension",
-    plan="plan:TensionPlan",
-)
+_PULLED: Declared = (*headlines(of.TENSILE_STRENGTH), of.FAILURE)
+_PARTS = {"analyse": "results:analyse_tension", "plan": "plan:TensionPlan"}
+TENSION = stage_kind(__name__, "tension", Message("Tension"), _PULLED, TENSION_PLOTS, **_PARTS)
