@@ -27,7 +27,7 @@ MOST_PER_UPDATE = 500
 class Series(TypedDict):
     time: list[float]
     stage: list[int]
-    channels: dict[str, list[float]]
+    channels: dict[str, list[float | None]]
     units: dict[str, str]
     thinned: bool
     progress: float
@@ -71,10 +71,10 @@ def lines_of(view: RunView, names: Sequence[str]) -> list[int]:
     return [0, *map(view.channels.names.index, names)]
 
 
-def _shown(view: RunView, name: str, values: Floats) -> list[float]:
+def _shown(view: RunView, name: str, values: Floats) -> list[float | None]:
     """To nine decimals, which halves the JSON and is far below what any sensor resolves."""
     with np.errstate(over="ignore", invalid="ignore"):
-        shown: list[float] = (values / view.channels.units[name].scale).round(9).tolist()
+        shown: list[float | None] = (values / view.channels.units[name].scale).round(9).tolist()
     return shown
 
 

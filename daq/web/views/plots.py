@@ -87,7 +87,7 @@ class Stage:
 class Loop:
     cycle: Json
     time: list[float]
-    channels: dict[str, list[float]]
+    channels: dict[str, list[float | None]]
     drawn: Drawn
 
 
