@@ -242,8 +242,8 @@ def _seed(q: Floats, strain: Floats, leading: Indices, steady: Indices, control:
     rise = values[max(int(leading[0] - period / 2), 0) : leading[0] + 1]
     rests = np.mean(values[steady[0] : steady[-1] + 1] < centre) > 0.7
     from_bottom = (rise.min() if peak_first else highest) < centre - 0.75 * amplitude and not rests
-    first, trough_first = int(leading[0]) if pulls_first else start, bool(pulls_first and not from_bottom)
-    return Seed(first, period, control, centre, amplitude, noise, trough_first, bool(from_bottom))
+    start, pulls_first = int(leading[0]) if pulls_first else start, bool(pulls_first and not from_bottom)
+    return Seed(start, period, control, centre, amplitude, noise, pulls_first, bool(from_bottom))
 
 
 def _unsteadiness(values: Floats, turns: Indices, period: float) -> float:

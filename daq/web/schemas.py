@@ -51,20 +51,13 @@ class Schemas:
 @cache
 def all_schemas(family: str | None) -> Schemas:
     files: list[type[BaseModel]] = [Rig, Procedure.of_family(family), Specimen.of_family(family)]
-    drivers = {name: settings_class(name) for name in driver_names()}
-    rig, procedure, specimen, calibration, station = map(schema, [*files, Calibration, Station])
+    files += [Calibration, Station]
+    rig, procedure, specimen, calibration, station = map(schema, files)
+    drivers = [(name, each) for name in driver_names() if (each := settings_class(name))]
     return Schemas(
-        rig,
-        procedure,
-        specimen,
-        calibration,
-        station,
+        *(rig, procedure, specimen, calibration, station),
         {kind: schema(each) | {"x-rivals": each.rivals} for kind, each in stage_schemas(family).items()},
-        {
-            name: schema(each) | {"x-experimental": each.experimental_driver}
-            for name, each in drivers.items()
-            if each
-        },
+        {name: schema(each) | {"x-experimental": each.experimental_driver} for name, each in drivers},
         {kind: schema(each) for kind, each in weighing.KINDS.items()},
         {name: schema(each) for name, each in every_command().items()},
     )
