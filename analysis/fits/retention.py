@@ -126,7 +126,7 @@ class _Problem:
 def fit_retention(
     suction: ArrayLike,
     theta: ArrayLike,
-    model: Model,
+    model: Model = "van-genuchten",
     theta_s: float | None = None,
     theta_r: float | None = None,
 ) -> Fit:
