@@ -174,7 +174,7 @@ export function checker(check, onError) {
       await check();
     } catch (error) {
       if (error.status === undefined) throw error;
-      if (error.status === 0 || error.status === 401) soon(RETRY_MS);
+      if ([0, 401, 408].includes(error.status)) soon(RETRY_MS);
       onError(error);
     }
   });
