@@ -65,7 +65,8 @@ def test_a_shear_that_is_stopped_on_its_plateau_has_failed():
 @pytest.mark.usefixtures("charts")
 def test_the_report_gives_a_path_its_end_and_no_failure(tmp_path):
     page = Page([saved(loaded("path", *hyperbola(0.04)), tmp_path / "a.soilrig")], tmp_path)
-    assert "Deviator at failure" not in page and "Deviator at the stage's end q | 300.0 kPa" in page
+    assert "At the stage's end Deviator stress q | 300.0 kPa" in page
+    assert "Failure (the path reached its end without failure)" in page
 
 
 def test_extension_from_anisotropic_stress():

@@ -49,8 +49,8 @@ def _fails_too_soon(q: Floats, strain: Floats) -> bool:
         return False
     late = np.maximum.accumulate(strain - strain[0]) > span(strain) / 2
     rising = np.count_nonzero((q > 0.05 * q.max()) & (q < 0.9 * q.max()))
-    flows = q[late].min() > 0.7 * q.max() and q[late][0] > 0.85 * q.max()
-    return bool(flows and rising >= 2 and strain[-1] - strain[0] > 0.95 * span(strain))
+    goes_on = rising >= 2 and strain[-1] - strain[0] > 0.95 * span(strain)
+    return bool(goes_on and q[late].min() > 0.7 * q.max() and q[late][0] > 0.85 * q.max())
 
 
 def _doubts(values: Values, specimen: TriaxialSpecimen | None, staged: bool) -> Iterator[tuple[str, bool]]:
