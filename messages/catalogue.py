@@ -21,7 +21,7 @@ def catalogue(language: str, context: str | None = None) -> dict[str, str]:
     from babel.messages.pofile import read_po
 
     words: dict[str, str] = {}
-    for path in (path for folder in FOLDERS for path in sorted(folder.glob(f"{language}*.po"))[::-1]):
+    for path in (path for folder in FOLDERS for path in folder.glob(f"{language}.po")):
         with path.open("rb") as file:
             entries = (each for each in read_po(file) if each.id and each.string and each.context == context)
             words |= {str(each.id): str(each.string) for each in entries}
