@@ -13,6 +13,7 @@ from config.documents import validate
 from config.procedure import Procedure
 from config.rig import Rig
 from config.specimen import Specimen
+from config.units import factor
 from daq.core.events import SOILRIG, StateChanged
 from daq.core.records import Header
 from daq.core.signals import on_ending_signals
@@ -107,7 +108,10 @@ async def operate(
     console, warnings = Console(engine), []
     reason: str = Message("soilrig failed")
     forwarding = Forwarding(path, options.influx, options.mqtt, options.station)
-    catalogue("zh")  # Reading it at the first alarm would hold up control.
+    # Loading these at the first alarm, or at the first command with a unit to convert, would hold up the guards.
+    catalogue("zh")
+    if options.stay or not options.virtual:
+        factor("h", "s")
     async with AsyncExitStack() as held:
         held.enter_context(nullcontext() if options.virtual else locked(engine.apparatus.rig))
         held.enter_context(nullcontext() if options.virtual else kept_awake())
