@@ -168,6 +168,6 @@ def test_a_photo_stays_with_the_run_and_comes_into_its_pdf_report(browser, serve
             button(tab(page, "Export and report"), "PDF report").click()
         assert saved.value.suggested_filename.endswith(".pdf")
         sheets = PdfReader(saved.value.path()).pages
-        strength = re.search(r"Failure: q ([\d.]+) kPa", sheets[0].extract_text())[1]
+        strength = re.search(r"Failure: q\s([\d.]+)\skPa", sheets[0].extract_text())[1]
         assert float(strength) == pytest.approx(PEAKS["2023-1-1"], abs=0.1)
         assert (321, 456) in [each.image.size for sheet in sheets for each in sheet.images]
