@@ -57,9 +57,9 @@ def describe(header: Header) -> list[str]:
     notes = header.notes
     if "columns" not in notes:
         return []
-    name, *others = notes["format"].items()
+    others = [each for each in notes["format"].items() if each[0] != "format"]
     read_as = [joined(" ", (term(key), each if key == "sheet" else term(each))) for key, each in others]
-    lines: list[str] = [Message("{}: {}", notes["file"], joined(", ", read_as) or name[1])]
+    lines: list[str] = [Message("{}: {}", notes["file"], joined(", ", read_as) or notes["format"]["format"])]
     for quantity, column in notes["columns"].items():
         line = f'"{column["header"]}"'
         line = Message("{} in {}", line, column["unit"]) if column["unit"] else line

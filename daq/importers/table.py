@@ -178,9 +178,8 @@ def _titles(rows: Sequence[Row], layout: Layout) -> dict[int, str]:
     above = [row for row in layout.preamble if row.line < layout.rows[0].line][-1:]
     over = [*above, *(rows[at - 1] for at in starts)]
     names = [" ".join(filter(None, map(tidy, row.cells))) for row in over]
-    titled = all(is_word(name.split()[0]) for name in names) and all(
-        sum(map(bool, r.cells)) <= 2 for r in over
-    )
+    pairs = zip(names, over, strict=True)
+    titled = all(is_word(name.split()[0]) and sum(map(bool, row.cells)) <= 2 for name, row in pairs)
     distinct = starts and above and titled and len(set(names)) == len(names)
     if not distinct or not all(is_remark(rows[at - 1].cells) for at in starts):
         return {}
