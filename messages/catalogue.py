@@ -16,7 +16,7 @@ def add_folder(folder: Path) -> None:
 @cache
 def catalogue(language: str, context: str | None = None) -> dict[str, str]:
     """The words for each id. The context "page" has those that a page says in its own way."""
-    if language == "en" and context is None:
+    if language == "en" and context != "page":
         return {}
     from babel.messages.pofile import read_po
 

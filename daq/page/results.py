@@ -106,7 +106,8 @@ def cycled_tables(family: Family, summary: Results) -> Iterator[Card]:
             continue
         rows = [{**stage, STAGE.key: _unless_valid(str(stage["index"]), stage)} for stage in stages]
         own = (each for each in kind.quantities if isinstance(each, Quantity))
-        wanted = (each for each in own if each.unit.shown or not each.detail)
+        numbers = (each for each in own if not isinstance(stages[0].get(each.json_key), str | bool))
+        wanted = (each for each in numbers if each.unit.shown or not each.detail)
         headers, cells = _table([STAGE, *wanted], rows)
         # Every stage has a first cycle, so that flag is no cause for amber.
         for row in rows:
