@@ -106,3 +106,8 @@ def test_q_waits_for_a_cell_pressure_that_drainage_has_pulled_down(tmp_path):
 def test_consolidation_waits_for_a_cell_pressure_that_drainage_has_pulled_down(tmp_path):
     verdict = trial(228, tmp_path)
     assert not verdict.failures, verdict
+
+
+def test_consolidation_ends_only_once_the_ram_has_caught_up(tmp_path):
+    verdict = trial(1264, tmp_path, faulty=False)
+    assert not verdict.failures, verdict

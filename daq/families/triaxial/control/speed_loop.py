@@ -101,8 +101,11 @@ class SpeedLoop:
         if self._acquisition.asked_rate < _QUICK_RATE:
             await self._acquisition.set_rate(_QUICK_RATE)
 
+    def is_busy(self, error: float) -> bool:
+        return abs(error) > 1.0 or self.effort > 0.3
+
     async def step(self, error: float, interval: float, fastest: float) -> None:
-        if abs(error) > 1.0 or self.effort > 0.3:
+        if self.is_busy(error):
             await self.hurry()
         elif self._recorder.now() > self._hurry_until and self._acquisition.asked_rate == _QUICK_RATE:
             await self._acquisition.set_rate(self.usual_rate)

@@ -20,6 +20,7 @@ _USUAL_STRAIN_RATE = 0.0005 / 3600
 _USUAL_TAIL = 3.0
 FLOW_WINDOW = 120.0
 _SPENT = 0.02
+_CATCHING_UP = 30.0
 # Below this an excess pore pressure cannot be told from the transducers' disagreement.
 LEAST_EXCESS = 1.0
 # In kPa. A cell that stays further from its target is a fault.
