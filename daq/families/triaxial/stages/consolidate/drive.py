@@ -76,7 +76,15 @@ class Consolidate(Keeping[ConsolidateStage]):
             self._watch_flow_anew()
             while not self._is_over():
                 await self.apparatus.tick()
+            await self._let_ram_catch_up()
         return Message("its time is over") if spec.duration else Message("the specimen has consolidated")
+
+    async def _let_ram_catch_up(self) -> None:
+        """The ram stands between stages, and a stiff specimen that still settles would pull on it."""
+        apparatus, end = self.apparatus, self.recorder.now() + _CATCHING_UP
+        frame = apparatus.deviator.frame if apparatus.keeps_load else None
+        while frame and frame.is_busy(apparatus.deviator.error) and self.recorder.now() < end:
+            await apparatus.tick()
 
     async def _load(self, cell: float) -> None:
         spec, apparatus = self.spec, self.apparatus
