@@ -22,16 +22,13 @@ def serial_ports() -> list[Port]:
     """This PC's ports. None is opened."""
     found = sorted(list_ports.comports())
     numbers = [port.serial_number for port in found]
-    return [
-        Port(
-            port.device,
-            "" if port.description == "n/a" else port.description,
-            "" if port.vid is None else f"{port.vid:04X}:{port.pid:04X}",
-            port.serial_number or "",
-            f"usb:{number}" if number and numbers.count(number) == 1 else port.device,
-        )
-        for port, number in zip(found, numbers, strict=True)
-    ]
+    ports = []
+    for port, number in zip(found, numbers, strict=True):
+        usb_id = "" if port.vid is None else f"{port.vid:04X}:{port.pid:04X}"
+        name = f"usb:{number}" if number and numbers.count(number) == 1 else port.device
+        description = "" if port.description == "n/a" else port.description
+        ports.append(Port(port.device, description, usb_id, number or "", name))
+    return ports
 
 
 def device_for(port: str) -> str:

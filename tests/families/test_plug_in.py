@@ -4,12 +4,14 @@ import json
 import math
 import os
 import re
+import signal
 import tomllib
 
 import openpyxl
 import pypdf
 import pytest
 
+from daq.engine.client import RigClient
 from tests.support.browser import chromium, opened
 from tests.support.cli import soilrig
 from tests.support.needs import ROOT
@@ -115,3 +117,7 @@ def test_it_has_its_form_and_its_live_plot(tmp_path):
             expect(page.get_by_role("img", name=re.compile("单位压力")).first).to_be_visible()
             page.goto("/new?rig=Press")
             expect(page.locator('.field[data-key="plunger"]')).to_contain_text("贯入杆")
+        # This process lacks the family, so `served` cannot open the run to end its process.
+        (run,) = tmp_path.glob("runs/*.soilrig")
+        if pid := RigClient(run).pid:
+            os.kill(pid, signal.SIGTERM)

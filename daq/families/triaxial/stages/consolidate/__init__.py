@@ -94,6 +94,7 @@ ROOT_TIME = Plot(
     picks={"taylor_line": Message("Taylor: the straight early part")},
     x_power=2,
 )
+_STEEPEST, _TAIL = Message("Casagrande: the steepest part"), Message("Casagrande: the tail")
 LOG_TIME = replace(
     ROOT_TIME,
     key="log-time",
@@ -102,10 +103,7 @@ LOG_TIME = replace(
     draw=_log_time,
     log_x=True,
     x_from_zero=False,
-    picks={
-        "casagrande_tangent": Message("Casagrande: the steepest part"),
-        "casagrande_tail": Message("Casagrande: the tail"),
-    },
+    picks={"casagrande_tangent": _STEEPEST, "casagrande_tail": _TAIL},
     x_power=1,
 )
 PLOTS = (
